@@ -1,13 +1,19 @@
 """Errors and warnings as values, and the collector that gathers them over a run."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from railsafe_dsl.core.errors import InputError, LimitError
+from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.spans import DataPlace, Place, Span
 
 ROWS_SHOWN_PER_ERROR = 3
 _LINES_LISTED = 8
+
+
+# Whether a warning is a doubt. One `when_used` is about a result that a sound model may well have
+# and ignore, so it is shown only where something is computed from that result or asks for it.
+Doubting: TypeAlias = Literal["", "always", "when_used"]
 
 
 class Code(NamedTuple):
@@ -15,6 +21,7 @@ class Code(NamedTuple):
 
     id: str
     title: str
+    doubt: Doubting = ""
 
 
 LIMIT_REACHED = Code("L0001", "A stated limit was reached")
@@ -35,6 +42,9 @@ class Fix(NamedTuple):
 
 
 class Diagnostic(NamedTuple):
+    """A doubt is `about` the results at or below these paths, in which `*` is any name. With no
+    path, it is about all of the declaration or requirement at which it arises."""
+
     code: str
     message: str
     span: Span | None = None
@@ -43,6 +53,8 @@ class Diagnostic(NamedTuple):
     labels: tuple[Label, ...] = ()
     notes: tuple[str, ...] = ()
     fix: Fix | None = None
+    doubt: Doubting = ""
+    about: tuple[Path, ...] = ()
 
     @property
     def severity(self) -> str:
@@ -90,6 +102,8 @@ class Reporter:
         self._found: dict[Diagnostic, None] = {}
         self._rows: dict[tuple[str, Span | None], dict[DataPlace, None]] = {}
         self._last_shown: dict[tuple[str, Span | None], Diagnostic] = {}
+        # Every doubt, also those of the rows that a summary stands for and those not yet shown.
+        self.doubts: dict[Diagnostic, None] = {}
         self.error_count = 0
         self.extend(earlier)
 
@@ -102,9 +116,11 @@ class Reporter:
         *,
         labels: Sequence[Label] = (),
         fix: Fix | None = None,
+        about: Sequence[Path] = (),
     ) -> None:
         span, data = place if isinstance(place, Place) else (place, None)
-        self.add(Diagnostic(code.id, message, span, hint, data, tuple(labels), (), fix))
+        found = Diagnostic(code.id, message, span, hint, data, tuple(labels), (), fix)
+        self.add(found._replace(doubt=code.doubt, about=tuple(about)) if code.doubt else found)
 
     def caught(self, error: InputError, code: Code, place: Place | Span | None) -> None:
         """Report an exception from code that does not know the model's lines."""
@@ -113,6 +129,10 @@ class Reporter:
 
     def add(self, diagnostic: Diagnostic) -> None:
         self.error_count += diagnostic.severity == "error"
+        if diagnostic.doubt:
+            self.doubts[diagnostic] = None
+        if diagnostic.doubt == "when_used":
+            return
         if diagnostic.data and not diagnostic.notes:
             key = (diagnostic.code, diagnostic.span)
             rows = self._rows.setdefault(key, {})
@@ -131,6 +151,7 @@ class Reporter:
     def absorb(self, other: "Reporter") -> None:
         if other._found:
             self.extend(other.diagnostics())
+        self.doubts |= other.doubts
 
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """Everything reported, in the order of files and lines."""
