@@ -23,9 +23,9 @@ def sarif_log(found: Mapping[Diagnostic, str]) -> dict[str, Any]:
     rules = [
         {
             "id": code,
-            "shortDescription": {"text": titles[code]},
-            "fullDescription": {"text": f"{titles[code]}."},
-            "help": {"text": f"{titles[code]}. `rsmc check` shows the line and a hint."},
+            "shortDescription": _message(titles[code]),
+            "fullDescription": _message(f"{titles[code]}."),
+            "help": _message(f"{titles[code]}. `rsmc check` shows the line and a hint."),
             "defaultConfiguration": {"level": levels[code]},
         }
         for code in used
@@ -62,8 +62,8 @@ def _result(diagnostic: Diagnostic, model: str, rule: int) -> dict[str, Any]:
 
 
 def _message(text: str) -> dict[str, str]:
-    # A name such as `[text](address)` would be shown as a link.
-    return {"text": text.replace("](", "] (")}
+    # `[text](address)` would be shown as a link, and `{0}` is a placeholder (SARIF 3.11.5).
+    return {"text": text.replace("](", "] (").replace("{", "{{").replace("}", "}}")}
 
 
 def _artifact(name: str) -> dict[str, str]:
