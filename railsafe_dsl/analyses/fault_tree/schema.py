@@ -6,6 +6,7 @@ from railsafe_dsl.core.diagnostics import Code
 from railsafe_dsl.core.schema import (
     POSITIVE,
     PROBABILITY,
+    Choice,
     Field,
     Kind,
     ListOf,
@@ -31,7 +32,8 @@ DRIFTING_TESTS = Code("W1604", "The test intervals have no short common cycle")
 
 EVENT = Kind(
     "event",
-    "A basic event: a fixed probability, or a failure rate with how the failure is put right.",
+    "A basic event: a fixed probability, a failure rate with how the failure is put right, or "
+    "a frequency.",
     value=Field("probability", PROBABILITY, "The probability that it is there.", example="1e-3"),
     fields=(
         Field(
@@ -51,6 +53,12 @@ EVENT = Kind(
             Number(TIME, POSITIVE),
             "The time between the proof tests that find a hidden failure.",
             example="30 day",
+        ),
+        Field(
+            "frequency",
+            Number(RATE),
+            "How often an initiator happens: a demand or an error that is over at once.",
+            example="2 /year",
         ),
     ),
 )
@@ -83,7 +91,7 @@ COMMON_CAUSE = Kind(
         Field(
             "beta",
             PROBABILITY,
-            "The share of a member's probability in which all members fail.",
+            "The share of a member's failures in which all members fail.",
             example="10 %",
         ),
         Field(
@@ -97,6 +105,14 @@ COMMON_CAUSE = Kind(
             ListOf(PROBABILITY),
             "The shares of failure events that take 1, 2, … members: one for each member.",
             example="[0.95, 0.04, 0.01]",
+        ),
+        Field(
+            "split",
+            Choice(("rate", "probability")),
+            "What the factors divide where members have a rate. `probability` is the Open-PSA "
+            "rule, which is too low once failures are likely.",
+            default="rate",
+            example="probability",
         ),
     ),
     shares_names=("events", "gates"),

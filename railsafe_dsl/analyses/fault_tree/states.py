@@ -49,13 +49,13 @@ Measure = Callable[[list[Moment]], Sequence[Floats]]
 
 
 def state_of(cause: Cause, mission: Real | None, exact: bool) -> State:
-    event, share = cause.event, cause.share
+    event, share = cause.event, cause.weight
     kind = object if exact else float
     if event.probability is not None:
         # A probability near 1 knows its complement, but a product with it does not.
         true, false = share * event.probability, 1 - share + share * (1 - event.probability)
         return Steady(*np.array([[true], [false], [0], [0]], kind))
-    rate = float(event.rate or 0)
+    rate = float(cause.rate or 0)
     if event.test_interval is not None:
         return Tested(*np.array([[share], [rate], [event.test_interval]], float))
     repair_rate = 1 / float(event.repair) if event.repair else 0.0

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Formula: TypeAlias = Logic | str | bool
 
-EVENT_FIELDS = ("probability", "rate", "repair", "test_interval")
+EVENT_FIELDS = ("probability", "rate", "repair", "test_interval", "frequency")
 
 
 class Event(NamedTuple):
@@ -26,6 +26,7 @@ class Event(NamedTuple):
     rate: Real | None
     repair: Real | None
     test_interval: Real | None
+    frequency: Real | None
 
     @property
     def needs_mission(self) -> bool:
@@ -39,6 +40,7 @@ class Group(NamedTuple):
     members: tuple[str, ...]
     model: str
     factors: tuple[Real, ...]
+    split: str
 
     @property
     def sizes(self) -> Sequence[int]:
@@ -47,7 +49,7 @@ class Group(NamedTuple):
         return (1, count) if self.model == "beta" else range(1, count + 1)
 
     def share(self, size: int, factors: Sequence[Any]) -> Any:
-        """The part of a member's probability that one cause of this size has.
+        """The part of a member's rate or probability that one cause of this size has.
 
         The factors may be numbers or symbols.
         """
@@ -72,6 +74,21 @@ class Cause(NamedTuple):
     @property
     def share(self) -> Any:
         return self.group.share(len(self.members), self.group.factors) if self.group else 1
+
+    @property
+    def splits_rate(self) -> bool:
+        """Whether its share scales the event's rate, and not the probability that follows."""
+        return bool(self.group and self.group.split == "rate" and self.event.rate is not None)
+
+    @property
+    def rate(self) -> Any:
+        """The rate in its own law, which has the event's `repair` or `test_interval`."""
+        return self.share * self.event.rate if self.splits_rate else self.event.rate
+
+    @property
+    def weight(self) -> Any:
+        """What the probability and the frequency from that law are multiplied by."""
+        return 1 if self.splits_rate else self.share
 
 
 @dataclass(frozen=True, eq=False)
