@@ -4,7 +4,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.failure_mode import schema
-from railsafe_dsl.analyses.failure_mode.tree import EventTree, fault_trees_used, read_tree
+from railsafe_dsl.analyses.failure_mode.tree import (
+    EventTree,
+    check_severities,
+    fault_trees_used,
+    read_tree,
+)
 from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.results import BuildContext
@@ -12,6 +17,7 @@ from railsafe_dsl.core.units import PLAIN
 from railsafe_dsl.core.values import Real
 
 _CAUSES_WITH_RATES = ("hardware", "software", "operator")
+_FROM_DEMANDS = ("failure_rate", "sil", "accident_rate", "severities", "loss_rate")
 
 
 class Component(NamedTuple):
@@ -75,7 +81,24 @@ def build_failure_mode(block: Item, context: BuildContext) -> FailureMode:
             block.place(),
             "check for a `rate` of 0, a `coverage` of 100 % or an `active` of 0",
         )
+    elif not mode.demands and mode.interference:
+        context.report(
+            schema.NEVER_FAILS,
+            "`demands` is 0, so interference adds nothing to the failure rate",
+            block.place("demands"),
+            "give how often trains use the route, or leave it out",
+            about=[(block.name, result) for result in _FROM_DEMANDS],
+        )
+    if mode.escalation == 0:
+        context.report(
+            schema.NEVER_ESCALATES,
+            f"`escalation` is 0, so `{block.name}` meets every target for accidents",
+            block.place("escalation"),
+            "give the probability that the failure ends in an accident; if unknown, write 1",
+            about=[(block.name, result) for result in schema.MODE_ACCIDENTS],
+        )
     if isinstance(mode.escalation, str):
+        check_severities(context.built(mode.escalation).model, block, context.report)
         _check_independence(block, context.built(mode.escalation).model, context)
     return mode
 

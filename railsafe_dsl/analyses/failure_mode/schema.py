@@ -27,13 +27,26 @@ UNCLEAR_QUESTION = Code("E1412", "A question needs exactly one of `probability` 
 QUESTION_CYCLE = Code("E1413", "Answers lead back to an earlier question")
 NEAR_BAND_EDGE = Code("W1401", "A rate is within 1 % of the limit of a SIL band")
 SHARED_WITH_BARRIER = Code("W1402", "A failure and its barriers come from one fault tree")
-NEVER_FAILS = Code("W1403", "No cause of a failure mode ever takes effect")
-UNREACHED = Code("W1411", "No answer leads to a question or an end")
-NO_ACCIDENT = Code("W1412", "No path of an event tree ends in an accident")
+NEVER_FAILS = Code("W1403", "No cause of a failure mode ever takes effect", "always")
+NEVER_ESCALATES = Code("W1404", "A failure never ends in an accident", "always")
+SATURATED = Code("W1405", "A long exposure raises `sil_by_significance`", "when_used")
+UNREACHED = Code("W1411", "No answer leads to a question or an end", "always")
+NO_ACCIDENT = Code("W1412", "No path of an event tree ends in an accident", "always")
 TAKEN_AS_INDEPENDENT = Code("W1413", "Gates of one fault tree are multiplied as if independent")
-LOSS_LEFT_OUT = Code("W1414", "Only some accidents have a loss")
+LOSS_LEFT_OUT = Code("W1414", "Only some accidents have a loss", "always")
 AVERAGES_MULTIPLIED = Code("W1416", "Averages of proof-tested fault trees are multiplied")
-SAME_ANSWERS = Code("W1415", "Both answers to a question lead to the same place")
+SAME_ANSWERS = Code("W1415", "Both answers to a question lead to the same place", "always")
+SEVERITY_LEFT_OUT = Code("W1417", "Only some accidents have a severity", "when_used")
+SIMILAR_SEVERITY = Code("W1418", "Two severities are spelt almost alike", "always")
+HARMFUL_OUTCOME = Code("W1419", "A harmless outcome has the severity of an accident", "always")
+
+RATINGS = ("rating", "rating_max", "rating_mean")
+# The results that count accidents, in an event tree and in a failure mode.
+TREE_ACCIDENTS = ("p_accident", "sequence_count", *RATINGS)
+MODE_ACCIDENTS = (
+    "accident_rate", "p_escalation", "significance", "accident_odds", "risk_zone",
+    "sil_by_significance", "severities", *RATINGS,
+)  # fmt: skip
 
 # Each cause's name in the results, and the collection that holds its declarations.
 CAUSES = {
@@ -211,7 +224,10 @@ METHODS = (
         FAILURE_MODE,
         __package__,
         _MODE_OUTPUTS,
-        (NO_CAUSES, UNLIKE_LAWS, UNRESOLVED, NEAR_BAND_EDGE, SHARED_WITH_BARRIER, NEVER_FAILS),
+        (
+            NO_CAUSES, UNLIKE_LAWS, UNRESOLVED, NEAR_BAND_EDGE, SHARED_WITH_BARRIER, NEVER_FAILS,
+            NEVER_ESCALATES, SATURATED,
+        ),
     ),
     Method(
         EVENT_TREE,
@@ -220,6 +236,7 @@ METHODS = (
         (
             NO_QUESTIONS, UNCLEAR_QUESTION, QUESTION_CYCLE, UNREACHED, NO_ACCIDENT,
             TAKEN_AS_INDEPENDENT, LOSS_LEFT_OUT, SAME_ANSWERS, AVERAGES_MULTIPLIED,
+            SEVERITY_LEFT_OUT, SIMILAR_SEVERITY, HARMFUL_OUTCOME,
         ),
     ),
 )  # fmt: skip

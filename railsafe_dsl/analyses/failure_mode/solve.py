@@ -30,7 +30,6 @@ from railsafe_dsl.core.values import Real
 EXACT_QUESTIONS = 200
 LISTED_SEQUENCES = 20
 CATASTROPHIC_ODDS = 10
-RATINGS = ("rating", "rating_max", "rating_mean")
 
 
 class TreeDetail(NamedTuple):
@@ -63,6 +62,13 @@ def solve_event_tree(tree: EventTree, context: Context) -> Solution:
     likeliest = tuple(islice(weighted.sequences(accidents), LISTED_SEQUENCES))
     sequence_count = weighted.count(accidents)
     p_accident = _probability(ends[name] for name in tree.accidents)
+    if sequence_count and not p_accident:
+        context.report(
+            schema.NO_ACCIDENT,
+            f"every path of `{tree.block.name}` to an accident has the probability 0",
+            tree.block.place(),
+            "no barrier is perfect: check for a `probability` of 0 or 100 %",
+        )
     # The count can pass the largest float.
     mean = Fraction(p_accident) / max(sequence_count, 1)
     results: dict[str, Any] = {
@@ -138,7 +144,9 @@ def solve_failure_mode(mode: FailureMode, context: Context) -> Solution:
     hazard, failure_rate = math.fsum(hazards.values()), _total(rates.values())
 
     tree = context.solved(mode.escalation) if isinstance(mode.escalation, str) else None
-    ratings: dict[str, Any] = {r: tree.results[r] if tree else mode.escalation for r in RATINGS}
+    ratings: dict[str, Any] = {
+        r: tree.results[r] if tree else mode.escalation for r in schema.RATINGS
+    }
     escalation = ratings["rating"]
     p_failure = -math.expm1(-hazard)
     significance = p_failure * escalation
@@ -159,6 +167,14 @@ def solve_failure_mode(mode: FailureMode, context: Context) -> Solution:
         ),
         **ratings,
     }
+    if results["sil_by_significance"] > sil_band(hazard * escalation / mode.exposure):
+        context.report(
+            schema.SATURATED,
+            "the failure is so likely within one `exposure` that `sil_by_significance` flatters it",
+            mode.block.place("exposure"),
+            "`exposure` is one train's time on the route; judge by `sil` or `accident_rate`",
+            about=[(mode.block.name, "sil_by_significance")],
+        )
     if overlaps:
         results["interference"] = {name: {"probability": o.exceeds} for name, o in overlaps.items()}
     if severities := _severities(mode, tree, escalation):

@@ -21,9 +21,10 @@ CHARTED_BARS = 15
 SHOWN_ANSWERS = 6
 
 _ZONES = {
-    "critical": "critical: an accident is as likely as not",
-    "dangerous": "dangerous: an accident is more likely than not",
-    "catastrophic": "catastrophic: an accident is at least ten times as likely as none",
+    "limited_safety": "limited safety (not a pass)",
+    "critical": "critical (an even chance)",
+    "dangerous": "dangerous (likelier than not)",
+    "catastrophic": "catastrophic",
 }
 
 
@@ -47,8 +48,7 @@ def summarize_failure_mode(solved: Solved) -> list[Block]:
         ),
         Paragraph(
             f"{percent(results['p_escalation'])} of these failures end in an accident: "
-            f"{number(accidents)} /h, or {number(accidents * HOURS_PER_YEAR)} a year"
-            f"{_interval(accidents)}.{_yearly_loss(solved)}"
+            f"{number(accidents)} /h{_interval(accidents)}.{_yearly_loss(solved)}"
         ),
     ]
     if results["sil"] + 1 in LIMITS:
@@ -69,7 +69,7 @@ def summarize_failure_mode(solved: Solved) -> list[Block]:
                 format_path((solved.name, "severities")),
             )
         )
-    return [*blocks, *_per_train(mode, solved)]
+    return [*blocks, _per_train(mode, solved)]
 
 
 def _digits_within_band(rate: Real, sil: int) -> int:
@@ -112,23 +112,13 @@ def _drivers(solved: Solved) -> Iterator[Block]:
     yield _bars("Dangerous failure rate by source", "FIT", bars, log=False)
 
 
-def _per_train(mode: FailureMode, solved: Solved) -> Iterator[Block]:
+def _per_train(mode: FailureMode, solved: Solved) -> Paragraph:
     results = solved.results
-    yield Paragraph(
-        f"For one train, on the route for {duration(mode.exposure)}, the probability of the "
-        f"failure is {probability(results['p_failure'])}, and that of an accident (the "
-        f"significance) is {probability(results['significance'])}. Per hour of exposure, the "
-        f"significance {sil_wording(results['sil_by_significance'])}."
+    return Paragraph(
+        f"One train, {duration(mode.exposure)}: significance {probability(results['significance'])}"
+        f", odds {number(results['accident_odds'])}, zone {_ZONES[results['risk_zone']]}.",
+        "aside" if results["risk_zone"] == "limited_safety" else "bad",
     )
-    odds = f"The odds of an accident are {number(results['accident_odds'])}"
-    if results["risk_zone"] in _ZONES:
-        yield Paragraph(f"{odds}. The zone is {_ZONES[results['risk_zone']]}.", "bad")
-    else:
-        yield Paragraph(
-            f"{odds}, in the zone of limited safety. That zone reaches up to an even chance, so it "
-            "is not a pass. A number alone confers no SIL.",
-            "aside",
-        )
 
 
 def _bars(title: str, label: str, bars: Sequence[tuple[str, float]], log: bool) -> Figure:
@@ -159,7 +149,7 @@ def summarize_event_tree(solved: Solved) -> list[Block]:
             else f"The {len(likeliest)} likeliest accident sequences"
         )
         total = results["p_accident"] or 1
-        blocks += [
+        blocks.append(
             Table(
                 listed,
                 ("Answers", "Accident", "Probability", "Share"),
@@ -171,14 +161,8 @@ def summarize_event_tree(solved: Solved) -> list[Block]:
                     probability(s.probability),
                     percent(s.probability / total),
                 ),
-            ),
-            Paragraph(
-                f"Ratings: {probability(results['rating'])} in all, "
-                f"{probability(results['rating_max'])} for the likeliest sequence, "
-                f"{probability(results['rating_mean'])} on average.",
-                "aside",
-            ),
-        ]
+            )
+        )
     sources = {q.chance.tree for q in tree.questions.values() if isinstance(q.chance, Gate)}
     if sources:
         joint = (

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from railsafe_dsl.analyses.failure_mode import schema
 from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Label
-from railsafe_dsl.core.paths import format_name
+from railsafe_dsl.core.diagnostics import Label, Reporter
+from railsafe_dsl.core.lookalikes import lookalikes
+from railsafe_dsl.core.paths import Path, format_name
 from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.values import Real
@@ -50,6 +51,10 @@ class EventTree(NamedTuple):
     def accidents(self) -> list[str]:
         return [name for name, end in self.ends.items() if end.is_accident]
 
+    @property
+    def accident_results(self) -> list[Path]:
+        return [(self.block.name, result) for result in schema.TREE_ACCIDENTS]
+
     def severities(self, default: str | None = None) -> dict[str, list[str]]:
         """The ends of each severity. An accident that has none takes `default`."""
         found: dict[str, list[str]] = {}
@@ -88,6 +93,8 @@ def read_tree(block: Item, context: BuildContext) -> EventTree | None:
     tree = EventTree(block, {name: declared[name] for name in order if name in reached}, ends)
     _check_reach(tree, declared, reached, context)
     _check_losses(tree, context)
+    check_severities(tree, block, context.report)
+    _check_outcomes(tree, context.report)
     _check_independence(tree, context)
     return tree
 
@@ -142,11 +149,14 @@ def _check_reach(
 ) -> None:
     for item in [q.item for q in declared.values()] + [end.item for end in tree.ends.values()]:
         if item.name not in reached:
+            # A harmless end that is left out changes no figure but those of the ends.
+            of_ends = ("outcomes", "severities", "expected_loss") if item.kind == "outcome" else ()
             context.report(
                 schema.UNREACHED,
                 f"no path from the root `{tree.root}` leads to {item.kind} `{item.name}`",
                 item.place(),
                 "the first question is the root; name this one after a `yes` or a `no`",
+                about=[(tree.block.name, result) for result in of_ends],
             )
     if not tree.accidents:
         context.report(
@@ -154,6 +164,7 @@ def _check_reach(
             f"`{tree.block.name}` has no `accident`, so its probability of one is 0",
             tree.block.place(),
             "declare harmful ends with `accident` in place of `outcome`",
+            about=tree.accident_results,
         )
 
 
@@ -165,7 +176,47 @@ def _check_losses(tree: EventTree, context: BuildContext) -> None:
             f"`expected_loss` leaves out {listing(unpriced)}, for which no `loss` is given",
             tree.ends[unpriced[0]].item.place(),
             "give every accident a `loss`, even if it is 0",
+            about=[(tree.block.name, "expected_loss")],
         )
+
+
+def check_severities(tree: EventTree, owner: Item, report: Reporter) -> None:
+    """Whether the totals by severity miss an accident. `owner` is the tree, or a failure mode."""
+    is_tree = owner.kind == "event_tree"
+    default = None if is_tree else owner.value("severity")
+    severities = tree.severities(default)
+    unlabelled = [name for name in tree.accidents if not (tree.ends[name].severity or default)]
+    if severities and unlabelled:
+        report(
+            schema.SEVERITY_LEFT_OUT,
+            f"the `severities` of `{owner.name}` leave out {listing(unlabelled)}, for which no "
+            "`severity` is given",
+            tree.ends[unlabelled[0]].item.place() if is_tree else owner.place("escalation"),
+            "give every accident a `severity`" + ("" if is_tree else ", or the failure mode one"),
+            about=[(owner.name, "severities")],
+        )
+    for pair in lookalikes(severities):
+        written = owner if default in pair else tree.ends[severities[pair[1]][0]].item
+        report(
+            schema.SIMILAR_SEVERITY,
+            f"`{owner.name}` adds up the severities {listing(pair)} apart",
+            written.place("severity"),
+            "if they are one severity, spell them alike",
+            about=[(owner.name, "severities", severity) for severity in pair],
+        )
+
+
+def _check_outcomes(tree: EventTree, report: Reporter) -> None:
+    of_accidents = {tree.ends[name].severity for name in tree.accidents} - {None}
+    for name, end in tree.ends.items():
+        if not end.is_accident and end.severity in of_accidents:
+            report(
+                schema.HARMFUL_OUTCOME,
+                f"outcome `{name}` is `{end.severity}`, as an accident is, but counts as harmless",
+                end.item.place("severity"),
+                "declare it with `accident`, or give it a severity of its own",
+                about=tree.accident_results,
+            )
 
 
 def _check_independence(tree: EventTree, context: BuildContext) -> None:

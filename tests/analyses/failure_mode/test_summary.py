@@ -26,7 +26,7 @@ def test_a_certain_accident(tmp_path):
     path = tmp_path / "model.rsm"
     source = "interference i { stress = fixed(3 V); strength = uniform(1 V, 2 V) }"
     path.write_text(f"failure_mode F {{ exposure = 3 min; escalation = 1; {source} }}")
-    assert "odds of an accident are infinite. The zone is catastrophic" in report(path)
+    assert "odds infinite, zone catastrophic" in report(path)
 
 
 def test_a_rate_just_under_a_limit_does_not_read_as_the_limit(tmp_path):
