@@ -38,6 +38,9 @@ BUILT_IN = {
     "min": "min(a, b, …): the smallest of several numbers, or of a list.",
     "max": "max(a, b, …): the largest of several numbers, or of a list.",
     "sum": "sum(a, b, …): the total of several numbers, or of a list.",
+    "assuming": (
+        'assuming(condition, "message", value): the value, in doubt where the condition is false.'
+    ),
     "missing": 'missing(row["Column"]): whether a cell is empty.',
     "table": 'table("file.csv"): the rows that a `for` loop runs over.',
     "xor": "xor(a, b): in a gate, exactly one of the two.",
@@ -51,6 +54,9 @@ BUILT_IN = {
         "the median, may stand for `sigma`."
     ),
 }
+
+# Models may have functions of these names from before they were built in, and those win.
+REPLACEABLE = frozenset(["assuming"])
 
 # Other tools' functions. Each is spelt like one of ours that gives a different figure.
 _WRITTEN_OTHERWISE = {
@@ -116,6 +122,25 @@ def expand(checker: Checker, node: tree.Call, want: FieldType, scope: Scope) -> 
     typed = checker.check(function.body, want, Scope({}, arguments, (*scope.calls, node)))
     checker.names.count_as_used(a.node for a in arguments.values() if not a.checked)
     return typed
+
+
+def assuming(checker: Checker, node: tree.Call, want: FieldType, scope: Scope) -> Typed:
+    bound = bind(node, ["condition", "message", "value"], checker.report)
+    if bound is None:
+        checker.names.count_as_used([node])
+        return unknown(node.span)
+    condition = checker.condition(bound["condition"], scope)
+    message = checker.check(bound["message"], TEXT, scope)
+    value = checker.check(bound["value"], want, scope)
+    if not message.failed and message.type is not Basic.TEXT:
+        hint = 'write `assuming(condition, "message", value)`'
+        span = bound["message"].span
+        message = checker.error(codes.WRONG_TYPE, "the message must be a text", span, scope, hint)
+    if condition.failed or message.failed or value.failed:
+        return unknown(node.span)
+    call = scope.calls[0] if scope.calls else node
+    operands = (value.term, condition.term, message.term)
+    return Typed(Term("assuming", call.span, operands, bound["condition"].span), value.type)
 
 
 def built_in(checker: Checker, node: tree.Call, scope: Scope) -> Typed:

@@ -36,6 +36,7 @@ from railsafe_dsl.core.schema import FieldType
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.core.units import PLAIN, Dimension
 from railsafe_dsl.syntax import tree
+from railsafe_dsl.syntax.literals import doubt_ten_e
 
 DEEPEST_EXPRESSION = 120
 
@@ -55,6 +56,7 @@ class Checker:
         self._depth = 0
 
     def is_ready(self, task: Task) -> bool:
+        self.names.consulted[task] = None
         if not task.finished:
             self.waiting.append(task)
         return task.finished and not task.failed
@@ -67,8 +69,11 @@ class Checker:
         return unknown(span)
 
     def check(self, node: tree.Expression, want: FieldType, scope: Scope) -> Typed:
-        if type(node) is tree.Number and type(want) is schema.Number:
-            return constant(node.span, node.value, node.dimension)  # most fields, so made quick
+        if type(node) is tree.Number:
+            if node.digits.startswith(("10e", "10E")):
+                doubt_ten_e(node, self.report)
+            if type(want) is schema.Number:
+                return constant(node.span, node.value, node.dimension)  # most fields, so quick
         if self._depth >= DEEPEST_EXPRESSION:
             message = f"this is nested more than {DEEPEST_EXPRESSION} levels deep, with its calls"
             raise LimitError(message, "give its inner parts names of their own, with `param`")
@@ -86,6 +91,8 @@ class Checker:
             return operators.conditional(self, node, want, scope)
         if isinstance(node, tree.Call) and node.function.text in self.names.functions:
             return calls.expand(self, node, want, scope)
+        if isinstance(node, tree.Call) and node.function.text == "assuming":
+            return calls.assuming(self, node, want, scope)
         if isinstance(want, schema.ChainOf) and _is_one_name(node, scope):
             node = tree.Chain(node.span, (node,))
         if isinstance(node, tree.Group):

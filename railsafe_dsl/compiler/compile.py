@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING
 
 from railsafe_dsl.compiler import lints, members, replacements
 from railsafe_dsl.compiler.fields import check_analysis, check_slot
@@ -11,6 +13,7 @@ from railsafe_dsl.compiler.outline import Outliner
 from railsafe_dsl.compiler.program import (
     PARAMETER,
     SCENARIO,
+    WAIVER,
     Analysis,
     Declared,
     Program,
@@ -18,21 +21,26 @@ from railsafe_dsl.compiler.program import (
     Slot,
     Task,
     Template,
+    Waiver,
 )
 from railsafe_dsl.compiler.rows import SINGLE_ROW, Rows
 from railsafe_dsl.compiler.scope import Namespace
 from railsafe_dsl.compiler.structure import Structure
 from railsafe_dsl.compiler.tasks import Waiting, finish
 from railsafe_dsl.compiler.toplevel import TopLevel, read_modules
+from railsafe_dsl.compiler.waivers import read_waiver
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.blocks import ENTRY
-from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Label, Reporter
+from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Diagnostic, Label, Reporter
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.schema import Method
+from railsafe_dsl.core.schema import Method, all_codes
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.core.suggestions import did_you_mean
 from railsafe_dsl.syntax import tree
+
+if TYPE_CHECKING:
+    from railsafe_dsl.compiler.tables.table import Table
 
 MOST_ERRORS = 500
 _CYCLE_STEPS_SHOWN = 8
@@ -52,6 +60,8 @@ def compile_model(
 class _Action(Task):
     """A task of the top level. It may be tried again, so it changes nothing until its end."""
 
+    makes_requirements = False
+
     def __init__(self, span: Span, work: Callable[[Structure], None]) -> None:
         self.span = span
         self.work = work
@@ -61,11 +71,17 @@ class _Compilation:
     def __init__(self, library: Library, methods: Mapping[str, Method]) -> None:
         kinds = {
             kind.keyword: kind
-            for kind in (PARAMETER, SCENARIO, *(m.kind for m in methods.values()))
+            for kind in (PARAMETER, SCENARIO, WAIVER, *(m.kind for m in methods.values()))
         }
         self.report = Reporter()
         self.names = Namespace(library, kinds)
         self.top_level = TopLevel(self.names, methods, self.report)
+        self._methods = methods
+        self._doubts: dict[Task | None, list[Diagnostic]] = {}
+        self._readers: dict[Table, list[Task]] = {}
+        # For a loop at the top level or in a scenario, what its headings decide.
+        self._made: dict[Task, list[Task]] = {}
+        self._scenario_lines: tuple[Task, list[Replacement]] | None = None
 
     def run(
         self, main: tree.Module, scenario: str | None, settings: Sequence[str | Replacement]
@@ -80,14 +96,15 @@ class _Compilation:
         self._register([replacement for replacement in given if replacement])
         chosen = self._choose(scenario)
         for statement in computed:
-            self._finish(_Action(statement.span, partial(self._enter_computed, statement)))
+            self._run_loop(statement)
         if scenario is not None and not chosen and not self._choose(scenario):
             hint = did_you_mean(scenario, self.top_level.scenarios) or "the model declares none"
             report(codes.BAD_REQUEST, f"there is no scenario `{scenario}`", None, hint)
         self._check_everything()
         self._check_unused_replacements(scenario)
+        waivers = self._read_waivers()
         lints.check_uncalled_functions(names, report)
-        lints.check_parameters(main.source, names, report)
+        _without_doubts(partial(lints.check_parameters, main.source, names), report)
         lints.report_table_notes(names, report)
         if not statements and not report.error_count:
             hint = "`rsmc init` writes a model to start from"
@@ -100,8 +117,71 @@ class _Compilation:
         )
         scenarios, requirements = self.top_level.scenarios, self.top_level.requirements
         return Program(
-            modules, declared, names.functions, scenarios, requirements, report.diagnostics()
+            modules,
+            declared,
+            names.functions,
+            scenarios,
+            requirements,
+            report.diagnostics(),
+            waivers,
+            self._place_doubts(),
         )
+
+    def _run_loop(self, statement: tree.Statement) -> None:
+        declared, requirements = self.names.declared, self.top_level.requirements
+        earlier, required = len(declared), len(requirements)
+        action = _Action(statement.span, partial(self._enter_computed, statement))
+        inner = _declarations_in(statement)
+        action.makes_requirements = any(isinstance(each, tree.Requirement) for each in inner)
+        self._finish(action)
+        made: list[Task] = [*islice(reversed(declared.values()), len(declared) - earlier)]
+        self._made[action] = made + [slot for _, slot in requirements[required:]]
+
+    def _read_waivers(self) -> list[Waiver]:
+        if not self.top_level.waivers:
+            return []
+        known, found = all_codes(self._methods.values()), list[Waiver]()
+        messages = {s.message.text for s, _ in self.top_level.requirements if s.message}
+
+        def read(top: Declared, structure: Structure) -> None:
+            found.extend(filter(None, [read_waiver(top, known, messages, structure)]))
+
+        for top in self.top_level.waivers.values():
+            self._finish(_Action(top.span, partial(read, top)))
+        return found
+
+    def _place_doubts(self) -> dict[Task | None, list[Diagnostic]]:
+        """Give a table's doubts to its readers, and a loop's to what it makes."""
+        doubts, declared = self._doubts, self.names.declared
+        placed = {doubt for own in doubts.values() for doubt in own}
+        for doubt in self.report.doubts:
+            if doubt not in placed and doubt._replace(notes=()) not in placed:
+                for task in self._readers_of(doubt) or [None]:
+                    doubts.setdefault(task, []).append(doubt)
+        if self._scenario_lines:
+            reading, lines = self._scenario_lines
+            roots = {line.path[0] for line in lines} & declared.keys()
+            self._made[reading] = [declared[name] for name in roots or declared]
+        for action, made in self._made.items():
+            assert isinstance(action, _Action)
+            own = list(Reporter(doubts.pop(action, ())).diagnostics())
+            if own and not made and action.makes_requirements:
+                # The requirements that are left must not pass for all that were meant.
+                made = [slot for _, slot in self.top_level.requirements]
+            for task in made or [action]:
+                task.uses = (*task.uses, *action.uses)
+                if own:
+                    doubts.setdefault(task, []).extend(own)
+        return doubts
+
+    def _readers_of(self, doubt: Diagnostic) -> list[Task | None]:
+        return [
+            task
+            for table, readers in self._readers.items()
+            if self.names.tables.get(table) == doubt.span
+            or (doubt.data and doubt.data.file == table.name)
+            for task in readers
+        ]
 
     def _enter_written(self, statements: Sequence[tree.Statement]) -> list[tree.Statement]:
         """Enter the statements whose names are written out, and return the others."""
@@ -127,17 +207,19 @@ class _Compilation:
     def _choose(self, name: str | None) -> bool:
         scenario = self.top_level.scenarios.get(name or "")
         if scenario:
-            self._register(self._lines(scenario))
+            self._scenario_lines = self._lines(scenario)
+            self._register(self._scenario_lines[1])
         return scenario is not None
 
-    def _lines(self, scenario: Declared) -> list[Replacement]:
+    def _lines(self, scenario: Declared) -> tuple[Task, list[Replacement]]:
         lines: list[Replacement] = []
 
         def read(structure: Structure) -> None:
             lines[:] = list(replacements.scenario_lines(scenario, structure))
 
-        self._finish(_Action(scenario.span, read))
-        return lines
+        action = _Action(scenario.span, read)
+        self._finish(action)
+        return action, lines
 
     def _register(self, given: Sequence[Replacement]) -> None:
         for replacement in given:
@@ -164,7 +246,8 @@ class _Compilation:
         tries = [(replacement, False) for replacement in unused]
         # A scenario is written for the model as it stands, so it need not fit a changed one.
         for name, scenario in self.top_level.scenarios.items():
-            tries += [(r, bool(in_force)) for r in self._lines(scenario)] if name != chosen else []
+            if name != chosen:
+                tries += [(line, bool(in_force)) for line in self._lines(scenario)[1]]
         for replacement, quiet in tries:
             work = partial(self._try_replacement, replacement, quiet)
             self._finish(_Action(replacement.node.span, work))
@@ -174,9 +257,13 @@ class _Compilation:
         structure = Structure(self.names, Reporter()) if quiet else structure
         address, slots = replacements.replacing_slots(replacement, structure)
         for slot in slots:
-            check_slot(slot, self.names, structure.report, settle=False)
+            check = partial(check_slot, slot, self.names, settle=False)
+            _without_doubts(check, structure.report)
             if address and slot.field is PARAMETER.value:
-                lints.check_replaced_type(address.template.top, slot, self.names, structure.report)
+                top = address.template.top
+                _without_doubts(
+                    partial(lints.check_replaced_type, top, slot, self.names), structure.report
+                )
 
     def _finish(self, task: Task) -> None:
         if not task.finished:
@@ -190,6 +277,8 @@ class _Compilation:
             self.report(LIMIT_REACHED, message, None, "mend these first")
             task.failed = self.names.incomplete = True
             return
+        self.names.consulted.clear()
+        self.names.opened.clear()
         try:
             if isinstance(task, Slot):
                 check_slot(task, self.names, report)
@@ -207,6 +296,11 @@ class _Compilation:
             task.failed = True
             self.names.incomplete |= not isinstance(task, Slot)
         self.report.absorb(report)
+        task.uses = tuple(self.names.consulted)
+        for table in self.names.opened:
+            self._readers.setdefault(table, []).append(task)
+        if report.doubts:
+            self._doubts[task] = list(report.doubts)
 
     def _lay_out(self, top: Declared, structure: Structure) -> None:
         top.failed = top.damaged = False
@@ -233,6 +327,13 @@ class _Compilation:
                 "a scenario or `--set` cannot use the one it replaces"
             )
         self.report(codes.CYCLE, message, named[steps[0]], hint, labels=labels)
+
+
+def _without_doubts(check: Callable[[Reporter], None], report: Reporter) -> None:
+    """For text that is not in force, such as a value that has been replaced."""
+    own = Reporter()
+    check(own)
+    report.extend(each for each in own.diagnostics() if not each.doubt)
 
 
 def _declarations_in(statement: tree.Statement) -> list[tree.Statement]:

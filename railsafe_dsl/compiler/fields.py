@@ -119,5 +119,7 @@ def _outcomes(term: Term) -> list[Term]:
             t for branch in (*term.operands[1::2], term.operands[-1]) for t in _outcomes(branch)
         ]
     return (
-        _outcomes(term.operands[0]) if term.op in ("shared", "list") and term.operands else [term]
+        _outcomes(term.operands[0])
+        if term.op in ("shared", "assuming", "list") and term.operands
+        else [term]
     )

@@ -126,6 +126,7 @@ def _open_table(loop: tree.Loop, outer: Rows, structure: Structure) -> Table | N
         known = path in structure.names.library.contents
         report.caught(error, codes.BAD_TABLE if known else codes.UNREADABLE, Place(call.span, data))
         return None
+    structure.names.opened.add(table)
     structure.names.tables.setdefault(table, call.span)
     return table
 

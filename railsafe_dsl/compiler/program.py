@@ -13,7 +13,7 @@ from railsafe_dsl.compiler.rows import Rows
 from railsafe_dsl.compiler.terms import Basic, Term, Type, dimension_of
 from railsafe_dsl.core.diagnostics import Diagnostic
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.schema import Anything, Field, Flag, Kind, Law, Method, Output
+from railsafe_dsl.core.schema import Anything, Field, Flag, FreeLabel, Kind, Law, Method, Output
 from railsafe_dsl.core.spans import Place, Span
 from railsafe_dsl.core.units import Dimension
 from railsafe_dsl.syntax import tree
@@ -32,6 +32,20 @@ PARAMETER = Kind(
     ],
 )
 SCENARIO = Kind("scenario", "A named set of replacements for parameters and fields, by path.")
+WAIVER = Kind(
+    "waiver",
+    "Settles the doubts of one code that arise at one declaration. Its title is the reason.",
+    fields=[
+        Field("code", FreeLabel(), "The code of the doubts.", required=True, example='"W0301"'),
+        Field(
+            "on",
+            FreeLabel(),
+            "The parameter, analysis or function where they arise, or a requirement's message.",
+            required=True,
+            example="Overrun",
+        ),
+    ],
+)
 CONDITION = Field("condition", Flag(), "What must hold.", required=True, example="x < 1e-3")
 
 
@@ -42,6 +56,8 @@ class Task:
     finished = False
     failed = False
     needs: Sequence[Task] = ()
+    # All that its expressions name, also those that only decide a name or a `where`.
+    uses: Sequence[Task] = ()
 
 
 class Slot(Task):
@@ -209,8 +225,19 @@ class Replacement(NamedTuple):
     rank: int
 
 
+class Waiver(NamedTuple):
+    name: str
+    reason: str
+    code: str
+    on: str
+    span: Span
+
+
 class Program(NamedTuple):
-    """`modules` starts with the main file. `declared` is in the order of the text."""
+    """`modules` starts with the main file. `declared` is in the order of the text.
+
+    `doubts` are by the task at which they arise, or under None where only their span tells.
+    """
 
     modules: Sequence[tree.Module]
     declared: Mapping[str, Declared]
@@ -218,6 +245,8 @@ class Program(NamedTuple):
     scenarios: Mapping[str, Declared]
     requirements: Sequence[Requirement]
     diagnostics: tuple[Diagnostic, ...]
+    waivers: Sequence[Waiver]
+    doubts: Mapping[Task | None, Sequence[Diagnostic]]
 
     @property
     def analyses(self) -> dict[str, Analysis]:

@@ -108,6 +108,8 @@ class ScalarEvaluator:
         self._rows = rows
         self._row = row
         self._shared: dict[Term, Any] = {}
+        # The `assuming` terms that were reached with a false condition, and their messages.
+        self.unmet: dict[Term, str] = {}
 
     def value(self, term: Term) -> Any:
         if term.op == "const":
@@ -127,6 +129,10 @@ class ScalarEvaluator:
             if term not in self._shared:
                 self._shared[term] = self.value(operands[0])
             return self._shared[term]
+        if op == "assuming":
+            if not self.value(operands[1]):
+                self.unmet[term] = self.value(operands[2])
+            return self.value(operands[0])
         if op == "if":
             for condition, chosen in zip(operands[:-1:2], operands[1::2], strict=True):
                 if self.value(condition):

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from railsafe_dsl.compiler.library import Library
-from railsafe_dsl.compiler.program import Declared, Replacement
+from railsafe_dsl.compiler.program import Declared, Replacement, Task
 from railsafe_dsl.compiler.rows import Binding
 from railsafe_dsl.compiler.terms import Typed
 from railsafe_dsl.core.paths import normal_name
@@ -32,6 +32,9 @@ class Namespace:
         # Each table that was read, with the loop that first read it.
         self.tables: dict[Table, Span] = {}
         self.joins: dict[object, Join] = {}
+        # What the task in hand has named so far, and the tables that it has opened.
+        self.consulted: dict[Task, None] = {}
+        self.opened: set[Table] = set()
         self.used: set[str] = set()
         self.called: set[str] = set()
         # Words of statements that could not be understood. A name among them may well be

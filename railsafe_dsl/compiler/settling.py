@@ -19,9 +19,10 @@ from railsafe_dsl.compiler.terms import CellSource, Term, dimension_of
 from railsafe_dsl.compiler.wants import takes_names
 from railsafe_dsl.core import codes, schema
 from railsafe_dsl.core.blocks import ENTRY
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.core.diagnostics import Label, Reporter
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import Path, format_path
+from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.core.spans import Place
 
 if TYPE_CHECKING:
@@ -80,11 +81,22 @@ class KnownInputs:
 
 def evaluate_row(term: Term, rows: Rows, row: int, inputs: Inputs, report: Reporter) -> Any:
     """The term's value. After an error it is None, and the error is reported."""
+    evaluator = ScalarEvaluator(inputs, rows, row)
     try:
-        return ScalarEvaluator(inputs, rows, row).value(term)
+        value = evaluator.value(term)
     except Fault as fault:
         report.caught(fault.error, fault.code, _place(fault.term, rows, row))
         return None
+    for assumed, message in evaluator.unmet.items():
+        condition = one_line(assumed.data.text)
+        report(
+            codes.UNMET_ASSUMPTION,
+            message.strip() or f"`{condition}` is false",
+            _place(assumed.operands[1], rows, row)._replace(span=assumed.span),
+            f"make `{condition}` true, or work the figure out in a way that holds here",
+            labels=[Label(assumed.data, "this is false")],
+        )
+    return value
 
 
 def _place(term: Term, rows: Rows, row: int) -> Place:

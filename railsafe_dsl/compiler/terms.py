@@ -20,6 +20,7 @@ class Term:
     arithmetic: the operators between the operands       law: the family
     compare, match: a Comparison                         gate: the operator
     item: the position        lookup: none; its operands are the steps of a path
+    assuming: the span of its condition; its operands are the value, condition and message
     """
 
     __slots__ = ("data", "op", "operands", "per_row", "span")
@@ -31,7 +32,7 @@ class Term:
         self.data = data
         self.per_row: bool = any(map(_PER_ROW, operands)) if operands else op == "cell"
 
-    def walk(self) -> Iterator[Term]:
+    def walk(self, assumptions: bool = True) -> Iterator[Term]:
         """This term and those inside it, each once, in the order of the text."""
         seen, waiting = set(), [self]
         while waiting:
@@ -39,7 +40,8 @@ class Term:
             if term not in seen:
                 seen.add(term)
                 yield term
-                waiting += reversed(term.operands)
+                hidden = not assumptions and term.op == "assuming"
+                waiting += term.operands[:1] if hidden else reversed(term.operands)
 
 
 # `key` is for comparing two cells, and `either` is a number or else a name.

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from railsafe_dsl.compiler import headings
-from railsafe_dsl.compiler.calls import BUILT_IN
-from railsafe_dsl.compiler.program import CONDITION, SCENARIO, Declared, Requirement, Slot
+from railsafe_dsl.compiler.calls import BUILT_IN, REPLACEABLE
+from railsafe_dsl.compiler.program import CONDITION, SCENARIO, WAIVER, Declared, Requirement, Slot
 from railsafe_dsl.compiler.rows import Rows
 from railsafe_dsl.compiler.scope import Namespace
 from railsafe_dsl.core import codes
@@ -93,6 +93,7 @@ class TopLevel:
         self._methods = methods
         self._report = report
         self.scenarios: dict[str, Declared] = {}
+        self.waivers: dict[str, Declared] = {}
         self.requirements: list[Requirement] = []
 
     def add(self, statement: tree.Statement, rows: Rows, names: Sequence[str | None]) -> None:
@@ -132,12 +133,13 @@ class TopLevel:
         if kind is None or not headings.has_right_form(statement, kind, self._report):
             self._names.pass_over(statement.span)
             return
-        home = self.scenarios if kind is SCENARIO else self._names.declared
+        apart = {SCENARIO: self.scenarios, WAIVER: self.waivers}
+        home = apart.get(kind, self._names.declared)
         for name, node in zip(names, statement.names, strict=True):
             place = Place(node.span, rows.locate(0))
             if name is None:
                 self._names.incomplete = True
-            elif kind is SCENARIO and name not in home:
+            elif kind in apart and name not in home:
                 home[name] = Declared(name, node.span, kind, statement, rows, None)
             elif self._is_new(name, place, home) and is_free_name(name, place, self._report):
                 home[name] = Declared(
@@ -175,7 +177,7 @@ class TopLevel:
                 message = f"`{parameter.text}` is a parameter twice"
                 self._report(codes.DUPLICATE, message, parameter.span, "give it another name")
             seen.add(parameter.text)
-        if name in BUILT_IN:
+        if name in BUILT_IN and name not in REPLACEABLE:
             self._report(
                 codes.RESERVED_NAME,
                 f"`{name}` is a built-in function",

@@ -91,9 +91,12 @@ class _VectorEvaluator:
         return Ratios(np.where(wrong, 1, numerators), np.where(wrong, 1, denominators))
 
     def _constant(self, term: Term) -> Vector | None:
+        evaluator = ScalarEvaluator(self._inputs, self._rows)
         try:
-            value = ScalarEvaluator(self._inputs, self._rows).value(term)
+            value = evaluator.value(term)
         except Fault:
+            return None
+        if evaluator.unmet:
             return None
         if isinstance(value, Fraction):
             if max(abs(value.numerator), value.denominator) <= _LARGEST_INTEGER:
@@ -111,6 +114,10 @@ class _VectorEvaluator:
             if term not in self._shared:
                 self._shared[term] = self.value(term.operands[0])
             return self._shared[term]
+        if op == "assuming":
+            holds = np.asarray(self.value(term.operands[1]), bool)
+            self.doubtful |= ~holds
+            return self.value(term.operands[0])
         if op == "if":
             return self._choice(term)
         if op in ("and", "or"):

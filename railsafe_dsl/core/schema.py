@@ -4,13 +4,14 @@ Checks, hints, completion, hover text and the reference page all come from these
 """
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from importlib import import_module
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from railsafe_dsl.core.diagnostics import Code
+from railsafe_dsl.core import codes
+from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Code
 from railsafe_dsl.core.units import PLAIN, Dimension
 from railsafe_dsl.core.values import Value
 
@@ -218,6 +219,10 @@ def _steps_of(path: str) -> tuple[str, ...]:
     return tuple(re.findall(r"\[[^\]]*\]|\w+", path))
 
 
+# The relative error that a result in floating point may have, unless its `Output` says otherwise.
+FLOAT_ACCURACY = 1e-12
+
+
 class Output(NamedTuple):
     """A result. In `path`, `[trains]` is any name of that collection and `[*]` is any name.
 
@@ -227,6 +232,7 @@ class Output(NamedTuple):
     are written for each field, as `{("transitions", "value"): {RATE}}`.
     `measured_by` names the analysis's fields and collections that are the result's yardstick, such
     as a period. When one of them changes, or what it links to, a diff never calls the result safer.
+    `accuracy` is the relative error of a float. A result `NAME_error` beside it adds to that.
     """
 
     path: str
@@ -236,6 +242,7 @@ class Output(NamedTuple):
     headline: bool = False
     varies: Callable[[Mapping[tuple[str, str], set[Dimension]]], Dimension] | None = None
     measured_by: tuple[str, ...] = ()
+    accuracy: float = FLOAT_ACCURACY
 
     @property
     def pattern(self) -> tuple[str, ...]:
@@ -289,3 +296,9 @@ class Method(NamedTuple):
         """The result at these steps below the analysis's name."""
         fitting = (o for o in self.outputs if len(o.pattern) == len(steps) and o.matches(steps))
         return next(fitting, None)
+
+
+def all_codes(methods: Iterable[Method]) -> dict[str, Code]:
+    """The language's codes and those of these methods, by their ids."""
+    own = (code for code in vars(codes).values() if isinstance(code, Code))
+    return {c.id: c for c in (LIMIT_REACHED, *own, *(c for m in methods for c in m.codes))}

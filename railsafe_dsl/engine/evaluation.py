@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from railsafe_dsl.compiler.assemble import assemble
-from railsafe_dsl.compiler.program import Address, Analysis, Replacement, Slot, Task
+from railsafe_dsl.compiler.program import Address, Analysis, Replacement, Slot, Task, Waiver
 from railsafe_dsl.compiler.replacements import SETTING_RANK
 from railsafe_dsl.compiler.rows import SINGLE_ROW
 from railsafe_dsl.compiler.settling import Settler, read_operand
@@ -23,6 +24,8 @@ from railsafe_dsl.core.spans import Source, Span
 from railsafe_dsl.core.suggestions import did_you_mean, listing
 from railsafe_dsl.core.units import PLAIN, Dimension
 from railsafe_dsl.engine import dependencies, lookup
+from railsafe_dsl.engine.accuracy import Accuracy
+from railsafe_dsl.engine.doubts import Doubts
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.engine.requirements import Verdict, judge
 from railsafe_dsl.syntax import tree
@@ -57,13 +60,15 @@ class Evaluation:
         self._solved: dict[str, Solved] = {}
         self._held: Mapping[str, Solved] = {}
         self._failed: set[Task | str] = set()
+        self._accuracy = Accuracy(self)
+        self.doubts = Doubts(self)
 
     @property
     def analyses(self) -> list[str]:
         return list(self._analyses)
 
     def diagnostics(self) -> tuple[Diagnostic, ...]:
-        return self.report.diagnostics()
+        return self.doubts.shown(self.report.diagnostics())
 
     def check(self) -> Evaluation:
         """Find every error that can be found without solving anything."""
@@ -75,13 +80,34 @@ class Evaluation:
 
     def run(self) -> Evaluation:
         """Evaluate everything, and go on past an error so as to find the others too."""
+        self._run()
+        if self.scenario is None and not self.settings:
+            self.report_unused(self._unused_in_scenarios(self.doubts.unused_waivers()))
+        return self
+
+    def _unused_in_scenarios(self, waivers: list[Waiver]) -> list[Waiver]:
+        for scenario in self.program.scenarios:
+            if waivers:
+                other = Evaluation(self.project, scenario, (), self.options)
+                with suppress(ModelError):
+                    other._run()
+                unused = other.doubts.unused_waivers()
+                waivers = [waiver for waiver in waivers if waiver in unused]
+        return waivers
+
+    def report_unused(self, waivers: Sequence[Waiver]) -> None:
+        for name, _, code, on, span in waivers:
+            message = f"waiver `{name}` settles nothing: no doubt {code} arises at `{on}`"
+            hint = "remove it, or name in `on` the declaration where the doubt arises"
+            self.report(codes.UNUSED_WAIVER, message, span, hint)
+
+    def _run(self) -> None:
         self.check()
         for name, top in self.program.declared.items():
             self._try(self.solved if top.analysis else self.block, name)
         for requirement in self.program.requirements:
             self._try(self.slot_value, requirement.slot)
         self.report.raise_errors()
-        return self
 
     @staticmethod
     def _try(action: Callable[[Any], object], subject: object) -> None:
@@ -111,7 +137,10 @@ class Evaluation:
 
     def _settle(self, slot: Slot) -> Any:
         settler = Settler(slot, self.program.declared, self.report)
-        value = settler.settle(self)
+        with self.doubts.arising_at(slot):
+            value = settler.settle(self)
+            if not settler.failed:
+                self._accuracy.check(slot)
         if settler.failed:
             raise self._failure()
         return value
@@ -126,7 +155,8 @@ class Evaluation:
         """Run one of a method's hooks, and place whatever goes wrong in it."""
         hook, errors, top = analysis.method.hook(stage), self.report.error_count, analysis.declared
         try:
-            result = hook(subject, self) if hook else None
+            with self.doubts.arising_at(analysis):
+                result = hook(subject, self) if hook else None
         except InputError as error:
             self.report.caught(error, codes.UNSOLVABLE, top.span)
         except ArithmeticError:
@@ -137,6 +167,9 @@ class Evaluation:
         if self.report.error_count > errors:
             raise self._failure()
         return result
+
+    def has_value(self, slot: Slot) -> bool:
+        return not slot.failed and (not slot.needs or slot in self._reached)
 
     def slot_value(self, slot: Slot) -> Any:
         if slot.failed:
@@ -196,6 +229,8 @@ class Evaluation:
         return lookup.asked(lookup.dimension, self, path)
 
     def requirements(self) -> list[Verdict]:
+        for _, slot in self.program.requirements:
+            self.slot_value(slot)  # so that every doubt has arisen before any is followed
         return [judge(requirement, self) for requirement in self.program.requirements]
 
     @cached_property

@@ -25,6 +25,12 @@ class Outcome(NamedTuple):
     def holds(self) -> bool:
         return all(verdict.holds for verdict in self.verdicts)
 
+    @property
+    def in_doubt(self) -> bool:
+        """Whether a requirement is in doubt or, with `only`, one of the figures asked for."""
+        asked = (self.evaluation.doubts.of(path) for path in self.only)
+        return any(each.doubts for each in self.verdicts) or any(each.doubts for each in asked)
+
     def figures(self) -> Iterator[tuple[Path, Any, Dimension | None]]:
         """Every single value, with its path and its dimension."""
         # Rows of one table share a schema, and finding it is the slow part.
@@ -59,6 +65,7 @@ def evaluate(evaluation: Evaluation, only: Sequence[Path | str] = ()) -> Outcome
     results = {}
     for path in paths:
         value = evaluation.value(path)
+        evaluation.doubts.of(path)
         if not any(path[:length] in paths for length in range(1, len(path))):
             level = results
             for step in path[:-1]:

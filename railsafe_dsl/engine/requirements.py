@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from railsafe_dsl.compiler.arithmetic import to_outside
-from railsafe_dsl.compiler.program import Requirement
+from railsafe_dsl.compiler.program import Requirement, Waiver
 from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
 from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.core.diagnostics import Diagnostic
 from railsafe_dsl.core.figures import describe
 from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.core.spans import Place
@@ -36,10 +38,23 @@ class Verdict(NamedTuple):
     holds: bool
     place: Place
     facts: tuple[Fact, ...]
+    doubts: tuple[Diagnostic, ...] = ()
+    waivers: tuple[Waiver, ...] = ()
+
+    @property
+    def word(self) -> str:
+        return verdict_word([self])
 
     @property
     def evidence(self) -> str:
         return "; ".join(f"{fact.text} is {fact.shown}" for fact in self.facts)
+
+
+def verdict_word(verdicts: Sequence[Verdict]) -> str:
+    """One verdict on them all."""
+    word = "holds" if all(verdict.holds for verdict in verdicts) else "FAILS"
+    deciding = [verdict for verdict in verdicts if not verdict.holds] or verdicts
+    return f"{word}, in doubt" if any(verdict.doubts for verdict in deciding) else word
 
 
 def judge(requirement: Requirement, evaluation: Evaluation) -> Verdict:
@@ -47,7 +62,7 @@ def judge(requirement: Requirement, evaluation: Evaluation) -> Verdict:
     holds = evaluation.slot_value(slot)
     evaluator = ScalarEvaluator(evaluation, slot.rows)
     facts: dict[str, Fact] = {}
-    terms = list(slot.term.walk())
+    terms = list(slot.term.walk(assumptions=False))
     flags = {slot.term, *(part for term in terms if term.op in _LOGIC for part in term.operands)}
     for term in terms:
         # The condition may have been decided without this part, which then need not work.
@@ -60,7 +75,8 @@ def judge(requirement: Requirement, evaluation: Evaluation) -> Verdict:
     place = Place(statement.condition.span, slot.rows.locate(0))
     text = one_line(statement.condition.span.text) + (f" ({place.data})" if place.data else "")
     message = statement.message.text if statement.message else ""
-    return Verdict(text, message, bool(holds), place, tuple(facts.values()))
+    doubts, waivers = evaluation.doubts.of_slot(slot)
+    return Verdict(text, message, bool(holds), place, tuple(facts.values()), doubts, waivers)
 
 
 def _facts(comparison: Term, evaluator: ScalarEvaluator) -> list[Fact]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
+from railsafe_dsl.compiler.program import Waiver
 from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.diagnostics import Diagnostic
 from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
@@ -167,6 +168,12 @@ def warning_blocks(warnings: Sequence[Diagnostic]) -> Iterator[Block]:
         yield Table("", ("Place", "Code", "Warning"), "lll", warnings, cells)
 
 
+def waiver_data(waiver: Waiver) -> dict[str, Any]:
+    name, reason, code, on, span = waiver
+    place = {"file": span.source.name, "line": span.line}
+    return {"name": name, "reason": reason, "code": code, "on": on, **place}
+
+
 def verdict_data(verdict: Verdict) -> dict[str, Any]:
     return {
         "text": verdict.text,
@@ -175,6 +182,8 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
         "file": verdict.place.span.source.name,
         "line": verdict.place.span.line,
         "values": {fact.text: fact.value for fact in verdict.facts},
+        "doubts": [diagnostic_data(doubt) for doubt in verdict.doubts],
+        "waivers": [waiver_data(waiver) for waiver in verdict.waivers],
     }
 
 
@@ -183,6 +192,7 @@ def outcome_data(outcome: Outcome) -> dict[str, Any]:
         "format": OUTPUT_FORMAT,
         "results": outcome.results,
         "requirements": [verdict_data(verdict) for verdict in outcome.verdicts],
+        "waivers": [waiver_data(waiver) for waiver in outcome.evaluation.program.waivers],
         "warnings": [diagnostic_data(warning) for warning in outcome.evaluation.diagnostics()],
     }
     return {**data, "exact": outcome.exact()} if outcome.evaluation.options.exact else data

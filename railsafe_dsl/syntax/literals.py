@@ -59,6 +59,17 @@ def read_number(span: Span, digits: str, unit: str, report: Reporter) -> tree.Ex
     return tree.Number(span, digits, unit, value, found.dimension)
 
 
+def doubt_ten_e(number: tree.Number, report: Reporter) -> None:
+    """People write `10E-9` for 10^-9. Only `10e3`, `10e6` and so on are usual as they stand."""
+    exponent = int(plain_minus(number.digits[3:]))
+    if exponent > 0 and exponent % 3 == 0 and number.digits[2] == "e":
+        return
+    span = number.span._replace(end=number.span.start + len(number.digits))
+    message = f"`{number.digits}` is 1e{exponent + 1}, ten times 10^{exponent}"
+    hint = f"write `1e{exponent}` for 10^{exponent}, or `1e{exponent + 1}` if that is meant"
+    report(codes.TEN_E, message, span, hint, fix=Fix(span, f"1e{exponent}"))
+
+
 def _nearest_unit(word: str) -> str | None:
     """A slip of spelling, but not another size: `kFIT` is not `FIT`, and `MV` is not `mV`."""
     if word.lower() in units.MISSPELT_UNITS:

@@ -47,6 +47,7 @@ _FORMATS = ("text", "json", "csv", "markdown")
     help="Compute just this, and no requirements. May be repeated.",
 )
 @model_options
+@click.option("--strict", is_flag=True, help="Exit with 1 also if a requirement is in doubt.")
 @click.option("--exact", is_flag=True, help="Add the exact fraction of each rational result.")
 @click.option(
     "--cut-sets",
@@ -68,6 +69,7 @@ def command(
     format_: str | None,
     output: str | None,
     only: Sequence[str],
+    strict: bool,
     exact: bool,
     cut_sets: int | None,
     whole: bool,
@@ -76,7 +78,7 @@ def command(
     """Compute a model's results and check its requirements.
 
     Several models, or all those in a folder, are evaluated one by one. The exit status is 1 if a
-    requirement fails.
+    requirement fails or, with --strict, is in doubt.
     """
     if junit is not None and only:
         raise click.UsageError("--junit reports requirements, which --only does not check")
@@ -89,7 +91,7 @@ def command(
     outcomes = _evaluate_all(models, request, only, junit)
     warn(list(dict.fromkeys(d for outcome in outcomes for d in outcome.evaluation.diagnostics())))
     _write(outcomes, format_, output, whole)
-    return 0 if all(outcome.holds for outcome in outcomes) else 1
+    return int(any(not each.holds or (strict and each.in_doubt) for each in outcomes))
 
 
 def _evaluate_all(
