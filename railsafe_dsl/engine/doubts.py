@@ -53,6 +53,7 @@ class Doubts:
         # For each analysis, the doubts about its results, by the path that they are about.
         self._about: dict[str, dict[Path, list[int]]] = {}
         self._placed: set[Diagnostic] = set()
+        self._reported = evaluation.report.doubts
         self._looked_at = 0
         self._resting: dict[Task, _Found] = {}
         self._asked: set[Path] = set()
@@ -77,6 +78,7 @@ class Doubts:
         finally:
             own, report.doubts = report.doubts, earlier
             if own:
+                self._reported |= own
                 self._enter(task, list(own))
 
     def of(self, path: Path) -> Standing:
@@ -112,7 +114,7 @@ class Doubts:
 
     def _any(self) -> bool:
         """Whether there are doubts. Those reported outside any task are placed by their span."""
-        reported = self._evaluation.report.doubts
+        reported = self._reported
         if len(reported) > self._looked_at:
             fresh = list(islice(reported, self._looked_at, None))
             self._looked_at = len(reported)
@@ -131,7 +133,7 @@ class Doubts:
                     self._enter(holder, alike)
             return
         self._resting.clear()
-        self._placed.update(doubts)
+        self._placed.update(doubt._replace(notes=()) for doubt in doubts)
         whole = [doubt for doubt in doubts if doubt.doubt == "always" and not doubt.about]
         others = [doubt for doubt in doubts if doubt.doubt != "always" or doubt.about]
         # One fault in many rows is told once.

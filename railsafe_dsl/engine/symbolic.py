@@ -102,7 +102,7 @@ class TermConverter:
             return self._inlined(term, part)
         if term.op == "if":
             return self._choice(term, part)
-        if term.op == "shared":
+        if term.op in ("shared", "assuming"):
             return self._part(term.operands[0], part)
         raise NoFormula(f"`{term.span.text}` has no formula")
 
@@ -152,6 +152,8 @@ class TermConverter:
             return sympy_number(value if isinstance(value, Fraction | Decimal | bool) else None)
         if op == "if":
             return self._choice(term, None)
+        if op == "assuming":
+            return self._formula(term.operands[0])
         if op == "item":
             return self._part(term.operands[0], term.data)
         if op in ("and", "or"):

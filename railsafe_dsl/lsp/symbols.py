@@ -12,7 +12,7 @@ from railsafe_dsl.analyses.registry import all_methods
 from railsafe_dsl.compiler.addresses import collection_named, name_count
 from railsafe_dsl.compiler.calls import BUILT_IN
 from railsafe_dsl.compiler.headings import find_kind
-from railsafe_dsl.compiler.program import PARAMETER, SCENARIO
+from railsafe_dsl.compiler.program import PARAMETER, SCENARIO, WAIVER
 from railsafe_dsl.compiler.wants import ANY, item_of, references_in, takes_names
 from railsafe_dsl.core import schema
 from railsafe_dsl.core.schema import FieldType, Kind
@@ -22,7 +22,7 @@ from railsafe_dsl.syntax import tree
 
 
 def top_kinds() -> dict[str, Kind]:
-    kinds = (PARAMETER, SCENARIO, *(method.kind for method in all_methods().values()))
+    kinds = (PARAMETER, SCENARIO, WAIVER, *(method.kind for method in all_methods().values()))
     return {kind.keyword: kind for kind in kinds}
 
 
@@ -105,7 +105,7 @@ class Symbols:
             if kind is None or isinstance(kind.name_type, schema.Reference):
                 continue
             home = top.members.setdefault(kind.collection, {}) if top else self.top
-            if kind is SCENARIO:  # no expression can name one
+            if kind in (SCENARIO, WAIVER):  # no expression can name one
                 home = {}
             for node in statement.names:
                 if name := tree.spelt_name(node):
