@@ -64,6 +64,14 @@ def test_sarif_places_each_result_and_its_fix_mends_the_model():
     assert (done.status, json.loads(done.out)["runs"][0]["results"]) == (0, [])
 
 
+def test_sarif_doubles_the_braces_of_messages():
+    model = write("a.rsm", "event_tree E {\n")
+    (plain,) = json.loads(run("check", model, "--format", "json").out)["diagnostics"]
+    (log,) = json.loads(run("check", model, "--format", "sarif").out)["runs"]
+    shown = log["results"][0]["message"]["text"].format()
+    assert "{" in shown and plain["message"] in shown
+
+
 def test_a_folder_stands_for_its_models_and_not_for_their_parts():
     write("main.rsm", 'import "parts/part.rsm"\nparam a = 1\nrequire b > 1')
     write("parts/part.rsm", "param b = 2 * a"), write(".hidden/bad.rsm", "?")

@@ -50,6 +50,7 @@ def group(model, *factors):
 
 
 ABC = event("a", f(0.1)) + event("b", f(0.2)) + event("c", f(0.3))
+IN_DAYS = tag("define-parameter", f(0.5), name="in_days", unit="days")
 
 
 @pytest.fixture
@@ -75,6 +76,9 @@ def solved(result):
         (tag("nand", e("a", "b")), 0.98),
         (tag("nor", e("a", "b")), 0.72),
         (tag("iff", e("a", "b")), 0.74),
+        (tag("iff", e("a", "b", "c")), 0.74 * 0.3 + 0.26 * 0.7),
+        (tag("iff", e("a")), 0.1),
+        (tag("atleast", e("a", "a", "b"), min=2), 0.1),
         (tag("imply", e("a", "b")), 0.92),
         (tag("xor", e("a", "b", "c")), (1 - 0.8 * 0.6 * 0.4) / 2),
         (tag("atleast", e("a", "b", "c"), min=2), 0.098),
@@ -95,6 +99,9 @@ def test_formulas(convert, formula, expected):
         (tag("pow", tag("pow", f(0.5, 2)), tag("neg", f(-3))), 0.5**6),
         (tag("pow", f(10, -3)), 1e-3),
         (tag("div", tag("mod", f(17, 5)), tag("log10", f(1e4))), 0.5),
+        (tag("exponential", f(1e-3, 0)), 0),
+        (tag("GLM", f(0, 1e-3, 0.1), tag("mul", f(0), TIME)), 0),
+        (tag("sin", tag("div", "<pi/>", f(6))), 0.5),
         (tag("mean", f(0.1, 0.2, 0.6)), 0.3),
         (tag("cos", f(1)), math.cos(1)),
         (tag("ite", tag("and", tag("lt", f(1, 2)), '<bool value="true"/>'), f(0.1, 0.2)), 0.1),
@@ -205,6 +212,14 @@ def on_gate(yes, no):
     return tag("fork", works, fails, functional_event="G")
 
 
+def fork(*paths):
+    return tag("fork", *paths, functional_event="F")
+
+
+def asks(formula, sequence):
+    return path(sequence, tag("collect-formula", formula), end(sequence))
+
+
 def outcomes(model, name="E"):
     return {k: float(v["probability"]) for k, v in model.value((name, "outcomes")).items()}
 
@@ -214,6 +229,87 @@ def test_a_fork_of_three_paths_after_a_common_factor(convert):
     model = solved(convert(document, options=("--accident", "S2")))
     assert outcomes(model) == pytest.approx({"OK": 0.35, "S1": 0.1, "S2": 0.05, "no_sequence": 0.5})
     assert model.value("E.p_accident") == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize(
+    ("dividend", "divisor", "rest"), [(-11, 4, -3), (11, -4, 3), (-11, -4, -3), (11.9, 4.9, 3)]
+)
+def test_a_remainder_is_that_of_c_and_says_so(convert, dividend, divisor, rest):
+    for first in (f(dividend), tag("add", f(dividend, 0))):
+        share = tag("div", tag("add", f(5), tag("mod", first, f(divisor))), f(10))
+        result = convert(tree(e("x"), event("x", share)))
+        assert solved(result).value("T.probability") == pytest.approx((5 + rest) / 10)
+        assert "<mod>" in result.err
+
+
+def test_an_event_that_loses_its_rate_is_named(convert):
+    laws = event("x", tag("exponential", f(1e-6), TIME)) + event(
+        "worn", tag("Weibull", f(1e5, 2, 0), TIME)
+    )
+    assert "hazard rate: worn." in " ".join(
+        convert(tree(tag("and", e("x", "worn")), laws)).err.split()
+    )
+
+
+def test_each_initiating_event_brings_what_it_holds(convert):
+    held = {
+        "bare": "",
+        "gate": '<gate name="top"/>',
+        "event": '<basic-event name="b"/>',
+        "share": p("half"),
+        "steps": tag("collect-expression", f(0.25)),
+        "often": p("yearly"),
+    }
+    starts = (tag("define-initiating-event", x, name=n, event_tree="E") for n, x in held.items())
+    half = tag("define-parameter", f(0.5), name="half")
+    yearly = tag("define-parameter", f(3), name="yearly", unit="years-1")
+    gates = tree(tag("or", e("a", "b")), ABC, half, yearly)
+    result = convert(gates, event_tree(on_gate(end("S1"), end("OK"))), *starts)
+    model = solved(result)
+    found = [outcomes(model, f"E_after_{n}" if x else "E")["S1"] for n, x in held.items()]
+    assert found == pytest.approx([0.28, 0.28, 0.2, 0.14, 0.07, 0.28])
+    assert "The frequency of often" in result.err
+
+
+NOT_A = tag("not", e("a"))
+BYPASS = path("bypass", end("OK"))
+
+
+@pytest.mark.parametrize(
+    ("paths", "expected"),
+    [
+        ([BYPASS, asks(e("a"), "S1")], {"OK": 0.9, "S1": 0.1}),
+        ([path("x", tag("collect-expression", f(0.3)), end("S1")), BYPASS], {"OK": 0.7, "S1": 0.3}),
+        (
+            [asks(e("a"), "S1"), BYPASS, asks(tag("and", NOT_A, e("b")), "S2")],
+            {"OK": 0.72, "S1": 0.1, "S2": 0.18},
+        ),
+        (
+            [
+                asks(tag("nor", e("a", "b")), "OK"),
+                asks(e("a"), "S1"),
+                asks(tag("and", NOT_A, e("b")), "S2"),
+            ],
+            {"OK": 0.72, "S1": 0.1, "S2": 0.18, "no_sequence": 0},
+        ),
+        (
+            [
+                asks(NOT_A, "OK"),
+                path(
+                    "x",
+                    tag("collect-formula", e("a")),
+                    tag("collect-expression", f(0.5)),
+                    end("S1"),
+                ),
+            ],
+            {"OK": 0.9, "S1": 0.05, "no_sequence": 0.05},
+        ),
+    ],
+)
+def test_forks_whose_paths_exclude_each_other_or_collect_nothing(convert, paths, expected):
+    result = convert(tree(e("c"), ABC), event_tree(fork(*paths)))
+    assert outcomes(solved(result)) == pytest.approx(expected)
+    assert ("collects nothing" in result.err) == (BYPASS in paths)
 
 
 def test_a_house_event_set_on_a_path_holds_in_a_linked_tree(convert):
@@ -249,7 +345,15 @@ def test_a_house_event_set_on_a_path_holds_in_a_linked_tree(convert):
         (alone(tag("exponential", p("in_years-1"), f(1))), "may be in years or hours"),
         (alone(tag("exponential", f(1), '<system-mission-time unit="years"/>')), "in `years`"),
         (alone(tag("exponential", f(-1), TIME)), "<define-basic-event> `x` gives no valid"),
-        (alone(tag("exponential", f(1), f(0))), "`mission` must be above 0"),
+        (alone(tag("mod", f(3, 0.5))), "<mod> has no finite value"),
+        (alone(tag("exponential", p("in_hours"), f(1e-3))), "where a rate belongs"),
+        (alone(p("in_days")) + tag("model-data", IN_DAYS), "`unit` of <define-parameter>"),
+        (tree('<event name="a" negated="true"/>', ABC), "`negated` has no meaning"),
+        (tree(e("on"), tag("define-house-event", "true", name="on")), "holds the text"),
+        (tree(e("a"), ABC, tag("define-component", name="C", role="secret")), "`role` of"),
+        (tag("define-initiating-event", name="I", event_tree="E"), "`E` is not defined"),
+        (event_tree(end("OK"), more=tag("define-sequence", name="OK")), "defined twice"),
+        (event_tree(fork(asks(e("a"), "S1"), asks(e("b"), "S2"))) + tree(e("c"), ABC), "exclude"),
         (alone(f(1e-320)), "too small"),
         (alone(tag("uniform-deviate", f(0.2, 0.1))), "<uniform-deviate> gives no valid"),
         (alone(tag("ite", tag("lt", f(1), tag("sqrt", f(-1))), f(0, 1))), "`x` gives no valid"),

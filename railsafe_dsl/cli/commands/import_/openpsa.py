@@ -48,9 +48,8 @@ def command(
 
     FILES are read as one model, so that gates in one may use events from another.
     """
-    from railsafe_dsl.exchange.openpsa.reading.definitions import Fault
     from railsafe_dsl.exchange.openpsa.reading.importer import Settings, import_openpsa
-    from railsafe_dsl.exchange.safe_xml import read_xml
+    from railsafe_dsl.exchange.openpsa.reading.ledger import Fault, read_document
 
     if not 0 < mission_hours < math.inf:
         raise click.BadParameter("it must be a number above 0", param_hint="--mission-hours")
@@ -58,7 +57,7 @@ def command(
     roots = {}
     for file in files:
         with reading(file) as path:
-            roots[file] = read_xml(path)
+            roots[file] = read_document(path)
     try:
         imported = import_openpsa(roots, Settings(mission_hours, accidents, average_tests))
     except Fault as fault:

@@ -4,14 +4,15 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.suggestions import closest
+from railsafe_dsl.exchange.openpsa.reading.ledger import Fault, take
 from railsafe_dsl.exchange.safe_xml import Element
 
 Scope = tuple[str, ...]
 
 EVENT_KINDS = ("gate", "basic-event", "house-event")
 
+_ROLES = ("public", "private")
 _IN_DATA = ("basic-event", "house-event", "parameter")
 _IN_FAULT_TREE = (*_IN_DATA, "gate", "CCF-group", "component")
 _IN_MODEL = ("fault-tree", "CCF-group", "event-tree", "initiating-event", "rule")
@@ -25,14 +26,6 @@ _WAYS_ROUND = {
     "set-house-event": "a house event can be set only for what follows on the path",
     "histogram": "use a uniform, normal, lognormal, gamma or beta deviate",
 }
-
-
-class Fault(InputError):
-    """An error at an element, from which the importer finds the file."""
-
-    def __init__(self, element: Element, message: str, hint: str = "") -> None:
-        super().__init__(message, hint, line=element.line, column=element.column)
-        self.element = element
 
 
 def unsupported(element: Element, hint: str = "") -> Fault:
@@ -51,14 +44,14 @@ def attribute(element: Element, name: str) -> str:
 
 
 def whole_number(element: Element, name: str) -> int:
-    text = attribute(element, name)
+    text = attribute(element, name).removeprefix("+")
     if not (text.isascii() and text.isdigit() and len(text) < 10):
         raise Fault(element, f"`{name}` of <{element.tag}> is {text[:40]!r}", "write a count")
     return int(text)
 
 
 def truth(element: Element) -> bool:
-    text = attribute(element, "value")
+    text = attribute(take(element), "value")
     if text not in ("true", "false", "1", "0"):
         raise Fault(element, f"<{element.tag}> has the value {text[:40]!r}", "write true or false")
     return text in ("true", "1")
@@ -78,14 +71,11 @@ def content(element: Element, fewest: int = 0, most: int | None = None) -> list[
     return found
 
 
-def label(element: Element) -> str:
-    found = element.find("label")
-    return " ".join(found.text.split()) if found else ""
-
-
-def attributes(element: Element) -> dict[str, str]:
-    found = element.find_all("attributes", "attribute")
-    return {each.get("name"): each.get("value") for each in found}
+def choice(element: Element, name: str, choices: tuple[str, ...], default: str = "") -> str:
+    if (value := element.get(name).strip()) and value not in choices:
+        message = f"`{name}` of <{element.tag}> is {value[:40]!r}"
+        raise Fault(element, message, f"it must be one of {', '.join(choices)}")
+    return value or default
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,8 +105,8 @@ class Definitions:
 
     def resolve(self, reference: Element, scope: Scope) -> Definition:
         """The nearest definition around the reference, or else the public one."""
-        name, kind = attribute(reference, "name"), reference.tag.removeprefix("set-")
-        kind = reference.get("type", kind) if kind == "event" else kind
+        name, kind = attribute(take(reference), "name"), reference.tag.removeprefix("set-")
+        kind = choice(reference, "type", EVENT_KINDS, kind) if kind == "event" else kind
         space = _space(kind)
         paths = (".".join([*scope[:depth], name]) for depth in range(len(scope), -1, -1))
         near = (self._by_path.get((space, path)) for path in paths)
@@ -134,20 +124,21 @@ class Definitions:
     def _collect(
         self, parent: Element, kinds: tuple[str, ...], scope: Scope, private: bool
     ) -> None:
-        for element in content(parent):
+        for element in content(take(parent)):
             kind = element.tag.removeprefix("define-")
             if element.tag == "model-data" and kinds is _IN_MODEL:
                 self._collect(element, _IN_DATA, scope, private)
                 continue
             if kind == element.tag or kind not in kinds:
                 raise unsupported(element)
-            hidden = element.get("role", "private" if private else "public") == "private"
+            hidden = choice(element, "role", _ROLES, _ROLES[private]) == "private"
             definition = self._add(kind, element, scope, hidden or kind == "component")
             if kind in ("fault-tree", "component"):
                 self._collect(element, _IN_FAULT_TREE, (*scope, attribute(element, "name")), hidden)
             elif kind == "CCF-group":
-                for member in element.find_all("members", "basic-event"):
-                    self._add("basic-event", member, scope, hidden, definition)
+                for members in map(take, element.find_all("members")):
+                    for member in members.find_all("basic-event"):
+                        self._add("basic-event", member, scope, hidden, definition)
 
     def _add(
         self,

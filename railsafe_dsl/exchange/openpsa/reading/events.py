@@ -8,7 +8,6 @@ from railsafe_dsl.exchange.openpsa.reading.algebra import combine, with_unit
 from railsafe_dsl.exchange.openpsa.reading.definitions import (
     Definition,
     Definitions,
-    Fault,
     Scope,
     attribute,
     content,
@@ -17,9 +16,11 @@ from railsafe_dsl.exchange.openpsa.reading.definitions import (
 )
 from railsafe_dsl.exchange.openpsa.reading.expressions import ONE, Expressions
 from railsafe_dsl.exchange.openpsa.reading.headings import declaration, notes
+from railsafe_dsl.exchange.openpsa.reading.ledger import Fault, take, waive
 from railsafe_dsl.exchange.openpsa.vocabulary import CAUSE_MODELS
 from railsafe_dsl.exchange.safe_xml import Element
 
+_IN_TIME = ("exponential", "GLM", "Weibull", "periodic-test", "system-mission-time")
 _MODELS = {name: model for model, name in CAUSE_MODELS.items()}
 
 
@@ -35,7 +36,7 @@ class Timed(NamedTuple):
 def expression_of(event: Definition) -> Element:
     if event.group:
         if distribution := event.group.element.find("distribution"):
-            return content(distribution, 1, 1)[0]
+            return content(take(distribution), 1, 1)[0]
         raise Fault(event.group.element, f"`{event.group.name}` has no <distribution>", "add one")
     if not content(event.element):
         message = f"<define-basic-event> `{event.name}` has no probability"
@@ -44,12 +45,16 @@ def expression_of(event: Definition) -> Element:
 
 
 class Events:
-    def __init__(self, definitions: Definitions, average_tests: bool) -> None:
+    def __init__(self, definitions: Definitions, average_tests: bool, trial: Expressions) -> None:
+        """`trial` works out values, and nothing of it is written."""
         self._definitions = definitions
+        self.fixed: list[str] = []
         candidates = {
             event: timed
             for event in definitions.of_kind("basic-event")
             if (timed := self._timed(event, average_tests))
+            # A mission cannot be empty, so an event that has no time keeps its formula.
+            and (timed.time is None or trial.finite(timed.time, event.scope).value)
         }
         times = {e: self._key(t.time, e.scope) for e, t in candidates.items() if t.time}
         # A tree has one mission: the system's, or else the one time that all events share.
@@ -96,14 +101,18 @@ class Events:
         return expressions.traced([f"  mission = {expressions.quantity(time, scope, 'h')}"], time)
 
     def lines(self, event: Definition, expressions: Expressions) -> list[str]:
-        head, scope = declaration("event", event.name, event.element), event.scope
-        timed = self._timed_events.get(event)
+        head, scope = declaration("event", event.name, take(event.element)), event.scope
+        timed, law = self._timed_events.get(event), take(expression_of(event))
         if timed is None:
-            term = expressions.finite(expression_of(event), scope)
+            if self._timed_events and (law.tag in _IN_TIME or any(law.descendants(*_IN_TIME))):
+                self.fixed.append(event.name)
+            term = expressions.finite(law, scope)
             if not 0 <= term.value <= 1:
                 message = f"`{event.name}` has the probability {term.value:g}"
-                raise Fault(expression_of(event), message, "a probability lies from 0 to 1")
+                raise Fault(law, message, "a probability lies from 0 to 1")
             return rsm_text.block(f"{head} = {term.text}", notes(event.element), 1)
+        if timed.repair_rate:
+            expressions.finite(content(law)[0], scope)
         if event in self._stretched and timed.time:
             factors = [f for f in content(timed.time) if f.tag != "system-mission-time"]
             terms = (expressions.finite(each, scope) for each in (*factors, timed.rate))
@@ -113,10 +122,15 @@ class Events:
         if timed.repair_rate and (repair := expressions.finite(timed.repair_rate, scope)).value:
             fields.append(f"repair = {with_unit(combine('/', ONE, repair), 'h')}")
         if timed.interval:
+            # The average depends neither on the first test nor on the moment.
+            for argument in content(law)[2:]:
+                waive(argument)
             fields.append(f"test_interval = {expressions.quantity(timed.interval, scope, 'h')}")
         return rsm_text.block(head, fields + notes(event.element), 1)
 
     def _timed(self, event: Definition, average_tests: bool) -> Timed | None:
+        if not (event.group or content(event.element)):
+            return None
         element = expression_of(event)
         match element.tag, content(element):
             case "exponential", [rate, time]:
@@ -151,13 +165,15 @@ def _is_multiple_of_mission(time: Element) -> bool:
 def group_lines(
     group: Definition, name: str, members: list[Definition], expressions: Expressions
 ) -> list[str]:
-    element = group.element
+    element = take(group.element)
     model = _MODELS.get(attribute(element, "model"))
     if model is None:
         raise unsupported(element, f"its model must be one of {', '.join(_MODELS)}")
     for child in content(element):
         if child.tag not in ("members", "distribution", "factors", "factor"):
             raise unsupported(child)
+        if child.tag == "factors":
+            take(child)
     first = {"beta": len(members), "mgl": 2, "alpha": 1}[model]
     factors: dict[int, str] = {}
     level = first - 1
@@ -168,7 +184,7 @@ def group_lines(
         if level in factors or not first <= level <= len(members):
             message = f"<factor> of level {level} does not fit `{group.name}`"
             raise Fault(factor, message, f"give levels {first} to {len(members)}, once each")
-        factors[level] = expressions.quantity(content(factor, 1, 1)[0], group.scope)
+        factors[level] = expressions.quantity(content(take(factor), 1, 1)[0], group.scope)
     levels = range(first, len(members) + 1)
     if len(members) < 2 or sorted(factors) != [*levels][: max(len(factors), 1)]:
         message = f"`{group.name}` lacks a member or a <factor>"
@@ -179,5 +195,6 @@ def group_lines(
     fields = [
         f"members = [{', '.join(rsm_text.name(member.name) for member in members)}]",
         f"{model} = {values if model == 'beta' else f'[{values}]'}",
+        "split = probability",
     ]
     return rsm_text.block(declaration("common_cause", name, element), fields + notes(element), 1)

@@ -22,7 +22,6 @@ from railsafe_dsl.exchange.openpsa.reading.algebra import (
 from railsafe_dsl.exchange.openpsa.reading.definitions import (
     Definition,
     Definitions,
-    Fault,
     Scope,
     attribute,
     content,
@@ -30,6 +29,7 @@ from railsafe_dsl.exchange.openpsa.reading.definitions import (
     unsupported,
 )
 from railsafe_dsl.exchange.openpsa.reading.headings import declaration, notes
+from railsafe_dsl.exchange.openpsa.reading.ledger import Fault, take
 from railsafe_dsl.exchange.openpsa.reading.units import Conversions
 from railsafe_dsl.exchange.safe_xml import Element
 
@@ -41,11 +41,20 @@ _COMPARISONS = {"eq": "==", "df": "!=", "lt": "<", "gt": ">", "leq": "<=", "geq"
 _CALLS = ("abs", "exp", "log", "sqrt", "ceil", "floor")
 _TRIGONOMETRY = ("acos", "asin", "atan", "cos", "cosh", "sin", "sinh", "tan", "tanh")
 _DEVIATES = tuple(f"{law}-deviate" for law in ("uniform", "normal", "lognormal", "gamma", "beta"))
+_VARIABLE = ("parameter", "system-mission-time", *_DEVIATES)
 _LONGEST_TEXT = 100_000
 
 
 def _remainder(a: Term, b: Term) -> Term:
-    return combine("-", a, combine("*", b, call("floor", combine("/", a, b))))
+    """As in SCRAM: of the whole parts, and with the sign of `a`."""
+    whole, step = (
+        literal(abs(int(each.value))) if each.is_literal else call("floor", call("abs", each))
+        for each in (a, b)
+    )
+    rest = combine("-", whole, combine("*", step, call("floor", combine("/", whole, step))))
+    if a.is_literal and a.value >= 0:
+        return rest
+    return choose(compare("<", a, ZERO), combine("-", ZERO, rest), rest)
 
 
 def _repairable(on_demand: Term, rate: Term, repair_rate: Term, time: Term) -> Term:
@@ -74,7 +83,6 @@ _OPERATIONS: dict[str, tuple[int, Callable[..., Term]]] = {
     "not": (1, lambda x: algebra.connect("not", x)),
     "log10": (1, lambda x: combine("/", call("log", x), call("log", literal(10)))),
     "pow": (2, lambda a, b: combine("^", a, b)),
-    "mod": (2, _remainder),
     "ite": (3, choose),
     "exponential": (2, lambda rate, time: fails(combine("*", rate, time))),
     "GLM": (4, _repairable),
@@ -108,20 +116,20 @@ class Expressions:
         self._open: set[Element] = set()
         self._lines: list[str] = []
         self._uses_mission = False
+        self.has_unclear_remainder = False
 
     def lines(self) -> Iterator[str]:
         """The declarations of the parameters that have been used."""
         if self._uses_mission:
             yield f"param {MISSION} = {algebra.with_unit(literal(self._mission), 'h')}"
+        for owner in self._known:
+            take(owner)
         yield from self._lines
 
     def traced(self, lines: list[str], element: Element) -> list[str]:
         for line in lines:
             self.origins.setdefault(line, element)
         return lines
-
-    def is_used(self, parameter: Definition) -> bool:
-        return parameter.element in self._known
 
     def quantity(self, element: Element, scope: Scope, unit: str = "") -> str:
         """An expression as a field's value, in `h`, `/h` or no unit."""
@@ -141,7 +149,7 @@ class Expressions:
         return term
 
     def term(self, element: Element, scope: Scope) -> Term:
-        tag = element.tag
+        tag = take(element).tag
         other = self._conversions.unit_of(element, scope)
         if tag in ("float", "int"):
             return _number(element)
@@ -165,7 +173,9 @@ class Expressions:
             *cases, default = content(element, 1)
             result = self.term(default, scope)
             for case in reversed(cases):
-                test, value = (self.term(each, scope) for each in content(case, 2, 2))
+                if case.tag != "case":
+                    raise unsupported(case, "a <switch> holds <case> elements, and then one value")
+                test, value = (self.term(each, scope) for each in content(take(case), 2, 2))
                 result = choose(test, value, result)
             return result
         result = self._operation(element, scope)
@@ -184,6 +194,10 @@ class Expressions:
         if tag in _OPERATIONS:
             count, function = _OPERATIONS[tag]
             return function(*operands(count, count))
+        if tag == "mod":
+            terms = operands(2, 2)
+            self.has_unclear_remainder |= any(t.value < 0 or t.value % 1 > 0 for t in terms)
+            return _remainder(*terms)
         if tag in _SIGNS:
             return combine(_SIGNS[tag], *operands(1))
         if tag in _COMPARISONS:
@@ -199,9 +213,8 @@ class Expressions:
             return combine("/", combine("+", *operands(1)), literal(len(content(element))))
         if tag in _TRIGONOMETRY:
             (angle,) = operands(1, 1)
-            if angle.is_literal and math.isfinite(
-                found := algebra.attempt(getattr(math, tag), angle)
-            ):
+            found = algebra.attempt(getattr(math, tag), angle)
+            if math.isfinite(found) and not any(element.descendants(*_VARIABLE)):
                 return literal(found)
             raise unsupported(element, "the language has no trigonometry: write the result")
         raise unsupported(element)
@@ -227,7 +240,7 @@ class Expressions:
     def _deviate(self, element: Element, scope: Scope, unit: str) -> tuple[Term, str]:
         """The mean, which is the point value, and the distribution."""
         family = element.tag.removesuffix("-deviate")
-        children = content(element, 2, 3 if family == "lognormal" else 2)
+        children = content(take(element), 2, 3 if family == "lognormal" else 2)
         a, b, *level = terms = [self.finite(child, scope) for child in children]
 
         def plain(term: Term) -> Term:

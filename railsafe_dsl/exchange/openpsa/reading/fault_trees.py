@@ -12,17 +12,21 @@ from railsafe_dsl.exchange.openpsa.reading.definitions import (
     EVENT_KINDS,
     Definition,
     Definitions,
-    Fault,
     content,
 )
 from railsafe_dsl.exchange.openpsa.reading.events import Events, group_lines
 from railsafe_dsl.exchange.openpsa.reading.expressions import Expressions
 from railsafe_dsl.exchange.openpsa.reading.headings import declaration, notes
+from railsafe_dsl.exchange.openpsa.reading.ledger import Fault, take
 from railsafe_dsl.exchange.openpsa.reading.logic import conjunction
 from railsafe_dsl.exchange.safe_xml import Element
 
 # The house events that an event tree has set so far, with their values.
 Houses = frozenset[tuple[Definition, bool]]
+# A formula as text, and whether it holds.
+Claim = tuple[str, bool]
+# What follows for each operand when a connective holds or fails.
+_SPLITS = {("and", True): True, ("nand", False): True, ("or", False): False, ("nor", True): False}
 
 
 class Formula(NamedTuple):
@@ -43,7 +47,6 @@ class FaultTrees:
         self._added: list[Definition] = []
         self._trees: dict[str, list[Definition]] = {}
         self._home: dict[Definition, str] = {}
-        self.left_out: list[Definition] = []
         for gate in definitions.of_kind("gate"):
             self._read(gate, [Formula(content(gate.element, 1, 1)[0])])
         for house in definitions.of_kind("house-event"):
@@ -72,16 +75,35 @@ class FaultTrees:
         self._added.append(gate)
         return gate
 
-    def are_opposite(self, first: Formula, second: Formula) -> bool:
-        """Whether the first is written as the negation of the second."""
-        if first.element.tag != "not" or first.houses != second.houses:
+    def claims(self, formulas: list[Formula]) -> set[Claim]:
+        """What these formulas plainly say, split at each `and`."""
+
+        def spell(houses: Houses, reference: Element) -> str:
+            target = self._definitions.resolve(reference, ())
+            states = sorted((house.name, state) for house, state in self._relevant(target, houses))
+            return f"{rsm_text.name(target.name)}{states}"
+
+        found: set[Claim] = set()
+        pending = [(element, houses, True) for element, houses in formulas]
+        while pending:
+            element, houses, holds = pending.pop()
+            if element.tag == "not":
+                pending.append((content(take(element), 1, 1)[0], houses, not holds))
+                continue
+            found.add(("".join(conjunction([(element, partial(spell, houses))])), holds))
+            if (each := _SPLITS.get((element.tag, holds))) is not None:
+                pending += [(child, houses, each) for child in content(element)]
+        return found
+
+    def are_opposite(self, first: list[Formula], second: list[Formula]) -> bool:
+        """Whether one is written as the negation of the other."""
+        if len(first) != 1 or len(second) != 1:
             return False
-
-        def spell(reference: Element) -> str:
-            return rsm_text.name(self._definitions.resolve(reference, ()).name)
-
-        negated = content(first.element, 1, 1)[0]
-        return conjunction([(negated, spell)]) == conjunction([(second.element, spell)])
+        return any(
+            one.element.tag == "not"
+            and self.claims([Formula(content(one.element)[0], one.houses)]) == self.claims([other])
+            for one, other in (first + second, second + first)
+        )
 
     def path_of(self, gate: Definition) -> str:
         name = rsm_text.name(gate.name)
@@ -94,8 +116,6 @@ class FaultTrees:
                 first = next((d.name for d in members if d.kind == "fault-tree"), "Systems")
                 self._trees[name := names.claim(first)] = members
                 self._home |= dict.fromkeys(members, name)
-            else:
-                self.left_out += [d for d in members if d.kind in EVENT_KINDS]
 
     def lines(self, events: Events, expressions: Expressions) -> Iterator[str]:
         for name, members in self._trees.items():
@@ -126,7 +146,7 @@ class FaultTrees:
         yield from (f"  {note}" for note in notes(source))
         yield ""
         for gate in gates:
-            head = f"{declaration('gate', gate.name, gate.element)} = "
+            head = f"{declaration('gate', gate.name, take(gate.element))} = "
             tail = "".join(f" {{ {note} }}" for note in notes(gate.element))
             yield from rsm_text.wrapped(head, self._logic[gate], " ", tail, 1)
         if of_kind["basic-event"]:
@@ -170,6 +190,7 @@ class FaultTrees:
             target = self._definitions.resolve(reference, gate.scope)
             for house, state in houses:
                 if house is target:
+                    take(house.element)
                     return "true" if state else "false"
             inputs.append(self._under(target, houses))
             return rsm_text.name(inputs[-1].name)
@@ -178,9 +199,13 @@ class FaultTrees:
         # A house event that is given no value is false.
         self._logic[gate] = conjunction(spelt) if formulas else ["false"]
 
+    def _relevant(self, event: Definition, houses: Houses) -> Houses:
+        under = self._houses_under.get(event, ())
+        return frozenset(pair for pair in houses if pair[0] is event or pair[0] in under)
+
     def _under(self, gate: Definition, houses: Houses) -> Definition:
         """The gate, or a copy of it where an event tree has set house events that it uses."""
-        relevant = frozenset(pair for pair in houses if pair[0] in self._houses_under.get(gate, ()))
+        relevant = self._relevant(gate, houses) if gate.kind == "gate" else frozenset()
         if relevant and (gate, relevant) not in self._copies:
             states = sorted(f"{'' if state else 'not_'}{house.name}" for house, state in relevant)
             name = self._names.claim("_".join([gate.name, "with", *states]))

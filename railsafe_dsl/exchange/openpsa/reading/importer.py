@@ -1,7 +1,7 @@
 """Open-PSA files as one `.rsm` model."""
 
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from railsafe_dsl.core import figures
@@ -13,16 +13,22 @@ from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.exchange import rsm_text
 from railsafe_dsl.exchange.openpsa.names import Namespace
-from railsafe_dsl.exchange.openpsa.reading.definitions import Definitions, Fault
+from railsafe_dsl.exchange.openpsa.reading.definitions import (
+    Definition,
+    Definitions,
+    attribute,
+    content,
+)
 from railsafe_dsl.exchange.openpsa.reading.event_trees import EventTree
 from railsafe_dsl.exchange.openpsa.reading.events import Events
 from railsafe_dsl.exchange.openpsa.reading.expressions import MISSION, Expressions
 from railsafe_dsl.exchange.openpsa.reading.fault_trees import FaultTrees
+from railsafe_dsl.exchange.openpsa.reading.headings import label
+from railsafe_dsl.exchange.openpsa.reading.ledger import Fault, audit, some, take
 from railsafe_dsl.exchange.openpsa.reading.units import Conversions
 from railsafe_dsl.exchange.safe_xml import Element
 
 _RESERVED = (*UNITS, MISSION, "if", "then", "else", "and", "or", "not", "true", "false")
-_NAMES_LISTED = 8
 
 
 class Settings(NamedTuple):
@@ -42,7 +48,7 @@ class Imported(NamedTuple):
 
 
 def import_openpsa(files: Mapping[str, Element], settings: Settings) -> Imported:
-    """`files` has each document's root under its file's name."""
+    """`files` has what `read_document` gives under its file's name."""
     try:
         return _convert(files, settings)
     except RecursionError:
@@ -55,13 +61,15 @@ def import_openpsa(files: Mapping[str, Element], settings: Settings) -> Imported
 def _convert(files: Mapping[str, Element], settings: Settings) -> Imported:
     definitions = Definitions(files.values())
     names = Namespace(_RESERVED)
-    events = Events(definitions, settings.average_tests)
-    units, conversions = events.units([*files.values()]), Conversions(definitions, files.values())
+    conversions = Conversions(definitions, files.values())
+    trial = Expressions(definitions, Namespace(), settings.mission, {}, conversions)
+    events = Events(definitions, settings.average_tests, trial)
+    units = events.units([*files.values()])
     expressions = Expressions(definitions, names, settings.mission, units, conversions)
     gates = FaultTrees(definitions)
     event_trees = {
-        names.claim(tree.name): EventTree(tree, definitions, gates, expressions)
-        for tree in definitions.of_kind("event-tree")
+        names.claim(name): EventTree(tree, initiators, definitions, gates, expressions)
+        for name, tree, initiators in _event_trees(definitions)
     }
     sequences = [end.name for tree in event_trees.values() for end in tree.ends]
     for name in settings.accidents:
@@ -96,14 +104,29 @@ def _convert(files: Mapping[str, Element], settings: Settings) -> Imported:
             "The files do not say which sequences are harmful, so each is an `accident` unless it "
             "is called OK, Safe or Success. Edit them, or import with `--accident NAME`."
         )
-    unused = [p for p in definitions.of_kind("parameter") if not expressions.is_used(p)]
-    if left_out := [definition.name for definition in (*gates.left_out, *unused)]:
-        more = f" and {len(left_out) - _NAMES_LISTED} more" if len(left_out) > _NAMES_LISTED else ""
+    if expressions.has_unclear_remainder:
         remarks.append(
-            f"Left out, as nothing uses them: {', '.join(left_out[:_NAMES_LISTED])}{more}."
+            "<mod> is taken as in SCRAM: of the whole parts of its arguments, and with the sign "
+            "of the first. Other tools may differ."
         )
+    if events.fixed:
+        remarks.append(
+            "These events change with time, but become fixed probabilities, so their onset is "
+            f"missing from a hazard rate: {some(events.fixed)}."
+        )
+    remarks += dict.fromkeys(remark for tree in event_trees.values() for remark in tree.remarks)
+    bypasses = [tree.bypasses() for tree in event_trees.values()]
+    if forks := [fork for forks, _ in bypasses for fork in forks]:
+        remarks.append(
+            f"At {some(forks)}, a path that collects nothing takes what the other paths leave. "
+            "A tool that counts such a path as certain, as SCRAM does, gives more for "
+            f"{some([end for _, ends in bypasses for end in ends])}."
+        )
+    titles = [": ".join(filter(None, (root.get("name"), label(root)))) for root in files.values()]
+    remarks += audit(files)
 
-    heading = [f"Imported from Open-PSA: {', '.join(map(os.path.basename, files))}.", *remarks]
+    heading = [f"Imported from Open-PSA: {', '.join(map(os.path.basename, files))}."]
+    heading += [*filter(None, titles), *remarks]
     lines = [line for sentence in heading for line in rsm_text.comment(sentence)]
     lines += ["", *parameters] if parameters else []
     kinds = ("gate", "basic-event", "event-tree")
@@ -112,6 +135,26 @@ def _convert(files: Mapping[str, Element], settings: Settings) -> Imported:
     text = "\n".join([*lines, *body]) + "\n"
     _check(text, expressions.origins)
     return Imported(text, contents, remarks)
+
+
+def _event_trees(definitions: Definitions) -> Iterator[tuple[str, Definition, list[Definition]]]:
+    """Each tree with a name and its initiating events. One that holds anything gets its own."""
+    trees = {tree.name: tree for tree in definitions.of_kind("event-tree")}
+    initiators: dict[str, list[Definition]] = {name: [] for name in trees}
+    for event in definitions.of_kind("initiating-event"):
+        if not event.element.get("event-tree"):
+            continue
+        name = attribute(take(event.element), "event-tree")
+        if name not in trees:
+            hint = did_you_mean(name, trees, "name the tree's file in the same command")
+            raise Fault(event.element, f"the event tree `{name}` is not defined", hint)
+        initiators[name].append(event)
+    for name, events in initiators.items():
+        own = [event for event in events if content(event.element) and len(events) > 1]
+        if len(own) < len(events) or not events:
+            yield name, trees[name], [event for event in events if event not in own]
+        for event in own:
+            yield f"{name}_after_{event.name}", trees[name], [event]
 
 
 def _check(text: str, origins: Mapping[str, Element]) -> None:

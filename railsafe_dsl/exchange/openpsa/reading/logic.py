@@ -9,6 +9,7 @@ from railsafe_dsl.exchange.openpsa.reading.definitions import (
     unsupported,
     whole_number,
 )
+from railsafe_dsl.exchange.openpsa.reading.ledger import take
 from railsafe_dsl.exchange.safe_xml import Element
 
 # How a reference to an event or a gate is written.
@@ -57,7 +58,7 @@ def _formula(element: Element, spell: Spelling) -> _Text:
     def operands(fewest: int = 1, most: int | None = None) -> list[_Text]:
         return [_formula(child, spell) for child in content(element, fewest, most)]
 
-    match element.tag:
+    match take(element).tag:
         case "event" | "gate" | "basic-event" | "house-event":
             return _Text(spell(element))
         case "constant":
@@ -68,13 +69,12 @@ def _formula(element: Element, spell: Spelling) -> _Text:
             return _negated(_joined(element.tag[1:], operands()))
         case "not":
             return _negated(*operands(1, 1))
-        case "xor":
+        case "xor" | "iff":
             odd, *others = operands()
             for other in others:
                 odd = _called("xor", odd, other)
-            return odd
-        case "iff":
-            return _negated(_called("xor", *operands(2, 2)))
+            # The format makes `iff` associative, and each step is the negation of `xor`.
+            return _negated(odd) if element.tag == "iff" and len(others) % 2 else odd
         case "imply":
             premise, conclusion = operands(2, 2)
             return _joined("or", [_negated(premise), conclusion])

@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from railsafe_dsl.core.units import HOURS_PER_YEAR
-from railsafe_dsl.exchange.openpsa.reading.definitions import Definitions, Fault, Scope, content
+from railsafe_dsl.exchange.openpsa.reading.definitions import Definitions, Scope, choice, content
+from railsafe_dsl.exchange.openpsa.reading.ledger import Fault
 from railsafe_dsl.exchange.safe_xml import Element
 
 
@@ -26,6 +27,8 @@ _CONVERTED = {
     "years": Unit("year", "time", HOURS_PER_YEAR),
 }
 _STATED = ("hours", "hours-1", *_CONVERTED)
+_UNITS = (*_STATED, "bool", "int", "float", "demands")
+_HOURLY = {"hours": "time", "hours-1": "rate"}
 _ROLES = {
     "exponential": ("rate", "time"),
     "GLM": ("", "rate", "rate", "time"),
@@ -46,17 +49,20 @@ class Conversions:
 
     def unit_of(self, element: Element, scope: Scope) -> Unit | None:
         """The unit from which this expression is to be converted, if any."""
-        written, declared = element.get("unit"), self._declared(element, scope)
-        if written != declared and written and (written in _CONVERTED or declared in _CONVERTED):
+        written, declared = choice(element, "unit", _UNITS), self._declared(element, scope)
+        if written and written != declared and (written in _CONVERTED or declared in _STATED):
             raise Fault(
                 element,
                 f"<{element.tag}> is used in `{written}`, but is not defined in that unit",
                 "only <define-parameter> can give a unit other than hours",
             )
+        roles, stated = self._roles.get(element, {}), declared or written
+        if stated in _HOURLY and (role := roles.get(element)) and role != _HOURLY[stated]:
+            message = f"<{element.tag}> is in `{stated}`, but stands where a {role} belongs"
+            raise Fault(element, message, "correct the unit, or the order of the arguments")
         if not (unit := _CONVERTED.get(declared)):
             return None
         subject = f"<parameter> `{element.get('name')}` is in `{declared}`"
-        roles = self._roles.get(element, {})
         if roles.get(element) != unit.role:
             raise Fault(
                 element,
@@ -75,7 +81,7 @@ class Conversions:
     def _declared(self, element: Element, scope: Scope) -> str:
         if element.tag != "parameter":
             return ""
-        return self._definitions.resolve(element, scope).element.get("unit")
+        return choice(self._definitions.resolve(element, scope).element, "unit", _UNITS)
 
     def _is_stated(self, argument: Element, scope: Scope) -> bool:
         if argument.tag in ("float", "int"):
