@@ -1,12 +1,14 @@
 # Checks the safety models of each pull request, and posts what it does to the risk.
 #
-# Set the repository variable RSMC_PACKAGE (Settings > Secrets and variables > Actions > Variables)
-# to what pip should install: the address of an rsmc wheel, or git+ADDRESS@COMMIT.
-#
 # Keep the trigger `pull_request`: `pull_request_target` would give a fork's change your secrets.
 name: Safety models
 
 on: pull_request
+
+env:
+  # Fill this in: the address of an rsmc wheel, or git+ADDRESS@COMMIT. It stands here because GitHub
+  # gives a fork's pull request no repository variables.
+  RSMC_PACKAGE: ""
 
 permissions: {}
 
@@ -32,18 +34,22 @@ jobs:
     outputs:
       commented: ${{ steps.diff.outputs.written }}
     steps:
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
 
       # Before the checkout, so that no file of the pull request can take part.
       - name: Install rsmc
-        env:
-          PACKAGE: ${{ vars.RSMC_PACKAGE }}
-        run: python -m pip install "${PACKAGE:?set the repository variable RSMC_PACKAGE}"
+        run: |
+          # A bare name would install whatever has that name on PyPI.
+          if [[ "$RSMC_PACKAGE" != *://* ]]; then
+            echo "::error::Set RSMC_PACKAGE, at the top of the workflow, to the address of rsmc."
+            exit 1
+          fi
+          python -m pip install "$RSMC_PACKAGE"
 
       # This is the pull request merged into its base, so the first parent is the base.
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
         with:
           fetch-depth: 2
           persist-credentials: false
@@ -66,7 +72,7 @@ jobs:
       - name: Evaluate the requirements
         run: rsmc evaluate --root . --junit "$RUNNER_TEMP/rsmc/requirements.xml" -- "$MODELS"
 
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:
           name: rsmc
@@ -86,11 +92,13 @@ jobs:
     permissions:
       pull-requests: write # to post the comment
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: rsmc
 
       - name: Write the comment, or update the earlier one
+        # Other tokens can be read-only too, and the verdict does not rest on the comment.
+        continue-on-error: true
         env:
           GH_TOKEN: ${{ github.token }}
           NUMBER: ${{ github.event.pull_request.number }}

@@ -121,7 +121,7 @@ def scripts(text):
 def test_the_workflow_gives_a_pull_request_no_power():
     text = re.sub(r"(?m)^ *#.*\n", "", workflow())
     review, comment = text.split("\n  comment:\n")
-    assert "\non: pull_request\n" in text and "secrets" not in text
+    assert "\non: pull_request\n" in text and "secrets" not in text and "vars." not in text
     assert ": write" not in review and "checkout" not in comment
     assert review.index("pip install") < review.index("actions/checkout")
     assert not any("${{" in script for script in scripts(text))
@@ -131,7 +131,7 @@ def test_the_workflow_gives_a_pull_request_no_power():
 
 @pytest.mark.skipif(not (shutil.which("git") and shutil.which("bash")), reason="needs git and bash")
 def test_the_steps_of_the_workflow_run(folder):
-    _, check, compare, evaluate, post = scripts(workflow())
+    install, check, compare, evaluate, post = scripts(workflow())
     project, temporary = folder / "project", folder / "temporary"
     commit(project, {})
     commit(
@@ -140,6 +140,7 @@ def test_the_steps_of_the_workflow_run(folder):
     # Stands in for GitHub's client: it records its calls, and lists the comment in EARLIER.
     write("bin/gh", f'#!/bin/sh\necho "$@" >> {folder}/calls\necho "$EARLIER"\n')
     write("bin/rsmc", f'#!/bin/sh\nexec "{sys.executable}" -m railsafe_dsl "$@"\n')
+    write("bin/python", f'#!/bin/sh\necho "$@" >> {folder}/installs\n')
     for tool in (folder / "bin").iterdir():
         tool.chmod(0o755)
     files = {name: str(folder / name) for name in ("GITHUB_STEP_SUMMARY", "GITHUB_OUTPUT")}
@@ -157,6 +158,9 @@ def test_the_steps_of_the_workflow_run(folder):
             command, cwd=project, env=environment | more, capture_output=True
         ).returncode
 
+    packages = ("", "rsmc", "railsafe-dsl==1.0", "git+https://example.invalid/rsmc@1")
+    assert [status(install, RSMC_PACKAGE=package) for package in packages] == [1, 1, 1, 0]
+    assert (folder / "installs").read_text() == f"-m pip install {packages[-1]}\n"
     assert [status(script) for script in (check, compare, evaluate)] == [0, 0, 1]
     assert "1 requirement now fails" in (folder / "GITHUB_STEP_SUMMARY").read_text("utf-8")
     assert sorted(os.listdir(temporary / "rsmc")) == ["diff.html", "diff.md", "requirements.xml"]

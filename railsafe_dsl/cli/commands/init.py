@@ -48,5 +48,5 @@ def command(folder: Path, github: bool, pre_commit: bool) -> None:
     if pre_commit:
         steps.append("pre-commit install")
     if github:
-        steps.append("On GitHub, set the variable RSMC_PACKAGE, as the workflow's first lines say.")
+        steps.append("Fill in RSMC_PACKAGE at the top of the workflow.")
     emit(f"Wrote {', '.join(map(str, files))}. Next:\n" + "".join(f"  {s}\n" for s in steps))

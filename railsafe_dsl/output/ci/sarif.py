@@ -17,7 +17,8 @@ _SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 def sarif_log(found: Mapping[Diagnostic, str]) -> dict[str, Any]:
     """`found` gives each diagnostic's model, which is its place where it has no other."""
     known = [LIMIT_REACHED, *(code for code in vars(codes).values() if isinstance(code, Code))]
-    titles = dict([*known, *(code for method in all_methods().values() for code in method.codes)])
+    known += (code for method in all_methods().values() for code in method.codes)
+    titles = {code: title for code, title, *_ in known}
     levels = {diagnostic.code: diagnostic.severity for diagnostic in found}
     used = sorted(levels)
     rules = [
