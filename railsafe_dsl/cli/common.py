@@ -29,13 +29,13 @@ __all__ = [
     "progress", "refuse_foreign_file", "root_option", "warn",
 ]  # fmt: skip
 
-output_option = click.option(
-    "-o",
-    "--output",
-    type=click.Path(readable=False),
-    metavar="FILE",
-    help="Write to FILE instead of standard output.",
-)
+OUTPUT_NAMES = ("-o", "--output")
+OUTPUT_SETTINGS: dict[str, Any] = {
+    "type": click.Path(readable=False),
+    "metavar": "FILE",
+    "help": "Write to FILE instead of standard output.",
+}
+output_option = click.option(*OUTPUT_NAMES, **OUTPUT_SETTINGS)
 root_option = click.option(
     "--root",
     type=click.Path(exists=True, file_okay=False),

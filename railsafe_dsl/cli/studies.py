@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from railsafe_dsl.cli.common import emit, emit_document, warn
+from railsafe_dsl.cli.common import OUTPUT_NAMES, OUTPUT_SETTINGS, emit, emit_document, warn
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_path, parse_path, split_setting
 
@@ -21,7 +22,8 @@ FORMATS = ("text", "markdown", "json", "csv", *PICTURES)
 _BY_ENDING = {
     "md": "markdown",
     "tex": "latex",
-    **{f: f for f in ("json", "csv", "html", *PICTURES)},
+    **{f: f for f in ("json", "csv", "html", "sarif", *PICTURES)},
+    "htm": "html",
 }
 
 show_option = click.option(
@@ -42,10 +44,21 @@ def format_option(formats: Sequence[str] = FORMATS) -> Callable[..., Any]:
 
 
 def chosen_format(given: str | None, output: str | None, formats: Sequence[str] = FORMATS) -> str:
-    found = given or _BY_ENDING.get((output or "").rpartition(".")[2].lower(), "text")
+    """What `--format` says, or else the ending of `-o`, or else the command's first format."""
+    found = given or _BY_ENDING.get(os.path.splitext(output or "")[1][1:].lower(), formats[0])
     if found not in formats:
         raise click.UsageError(f"this command writes {', '.join(formats)}, and not {found}")
     return found
+
+
+def output_option_for(format_: str) -> Callable[..., Any]:
+    """`-o` for a command that writes one format, and refuses the ending of another."""
+
+    def checked(_: click.Context, __: click.Parameter, output: str | None) -> str | None:
+        chosen_format(None, output, [format_])
+        return output
+
+    return click.option(*OUTPUT_NAMES, callback=checked, **OUTPUT_SETTINGS)
 
 
 def further_paths(show: Sequence[str], more: Sequence[str]) -> list[str]:

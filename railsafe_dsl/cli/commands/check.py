@@ -14,9 +14,12 @@ from railsafe_dsl.cli.common import (
     warn,
 )
 from railsafe_dsl.cli.entry import WRONG_INPUT, status_of
+from railsafe_dsl.cli.studies import chosen_format
 from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, Reporter
 from railsafe_dsl.core.figures import count
 from railsafe_dsl.core.version import OUTPUT_FORMAT
+
+_FORMATS = ("text", "json", "github", "sarif")
 
 
 @click.command(
@@ -32,7 +35,7 @@ from railsafe_dsl.core.version import OUTPUT_FORMAT
 @click.option(
     "--format",
     "format_",
-    type=click.Choice(["text", "json", "github", "sarif"]),
+    type=click.Choice(_FORMATS),
     help="The default is text, or what the ending of -o says. `github` annotates a pull request.",
 )
 @output_option
@@ -50,6 +53,7 @@ def command(
     from railsafe_dsl.output.diagnostics import format_diagnostics, tally
 
     refuse_foreign_file(output)
+    format_ = chosen_format(format_, output, _FORMATS)
     request, report = Request(root=root), Reporter()
     library = request.library()
     models = expand(models, library)
@@ -62,8 +66,6 @@ def command(
         report.extend(own)
         origins.update((each.message, model) for each in own if each.span is None)
     found = report.diagnostics()
-    ending = (output or "").rpartition(".")[2].lower()
-    format_ = format_ or (ending if ending in ("json", "sarif") else "text")
     if format_ == "text":
         warn(found)
         checked = models[0] if len(models) == 1 else count(len(models), "model")

@@ -7,15 +7,24 @@ from typing import TYPE_CHECKING
 
 import click
 
-from railsafe_dsl.cli.common import Request, emit, emit_document, example, model_options, warn
+from railsafe_dsl.cli.common import (
+    Request,
+    emit,
+    emit_document,
+    example,
+    model_options,
+    refuse_foreign_file,
+    warn,
+)
 from railsafe_dsl.cli.entry import status_of
+from railsafe_dsl.cli.studies import chosen_format, format_option
 from railsafe_dsl.core.diagnostics import ModelError, Reporter
 from railsafe_dsl.core.document import Block, Heading, Paragraph
 
 if TYPE_CHECKING:
     from railsafe_dsl.engine.diff.difference import Difference
 
-_FORMAT_BY_ENDING = {"json": "json", "md": "markdown", "html": "html", "htm": "html"}
+_FORMATS = ("text", "json", "markdown", "html")
 
 
 @click.command(
@@ -34,12 +43,7 @@ _FORMAT_BY_ENDING = {"json": "json", "md": "markdown", "html": "html", "htm": "h
     metavar="REV",
     help="Compare each MODEL, or a folder of them, with this revision. A..B compares two.",
 )
-@click.option(
-    "--format",
-    "format_",
-    type=click.Choice(["text", "json", "markdown", "html"]),
-    help="The default is text, or what the ending of -o says.",
-)
+@format_option(_FORMATS)
 @click.option(
     "-o",
     "--output",
@@ -75,6 +79,9 @@ def command(
         )
     if list(models).count("-") > (revision is None):
         raise click.UsageError("standard input can stand for one of OLD and NEW only")
+    for output in outputs:
+        refuse_foreign_file(output)
+    targets = {output: chosen_format(format_, output, _FORMATS) for output in outputs or (None,)}
     pairs = (
         file_pair(request, *models)
         if revision is None
@@ -92,9 +99,7 @@ def command(
     if len(pairs) == 1:
         report.raise_errors()
     warn(report.diagnostics())
-    for output in outputs or (None,):
-        ending = (output or "").rpartition(".")[2].lower()
-        chosen = format_ or _FORMAT_BY_ENDING.get(ending, "text")
+    for output, chosen in targets.items():
         _write(differences, problems, chosen, output, whole)
     return status_of(report.diagnostics()) or int(check and any(d.changed for d in differences))
 

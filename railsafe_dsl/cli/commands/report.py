@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from railsafe_dsl.cli.common import ONCE, Request, emit, example, model_options, output_option, warn
+from railsafe_dsl.cli.studies import chosen_format
 
 
 @click.command(
@@ -59,6 +60,7 @@ def command(
 
     if output and output.lower().endswith(".pdf"):
         raise click.UsageError("the report is HTML: write FILE.html, and print it from a browser")
+    chosen_format(None, output, ["html"])
     if wanted["until"] and not wanted["ranges"]:
         raise click.UsageError("--until needs an input to find: add --vary PATH=FROM..TO")
     evaluation = request._replace(options=request.options._replace(cut_sets=cut_sets)).open(model)

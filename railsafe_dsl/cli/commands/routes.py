@@ -15,6 +15,7 @@ from railsafe_dsl.cli.common import (
     output_option,
     warn,
 )
+from railsafe_dsl.cli.studies import chosen_format, format_option
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import refuse
 from railsafe_dsl.core.paths import normal_name
@@ -22,6 +23,8 @@ from railsafe_dsl.core.suggestions import did_you_mean, listing
 
 if TYPE_CHECKING:
     from railsafe_dsl.engine.evaluation import Evaluation
+
+_FORMATS = ("text", "json", "markdown")
 
 
 @click.command(
@@ -38,12 +41,7 @@ if TYPE_CHECKING:
     help="How many of the safest, and of the riskiest, to list.",
 )
 @click.option("--only", metavar="STATION", help="The station, where several have this train.")
-@click.option(
-    "--format",
-    type=click.Choice(["text", "json", "markdown"]),
-    default="text",
-    help="The form of the output.",
-)
+@format_option(_FORMATS)
 @output_option
 @model_options
 def command(
@@ -52,20 +50,21 @@ def command(
     train: str,
     count: int,
     only: str | None,
-    format: str,
+    format_: str | None,
     output: str | None,
 ) -> None:
     """List a train's safest and riskiest routes through a station."""
     from railsafe_dsl.analyses.station.route_list import route_data, route_report
     from railsafe_dsl.output.data import json_text
 
+    format_ = chosen_format(format_, output, _FORMATS)
     evaluation, train = request.open(model), normal_name(train)
     solved = evaluation.solved(_station_of(evaluation, train, only))
     warn(evaluation.diagnostics())
-    if format == "json":
+    if format_ == "json":
         emit(json_text(route_data(solved, train, count)), output)
     else:
-        emit_document(route_report(solved, train, count), format, output)
+        emit_document(route_report(solved, train, count), format_, output)
 
 
 def _station_of(evaluation: Evaluation, train: str, only: str | None) -> str:

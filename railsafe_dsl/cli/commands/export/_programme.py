@@ -4,7 +4,8 @@ from typing import Literal
 
 import click
 
-from railsafe_dsl.cli.common import Request, emit, example, model_options, output_option, warn
+from railsafe_dsl.cli.common import Request, emit, example, model_options, warn
+from railsafe_dsl.cli.studies import output_option_for
 
 
 def programme_command(form: Literal["lp", "mps"], title: str) -> click.Command:
@@ -16,7 +17,7 @@ def programme_command(form: Literal["lp", "mps"], title: str) -> click.Command:
     )
     @click.argument("model")
     @click.option("--only", metavar="NAME", help="The network to write, if there are several.")
-    @output_option
+    @output_option_for(form)
     @model_options
     def command(request: Request, model: str, only: str | None, output: str | None) -> None:
         from railsafe_dsl.analyses.network.export import programme_text

@@ -2,13 +2,14 @@
 
 import click
 
-from railsafe_dsl.cli.common import Request, emit, example, model_options, output_option, warn
+from railsafe_dsl.cli.common import Request, emit, example, model_options, warn
+from railsafe_dsl.cli.studies import output_option_for
 
 
 @click.command(epilog=example("rsmc export graphml models/cable_fire.rsm -o fire.graphml"))
 @click.argument("model")
 @click.option("--only", metavar="NAME", help="The analysis to write, if several have a graph.")
-@output_option
+@output_option_for("graphml")
 @model_options
 def command(request: Request, model: str, only: str | None, output: str | None) -> None:
     """Write a state graph, a track layout or a tree as GraphML."""

@@ -2,13 +2,14 @@
 
 import click
 
-from railsafe_dsl.cli.common import Request, emit, example, model_options, output_option, warn
+from railsafe_dsl.cli.common import Request, emit, example, model_options, warn
+from railsafe_dsl.cli.studies import output_option_for
 
 
 @click.command("hazards", epilog=example("rsmc export hazards models/alarp.rsm -o hazards.csv"))
 @click.argument("model", type=click.Path(readable=False))
 @click.option("--only", metavar="NAME", help="The hazard log to write, if there are several.")
-@output_option
+@output_option_for("csv")
 @model_options
 def command(request: Request, model: str, only: str | None, output: str | None) -> None:
     """Write a hazard log as CSV, with each hazard's rate and class, the worst first."""

@@ -2,7 +2,8 @@
 
 import click
 
-from railsafe_dsl.cli.common import Request, emit, example, model_options, output_option, warn
+from railsafe_dsl.cli.common import Request, emit, example, model_options, warn
+from railsafe_dsl.cli.studies import output_option_for
 
 _KINDS = ("fault_tree", "event_tree")
 
@@ -16,7 +17,7 @@ _KINDS = ("fault_tree", "event_tree")
     help="Write tested events as <periodic-test>, which other tools take at one moment.",
 )
 @model_options
-@output_option
+@output_option_for("xml")
 def command(
     model: str, only: str | None, periodic_tests: bool, output: str | None, request: Request
 ) -> None:

@@ -2,13 +2,14 @@
 
 import click
 
-from railsafe_dsl.cli.common import Request, emit, example, model_options, output_option, warn
+from railsafe_dsl.cli.common import Request, emit, example, model_options, warn
+from railsafe_dsl.cli.studies import output_option_for
 
 
 @click.command(epilog=example("rsmc export prism models/cable_fire.rsm -o fire.prism"))
 @click.argument("model")
 @click.option("--only", metavar="NAME", help="The state graph to write, if there are several.")
-@output_option
+@output_option_for("prism")
 @model_options
 def command(request: Request, model: str, only: str | None, output: str | None) -> None:
     """Write a state graph for the model checkers PRISM and Storm."""

@@ -2,13 +2,14 @@
 
 import click
 
-from railsafe_dsl.cli.common import Request, emit, example, model_options, output_option, warn
+from railsafe_dsl.cli.common import Request, emit, example, model_options, warn
+from railsafe_dsl.cli.studies import output_option_for
 
 
 @click.command("works", epilog=example("rsmc export works models/crossings.rsm -o works.csv"))
 @click.argument("model")
 @click.option("--only", metavar="NAME", help="The network to write, if there are several.")
-@output_option
+@output_option_for("csv")
 @model_options
 def command(request: Request, model: str, only: str | None, output: str | None) -> None:
     """Write a crossing network's plan as a CSV of works.

@@ -13,7 +13,8 @@ from railsafe_dsl.cli.commands.import_._files import (
     refuse_to_replace_model,
     tell,
 )
-from railsafe_dsl.cli.common import emit, example, output_option, progress
+from railsafe_dsl.cli.common import emit, example, progress
+from railsafe_dsl.cli.studies import output_option_for
 
 _DAY = click.DateTime(["%Y-%m-%d", "%Y%m%d"])
 _MAX_DAYS = 3660
@@ -59,7 +60,7 @@ _MAX_DAYS = 3660
     metavar="N",
     help="Count routes of this GTFS type instead of rail. May be repeated.",
 )
-@output_option
+@output_option_for("csv")
 def command(
     feeds: Sequence[str],
     stop: str,

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import click
 
 from railsafe_dsl.cli.commands.import_._files import reading, refuse_to_overwrite, tell
-from railsafe_dsl.cli.common import emit, example, output_option
+from railsafe_dsl.cli.common import emit, example
+from railsafe_dsl.cli.studies import output_option_for
 
 
 @click.command(
@@ -36,7 +37,7 @@ from railsafe_dsl.cli.common import emit, example, output_option
     is_flag=True,
     help="Give periodically tested events a `test_interval`, not their value at one moment.",
 )
-@output_option
+@output_option_for("rsm")
 def command(
     files: Sequence[str],
     mission_hours: float,

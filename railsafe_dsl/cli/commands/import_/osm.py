@@ -12,7 +12,8 @@ from railsafe_dsl.cli.commands.import_._files import (
     refuse_to_replace_model,
     tell,
 )
-from railsafe_dsl.cli.common import emit, example, output_option, progress
+from railsafe_dsl.cli.common import emit, example, progress
+from railsafe_dsl.cli.studies import output_option_for
 
 
 def _degrees(_context: object, _option: object, text: str | None) -> tuple[float, ...] | None:
@@ -49,7 +50,7 @@ def _degrees(_context: object, _option: object, text: str | None) -> tuple[float
     help="Read ways tagged railway=KIND instead of rail and narrow_gauge. May be repeated.",
 )
 @name_option
-@output_option
+@output_option_for("rsm")
 def command(
     files: Sequence[str],
     bbox: tuple[float, ...] | None,

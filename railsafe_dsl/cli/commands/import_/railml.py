@@ -11,13 +11,14 @@ from railsafe_dsl.cli.commands.import_._files import (
     refuse_to_replace_model,
     tell,
 )
-from railsafe_dsl.cli.common import emit, example, output_option
+from railsafe_dsl.cli.common import emit, example
+from railsafe_dsl.cli.studies import output_option_for
 
 
 @click.command("railml", epilog=example("rsmc import railml plan.railml -o plan.rsm"))
 @click.argument("files", nargs=-1, required=True, type=click.Path(exists=True, dir_okay=False))
 @name_option
-@output_option
+@output_option_for("rsm")
 def command(files: Sequence[str], name: str | None, output: str | None) -> None:
     """Turn railML 2.x or 3.x infrastructure into a station's track layout.
 
