@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Callable, Sequence
-from functools import partial
+from contextlib import suppress
+from functools import cache, partial
 from typing import NamedTuple
 
 from railsafe_dsl.cli.common import Request, progress
-from railsafe_dsl.compiler.library import Library
+from railsafe_dsl.compiler.library import LARGEST_MODEL_BYTES, Library
 from railsafe_dsl.core.diagnostics import ModelError
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.engine.diff import revision as git
 from railsafe_dsl.engine.diff.difference import Version
+from railsafe_dsl.engine.diff.renames import renamed
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.finding import files_under, models_in
+from railsafe_dsl.engine.finding import files_under, models_in, sources_in
 from railsafe_dsl.engine.project import Project
 
 # By model. Each pair is opened on demand, so that an error in one leaves the others.
@@ -34,6 +36,14 @@ class _State(NamedTuple):
     def files_under(self, folder: str) -> list[str]:
         return self.commit.files_under(folder) if self.commit else list(files_under(folder))
 
+    def contents(self, paths: set[str]) -> dict[str, bytes]:
+        """Of those that can be read."""
+        files, found = self.library.files, {}
+        for path in sorted(paths):
+            with suppress(InputError):
+                found[path] = files.read(path, LARGEST_MODEL_BYTES)
+        return found
+
 
 def file_pair(request: Request, old: str, new: str) -> Pairs:
     library = request.library()
@@ -49,14 +59,34 @@ def file_pair(request: Request, old: str, new: str) -> Pairs:
 def committed_pairs(request: Request, revisions: str, paths: Sequence[str]) -> Pairs:
     pairs: Pairs = {}
     states: dict[str, tuple[_State, _State]] = {}
+    renames = cache(lambda repository: _renames(repository, *states[repository]))
     for path in paths:
         repository = git.repository_of(path)
         if repository not in states:
             states[repository] = _states(request, repository, revisions)
         old, new = states[repository]
         for model in _models(path, old, new):
-            pairs[model] = partial(_versions, request, model, old, new)
+            names = (model, model)
+            if not (old.has(model) and new.has(model)):
+                names = _followed(model, renames(repository))
+            pairs[names[1]] = partial(_versions, request, *names, old, new)
     return pairs
+
+
+def _renames(repository: str, old: _State, new: _State) -> dict[str, str]:
+    """Old paths by new ones, in the whole repository, since a model may have changed folders."""
+    before, after = (set(sources_in(repository, state.files_under)) for state in (old, new))
+    return renamed(old.contents(before - after), new.contents(after - before))
+
+
+def _followed(model: str, renames: dict[str, str]) -> tuple[str, str]:
+    """The old and the new name of a model, given either. Both are spelt as `model` is."""
+    real = os.path.realpath(model)
+    spelt = os.path.abspath if os.path.isabs(model) else os.path.relpath
+    for new, old in renames.items():
+        if real in (old, new):
+            return spelt(old), spelt(new)
+    return model, model
 
 
 def _states(request: Request, repository: str, revisions: str) -> tuple[_State, _State]:
@@ -90,10 +120,14 @@ def _models(path: str, old: _State, new: _State) -> list[str]:
     return [path]
 
 
-def _versions(request: Request, model: str, old: _State, new: _State) -> tuple[Version, Version]:
+def _versions(
+    request: Request, earlier: str, model: str, old: _State, new: _State
+) -> tuple[Version, Version]:
     # The new one goes first, since its errors are those that the user can mend.
     after = _version(request, model, new, "The model was deleted.")
-    return _version(request, model, old, "The model is new, or had another name."), after
+    if earlier != model:
+        after = after._replace(notes=[f"The model was renamed from `{earlier}`.", *after.notes])
+    return _version(request, earlier, old, "The model is new."), after
 
 
 def _version(request: Request, model: str, state: _State, if_absent: str) -> Version:

@@ -155,7 +155,7 @@ def test_an_uncommitted_import_is_not_taken_from_the_work_tree(repository):
         (["--git", "", "line/model.rsm"], "no revision"),
         (["--git", "HEAD", "line/modle.rsm"], "either version"),
         (["--git", "HEAD", "../other.rsm"], "not in a git repository"),
-        (["--git", "HEAD", "line/model.rsm", "-o", "line/части.csv"], "own files"),
+        (["--git", "HEAD", "line/model.rsm", "--format=text", "-o", "line/части.csv"], "own files"),
         (["line/model.rsm"], "give two files"),
         (["line/model.rsm", "missing.rsm"], "no file `missing.rsm`"),
     ],
@@ -170,3 +170,34 @@ def test_settings_apply_to_both_files(repository):
     document = diff("line/model.rsm", "line/other.rsm", "--set", "escalates=1")
     assert ratios(document) == {"F.exposure": 2}
     assert len(document["failing"]) == 1 and not document["requirements"]
+
+
+def move(repository, how, old, new):
+    (repository / new).parent.mkdir(exist_ok=True)
+    if how == "plain":
+        shutil.move(repository / old, repository / new)
+    else:
+        git(repository, "mv", old, new)
+
+
+@pytest.mark.parametrize("how", ["plain", "staged", "committed"])
+@pytest.mark.parametrize("named", [".", "line", "line/main.rsm", "line/model.rsm"])
+def test_a_renamed_and_edited_model_is_followed(repository, how, named):
+    git(repository, "tag", "start")
+    move(repository, how, "line/model.rsm", "line/main.rsm")
+    (repository / "line/main.rsm").write_text(MODEL.replace("2 FIT", "20 FIT"), "utf-8")
+    if how == "committed":
+        commit(repository, {})
+    before = snapshot(repository)
+    document = diff("--git", "start..HEAD" if how == "committed" else "start", named)
+    assert snapshot(repository) == before
+    assert document["model"] == "line/main.rsm" and not document["declarations"]
+    assert "Limit loosened" in document["headline"][0]
+    assert document["notes"] == ["The model was renamed from `line/model.rsm`."]
+
+
+def test_a_renamed_folder_is_no_change_in_meaning(repository, monkeypatch):
+    move(repository, "plain", "line", "ветка 2")
+    monkeypatch.chdir(repository / "ветка 2")
+    document = diff("--git", "HEAD", ".")
+    assert not document["changed"] and "`../line/model.rsm`" in document["notes"][0]

@@ -199,7 +199,10 @@ _OUTPUTS = (
         "lower",
     ),
     Output(
-        "measures_due", PLAIN, "How many measures are reasonably practicable, where any are listed."
+        "measures_due",
+        PLAIN,
+        "How many measures are reasonably practicable, where any are listed.",
+        measured_by=("disproportion",),
     ),
     Output("classes[*].count", PLAIN, "How many hazards are in this class."),
     Output("severities[*].rate", RATE, "The summed rate of the hazards of this severity.", "lower"),

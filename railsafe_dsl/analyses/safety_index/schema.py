@@ -89,7 +89,9 @@ _OUTPUTS = (
     Output("concordance.w_tie_corrected", PLAIN, "W over mid-ranks, corrected for ties."),
     Output("concordance.chi_square", PLAIN, "The test statistic of W."),
     Output("concordance.critical", PLAIN, "The value that it must pass."),
-    Output("concordance.significant", bool, "Whether it does."),
+    Output(
+        "concordance.significant", bool, "Whether it does.", measured_by=("significance_level",)
+    ),
     Output("correlations[indicators][indicators]", PLAIN, "Pearson's r over the sites' values."),
     Output(
         "lowest_score",

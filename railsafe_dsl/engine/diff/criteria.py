@@ -1,12 +1,13 @@
 """Notices where a yardstick moved, so that a looser one does not pass for a gain in safety."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.schema import Link
-from railsafe_dsl.engine.dependencies import names_read
 from railsafe_dsl.engine.diff.changes import ValueChange
+from railsafe_dsl.engine.diff.formulas import Ingredient
 from railsafe_dsl.engine.diff.inputs import InputComparison
+from railsafe_dsl.engine.diff.users import Users
 from railsafe_dsl.engine.evaluation import Evaluation
 
 
@@ -21,36 +22,32 @@ class Criteria:
         new: Evaluation,
     ) -> None:
         self._analyses = new.program.analyses
-        self._moved = dict.fromkeys(_moved_yardsticks(inputs, old, new))
-        remeasured = {each.path[0] for each in results if self._moved and self._is_remeasured(each)}
-        self._followers = _users_of(remeasured, new)
+        self.moved = list(_moved_yardsticks(inputs, old, new))
+        effective = {y: None for each in results if self.moved for y in self._own(each.path)}
+        users = Users(new)
+        self._followers = {yardstick: users.of(yardstick[0]) for yardstick in effective}
         self.notes = [
-            f"`{format_path(path)}` changed, so results that depend on this yardstick"
-            " are not called safer."
-            for path in self._moved
+            f"`{format_path(path)}` changed, so a gain by this yardstick does not count."
+            for path in self.moved
         ]
 
     def judged(self, result: ValueChange) -> ValueChange:
         """The result, without a direction where a gain may be due to the yardstick alone."""
-        flatters = result.effect == "safer" and (
-            result.path[0] in self._followers or self._is_remeasured(result)
-        )
+        flatters = result.effect == "safer" and self.moved and self.behind([result.path])
         return result._replace(safer="") if flatters else result
 
-    def _is_remeasured(self, result: ValueChange) -> bool:
-        name, *steps = result.path
+    def behind(self, results: Collection[Path]) -> list[Ingredient]:
+        """The changed yardsticks of these results, and of those that they are computed from."""
+        found = {yardstick for path in results for yardstick in self._own(path)}
+        for yardstick, followers in self._followers.items():
+            found |= {yardstick for path in results if path[0] in followers}
+        return [Ingredient(f"`{format_path(path)}`", None, None) for path in sorted(found)]
+
+    def _own(self, result: Path) -> list[Path]:
+        name, *steps = result
         output = self._analyses[name].method.output(steps) if name in self._analyses else None
-        return bool(output and any((name, each) in self._moved for each in output.measured_by))
-
-
-def _users_of(names: set[str], evaluation: Evaluation) -> set[str]:
-    """The parameters and analyses that use one of these, also through others."""
-    declared = evaluation.program.declared
-    reads = {name: names_read(top) for name, top in declared.items()} if names else {}
-    users: set[str] = set()
-    while names := {name for name, read in reads.items() if read & names} - users:
-        users |= names
-    return users
+        measures = ((name, each) for each in (output.measured_by if output else ()))
+        return [each for each in measures if each in self.moved]
 
 
 def _moved_yardsticks(inputs: InputComparison, old: Evaluation, new: Evaluation) -> Iterator[Path]:

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from railsafe_dsl.core.diagnostics import Diagnostic
 from railsafe_dsl.engine.diff.changes import DeclarationChange, ValueChange
+from railsafe_dsl.engine.diff.concessions import Concession, concessions
 from railsafe_dsl.engine.diff.criteria import Criteria
 from railsafe_dsl.engine.diff.inputs import InputComparison
+from railsafe_dsl.engine.diff.margins import Margins
 from railsafe_dsl.engine.diff.requirements import RequirementChange, compare_requirements
 from railsafe_dsl.engine.diff.results import ResultComparison
 from railsafe_dsl.engine.diff.scenarios import ScenarioComparison
@@ -23,7 +25,10 @@ class Version(NamedTuple):
 
 
 class Difference(NamedTuple):
-    """`requirements` has all of them, changed or not. `warnings` are those that are new."""
+    """`requirements` has all of them, changed or not. `warnings` are those that are new.
+
+    `is_guarded` forbids calling the new version safer.
+    """
 
     old: Version
     new: Version
@@ -34,6 +39,8 @@ class Difference(NamedTuple):
     remarks: Sequence[ValueChange]
     warnings: Sequence[Diagnostic]
     notes: Sequence[str]
+    concessions: Sequence[Concession]
+    is_guarded: bool
 
     @property
     def model(self) -> str:
@@ -43,7 +50,8 @@ class Difference(NamedTuple):
     def changed(self) -> bool:
         """Whether the meaning differs. Titles, sources and notes are no part of it."""
         rewritten = any(each.is_change for each in self.requirements)
-        return bool(self.declarations or self.inputs or self.results or rewritten)
+        edited = self.declarations or self.inputs or self.concessions
+        return bool(edited or self.results or rewritten)
 
 
 def compare_versions(old: Version, new: Version) -> Difference:
@@ -54,13 +62,15 @@ def compare_versions(old: Version, new: Version) -> Difference:
     criteria = Criteria(inputs, results.changes, before, after)
     notes = [*criteria.notes, *old.notes, *new.notes, *scenarios.notes, *results.notes]
     known = {(each.code, each.message) for each in before.diagnostics()}
+    requirements = compare_requirements(before, after, Margins(inputs.touched, criteria))
+    conceded = list(concessions(inputs, before, after)) if new.exists else []
     return Difference(
         old,
         new,
         [*inputs.declarations, *scenarios.declarations],
         [*inputs.inputs, *scenarios.inputs],
         list(map(criteria.judged, results.changes)),
-        compare_requirements(before, after),
+        requirements,
         inputs.remarks,
         [
             each
@@ -68,4 +78,6 @@ def compare_versions(old: Version, new: Version) -> Difference:
             if new.exists and (each.code, each.message) not in known
         ],
         list(dict.fromkeys(notes)),
+        conceded,
+        bool(conceded or criteria.moved or any(each.is_setback for each in requirements)),
     )

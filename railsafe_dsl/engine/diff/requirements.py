@@ -1,18 +1,14 @@
 """Pairs the requirements of two models, so that a moved limit cannot pass as a new requirement."""
 
-from collections import defaultdict, deque
-from collections.abc import Callable, Hashable
-from contextlib import suppress
-from numbers import Number
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
 
 from railsafe_dsl.compiler.program import Requirement
-from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
-from railsafe_dsl.compiler.terms import Term
-from railsafe_dsl.core.spans import Span
+from railsafe_dsl.engine.diff.clauses import Clause, clauses_of
+from railsafe_dsl.engine.diff.formulas import Formula, meaning_of, steps_of
+from railsafe_dsl.engine.diff.margins import Margins, Movement, paired
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.requirements import Verdict, judge
-from railsafe_dsl.syntax import tree
+from railsafe_dsl.engine.requirements import Verdict
 
 
 class RequirementChange(NamedTuple):
@@ -20,7 +16,10 @@ class RequirementChange(NamedTuple):
 
     before: Verdict | None
     after: Verdict | None
+    clauses_before: Sequence[Clause] = ()
+    clauses_after: Sequence[Clause] = ()
     rewritten: bool = False
+    movement: Movement = Movement()
 
     @property
     def flipped(self) -> bool:
@@ -36,7 +35,17 @@ class RequirementChange(NamedTuple):
 
     @property
     def is_change(self) -> bool:
-        return self.rewritten or self.flipped or None in (self.before, self.after)
+        """Whether the verdict or the demand differs, and not just the margin."""
+        demand = self.rewritten or self.movement.weakens
+        demand = demand or any(m.limit and not m.after.limit.results for m in self.movement.moves)
+        return demand or self.flipped or None in (self.before, self.after)
+
+    @property
+    def is_setback(self) -> bool:
+        """Whether it stands worse, asks less, or may have gained only on paper."""
+        movement = self.movement
+        softer = self.after is None or movement.weakens or any(m.eased for m in movement.moves)
+        return softer or self.newly_fails or movement.worsens
 
     @property
     def verdict(self) -> Verdict:
@@ -45,84 +54,70 @@ class RequirementChange(NamedTuple):
 
 
 class _Stated(NamedTuple):
-    """`cells` are the values that a requirement in a loop takes from its row.
-
-    `steps` are its operations, with those inside the functions that it calls.
-    """
+    """`cells` are the values that a requirement in a loop takes from its row."""
 
     verdict: Verdict
+    formula: Formula
+    clauses: Sequence[Clause]
     condition: Hashable
-    cells: tuple[Any, ...]
-    steps: tuple[Hashable, ...]
+    cells: tuple[object, ...]
 
     @property
     def demand(self) -> Hashable:
-        return self.condition, self.cells, self.steps
+        return self.condition, self.cells, steps_of(self.formula.term)
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(cell for cell in self.cells if isinstance(cell, str))
 
+    @property
+    def subject(self) -> frozenset[object]:
+        return frozenset(path for each in self.clauses for path in each.figure.results)
+
 
 _MATCHES: tuple[Callable[[_Stated], Hashable], ...] = (
+    lambda each: (each.condition, each.cells, each.subject),
+    lambda each: (each.condition, each.names, each.subject),
     lambda each: (each.condition, each.cells),
     lambda each: (each.condition, each.names),
+    lambda each: each.verdict.message and (each.verdict.message, each.names, each.subject),
+    lambda each: each.subject and (each.subject, each.names),
     lambda each: each.verdict.message and (each.verdict.message, each.names),
     lambda each: each.verdict.facts and (each.verdict.facts[0].text, each.names),
 )
 
 
-def compare_requirements(old: Evaluation, new: Evaluation) -> list[RequirementChange]:
+def compare_requirements(
+    old: Evaluation, new: Evaluation, margins: Margins
+) -> list[RequirementChange]:
     """Every requirement of either version, those that need a reviewer's attention first."""
-    before, after = ([_stated(r, each) for r in each.program.requirements] for each in (old, new))
-    changes = []
-    for key_of in _MATCHES:
-        waiting = defaultdict[Hashable, deque[_Stated]](deque)
-        for each in before:
-            waiting[key_of(each)].append(each)
-        unmatched = []
-        for each in after:
-            if (key := key_of(each)) and waiting[key]:
-                earlier = waiting[key].popleft()
-                rewritten = earlier.demand != each.demand
-                changes.append(RequirementChange(earlier.verdict, each.verdict, rewritten))
-            else:
-                unmatched.append(each)
-        before, after = [each for queue in waiting.values() for each in queue], unmatched
-    changes += (RequirementChange(None, each.verdict) for each in after)
-    changes += (RequirementChange(each.verdict, None) for each in before)
-    return sorted(changes, key=lambda c: (not c.newly_fails, not c.is_change, not c.fails))
+    pairs, removed, added = paired(_stated(old), _stated(new), _MATCHES)
+    changes = [
+        RequirementChange(
+            *(before.verdict, after.verdict, before.clauses, after.clauses),
+            before.demand != after.demand,
+            margins.movement(before.formula, after.formula, before.clauses, after.clauses),
+        )
+        for before, after in pairs
+    ]
+    changes += (RequirementChange(None, each.verdict, (), each.clauses) for each in added)
+    changes += (RequirementChange(each.verdict, None, each.clauses) for each in removed)
+    return sorted(changes, key=_calm)
 
 
-def _stated(requirement: Requirement, evaluation: Evaluation) -> _Stated:
-    evaluator, cells = ScalarEvaluator(evaluation, requirement.slot.rows), []
-    for term in requirement.slot.term.walk():
-        if term.op == "cell":
-            with suppress(Fault):
-                cells.append(evaluator.value(term))
-    condition = _meaning(requirement.statement.condition)
-    steps = tuple(map(_step, requirement.slot.term.walk()))
-    return _Stated(judge(requirement, evaluation), condition, tuple(cells), steps)
+def _calm(change: RequirementChange) -> tuple[bool, ...]:
+    movement = change.movement
+    weaker = movement.weakens or change.after is None
+    alarms = (change.newly_fails, weaker, change.is_change, change.fails, movement.worsens)
+    return *(not each for each in alarms), movement.is_still
 
 
-def _step(term: Term) -> Hashable:
-    """Without what merely says where a value is kept, such as the position of a column."""
-    if term.op == "input":
-        return term.op, term.data.path
-    is_plain = isinstance(term.data, Number | str | tuple) and term.op != "cell"
-    return term.op, len(term.operands), term.data if is_plain else None
+def _stated(evaluation: Evaluation) -> list[_Stated]:
+    def stated(requirement: Requirement, verdict: Verdict) -> _Stated:
+        formula = Formula(requirement.slot.term, requirement.slot.rows, evaluation)
+        cells = (formula.part(term).value for term in formula.term.walk() if term.op == "cell")
+        condition = meaning_of(requirement.statement.condition)
+        read = tuple(cell for cell in cells if cell is not None)
+        return _Stated(verdict, formula, clauses_of(formula), condition, read)
 
-
-def _meaning(node: Any) -> Hashable:
-    """An expression without its places, its round brackets and its spelling of numbers."""
-    if isinstance(node, tree.Number):
-        return node.value, node.dimension
-    if isinstance(node, tree.Group):
-        return _meaning(node.inner)
-    if isinstance(node, tree.Key) and isinstance(node.value, tree.Number):
-        return node.value.digits
-    if isinstance(node, tree.Key) and isinstance(node.value, tree.String):
-        return node.value.text
-    if isinstance(node, tuple):
-        return type(node).__name__, *(_meaning(part) for part in node if not isinstance(part, Span))
-    return str(node)
+    return list(map(stated, evaluation.program.requirements, evaluation.requirements()))

@@ -24,7 +24,7 @@ class _Entry(NamedTuple):
     repository: str
 
 
-def _git(folder: str, *arguments: str) -> subprocess.CompletedProcess[bytes]:
+def run_git(folder: str, *arguments: str) -> subprocess.CompletedProcess[bytes]:
     # A git hook sets these, and they would override the folder.
     unwanted = ("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_PREFIX")
     environment = {name: value for name, value in os.environ.items() if name not in unwanted}
@@ -38,7 +38,7 @@ def _git(folder: str, *arguments: str) -> subprocess.CompletedProcess[bytes]:
 
 
 def _answer(folder: str, *arguments: str, problem: str, hint: str = "") -> bytes:
-    done = _git(folder, *arguments)
+    done = run_git(folder, *arguments)
     if done.returncode:
         said = done.stderr.decode(errors="replace").strip().partition("\n")[0]
         raise InputError(problem, hint or f"git says: {said.removeprefix('fatal: ')}")
@@ -142,7 +142,7 @@ class Revision:
         return None
 
     def _is_ignored(self, real: str) -> bool:
-        return _git(self._repository, "check-ignore", "--quiet", "--", real).returncode == 0
+        return run_git(self._repository, "check-ignore", "--quiet", "--", real).returncode == 0
 
     def identify(self, path: str) -> Hashable:
         entry = self._entry(path)

@@ -63,9 +63,10 @@ def comment_markdown(differences: Sequence[Difference], problems: Sequence[Block
     return "".join([*parts, _markdown(notices), tail]).rstrip("\n") + "\n"
 
 
-def _alarm(difference: Difference) -> tuple[bool, bool]:
+def _alarm(difference: Difference) -> tuple[bool, ...]:
     return (
         not any(each.newly_fails for each in difference.requirements),
+        not difference.is_guarded,
         not any(each.effect == "less safe" for each in difference.results),
     )
 

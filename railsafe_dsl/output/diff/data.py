@@ -2,14 +2,18 @@
 
 from typing import Any
 
+from railsafe_dsl.compiler.arithmetic import to_outside
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.spans import Place
 from railsafe_dsl.core.version import OUTPUT_FORMAT
 from railsafe_dsl.engine.diff.changes import DeclarationChange, Side, ValueChange
+from railsafe_dsl.engine.diff.clauses import Clause
+from railsafe_dsl.engine.diff.concessions import Concession
 from railsafe_dsl.engine.diff.difference import Difference
 from railsafe_dsl.engine.diff.requirements import RequirementChange
 from railsafe_dsl.output.diagnostics import diagnostic_data
 from railsafe_dsl.output.diff.blocks import requirement_status
+from railsafe_dsl.output.diff.headline import headline
 from railsafe_dsl.output.results import verdict_data
 
 
@@ -20,10 +24,14 @@ def difference_data(difference: Difference) -> dict[str, Any]:
         "old": difference.old.label,
         "new": difference.new.label,
         "changed": difference.changed,
+        "headline": [each.text for each in headline(difference)],
+        "guarded": difference.is_guarded,
         "declarations": [_declaration(each) for each in difference.declarations],
         "inputs": [_input(each) for each in difference.inputs],
         "results": [_result(each) for each in difference.results],
         "requirements": [_requirement(each) for each in difference.requirements if each.is_change],
+        "margins": [_margins(each) for each in difference.requirements],
+        "concessions": [_concession(each) for each in difference.concessions],
         "failing": [verdict_data(each.verdict) for each in difference.requirements if each.fails],
         "remarks": [_values(each) for each in difference.remarks],
         "warnings": [diagnostic_data(each) for each in difference.warnings],
@@ -77,11 +85,45 @@ def _result(change: ValueChange) -> dict[str, Any]:
     return {**_figures(change), "effect": change.effect or None, "headline": change.headline}
 
 
+def _concession(concession: Concession) -> dict[str, Any]:
+    return {
+        "kind": concession.kind,
+        "path": format_path(concession.path),
+        "before": concession.before.value,
+        "after": concession.after.value,
+    }
+
+
+def _margins(change: RequirementChange) -> dict[str, Any]:
+    return {
+        "text": change.verdict.text,
+        "worse": change.movement.worsens,
+        "loosened": change.movement.weakens,
+        "eased": any(each.eased for each in change.movement.moves),
+        "before": change.before and list(map(_clause, change.clauses_before)),
+        "after": change.after and list(map(_clause, change.clauses_after)),
+    }
+
+
+def _clause(clause: Clause) -> dict[str, Any]:
+    margin = clause.margin
+    return {
+        "figure": clause.figure.text,
+        "value": to_outside(clause.figure.value),
+        "sign": clause.sign,
+        "limit": to_outside(clause.limit.value),
+        "unit": "" if clause.dimension is None else clause.dimension.unit,
+        "factor": margin.size if margin and margin.is_factor else None,
+        "distance": margin.size if margin and not margin.is_factor else None,
+    }
+
+
 def _requirement(change: RequirementChange) -> dict[str, Any]:
     return {
         "text": change.verdict.text,
         "change": requirement_status(change),
         "flipped": change.flipped,
+        "loosened": change.movement.weakens,
         "before": change.before and verdict_data(change.before),
         "after": change.after and verdict_data(change.after),
     }

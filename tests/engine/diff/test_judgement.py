@@ -112,7 +112,8 @@ def test_a_shorter_mission_is_not_safer_in_what_uses_the_tree():
     """
     difference = after_edits(model, ("1 year", "1 day"), ("900 FIT", "800 FIT"))
     assert {"E.p_accident", "F.accident_rate"} <= effects(difference).keys()
-    assert "Safer: Other. `T.mission` changed" in opening(difference)
+    assert effects(difference)["F.accident_rate"] == ""
+    assert "points: Other. `T.mission` changed" in opening(difference)
 
 
 @pytest.mark.parametrize(
@@ -125,7 +126,7 @@ def test_a_risk_that_is_merely_left_out_is_not_plainly_safer(edit):
       hazard i { rate = 0.002 /year; severity = critical }
     }"""
     difference = after_edits(example("risk_policy") + log + GRAPH + "\n", edit)
-    assert opening(difference).startswith("Safer, with parts removed or reclassified: ")
+    assert "Better figures" in opening(difference) and "Safer" not in opening(difference)
 
 
 def test_the_steps_of_a_scale_have_no_ratio():

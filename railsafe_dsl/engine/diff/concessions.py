@@ -1,0 +1,93 @@
+"""Edits that make a model look better without making the railway safer."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from railsafe_dsl.core import laws
+from railsafe_dsl.core.diagram import Change
+from railsafe_dsl.core.distributions import Distribution
+from railsafe_dsl.core.paths import Path
+from railsafe_dsl.engine.diff.changes import Side, ValueChange, same_value
+from railsafe_dsl.engine.diff.inputs import InputComparison
+from railsafe_dsl.engine.diff.users import Users
+from railsafe_dsl.engine.evaluation import Evaluation
+
+_SLACK = 1e-9
+
+Kind = Literal[
+    "severity relabelled",
+    "reclassified",
+    "analysis removed",
+    "uncertainty removed",
+    "uncertainty narrowed",
+    "uncertainty shifted",
+    "uncertainty bypassed",
+]
+
+
+class Concession(NamedTuple):
+    """`users` are the declarations that an uncertain parameter no longer reaches."""
+
+    kind: Kind
+    path: Path
+    before: Side = Side()
+    after: Side = Side()
+    users: tuple[str, ...] = ()
+
+
+def concessions(inputs: InputComparison, old: Evaluation, new: Evaluation) -> Iterator[Concession]:
+    edited = {each.path for each in inputs.inputs}
+    for each in inputs.inputs:
+        if kind := _kind(each, old, edited):
+            yield Concession(kind, each.path, each.before, each.after)
+    for gone in inputs.declarations:
+        analysis = old.program.analyses.get(gone.path[0]) if len(gone.path) == 1 else None
+        if gone.change is Change.REMOVED and analysis and analysis.method.outputs:
+            yield Concession("analysis removed", gone.path)
+    yield from _bypassed(old, new)
+
+
+def _kind(change: ValueChange, old: Evaluation, edited: set[Path]) -> Kind | None:
+    path, before, after = change.path, change.before.value, change.after.value
+    if before is None or len(path) < 2:
+        return None
+    if path[0] in old.program.analyses:
+        labels: dict[str, Kind] = {"severity": "severity relabelled", "kind": "reclassified"}
+        return labels.get(path[-1])
+    if not isinstance(before, Distribution):
+        return None
+    if not isinstance(after, Distribution):
+        return "uncertainty removed"
+    (middle, width), (new_middle, new_width) = _spread(before), _spread(after)
+    # A law that follows its parameter's value keeps either its width or its width's share.
+    is_narrower = new_width * abs(middle) < width * abs(new_middle) * (1 - _SLACK)
+    if not (middle and new_middle):
+        is_narrower = new_width < width
+    if is_narrower and not same_value(width, new_width, _SLACK):
+        return "uncertainty narrowed"
+    is_adrift = path[:1] not in edited and not same_value(middle, new_middle, _SLACK)
+    return "uncertainty shifted" if is_adrift else None
+
+
+def _spread(law: Distribution) -> tuple[float, float]:
+    """The median, and the width of the central 90 %."""
+    low, middle, high = map(float, laws.quantile(law, [0.05, 0.5, 0.95]))
+    return middle, high - low
+
+
+def _bypassed(old: Evaluation, new: Evaluation) -> Iterator[Concession]:
+    """A number in place of an uncertain parameter changes no result, but ends its sampling."""
+    before, after = Users(old), Users(new)
+    now = _uncertain(new)
+    renamed = {user for name in now - _uncertain(old) for user in (name, *after.of(name))}
+    for name in sorted(_uncertain(old)):
+        lost = (before.of(name) & new.program.declared.keys()) - after.of(name)
+        if name not in new.program.declared:
+            lost -= renamed
+        if lost:
+            yield Concession("uncertainty bypassed", (name,), users=tuple(sorted(lost)))
+
+
+def _uncertain(evaluation: Evaluation) -> set[str]:
+    parameters = evaluation.program.parameters
+    return {name for name, top in parameters.items() if top.template.slot("uncertainty", 0)}

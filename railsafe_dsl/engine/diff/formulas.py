@@ -1,0 +1,181 @@
+"""What a term of a requirement is made of, followed through parameters, functions and cells."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import suppress
+from functools import cached_property
+from numbers import Number
+from typing import NamedTuple
+
+from railsafe_dsl.compiler.program import PARAMETER, Address, Slot
+from railsafe_dsl.compiler.rows import Rows
+from railsafe_dsl.compiler.scalar import Fault, Inputs, ScalarEvaluator
+from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.paths import Path, format_name, format_path
+from railsafe_dsl.core.quoting import one_line
+from railsafe_dsl.core.spans import Place, Span
+from railsafe_dsl.engine import lookup
+from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.syntax import tree
+
+
+class Ingredient(NamedTuple):
+    """A parameter, a field, a function or a cell. `meaning` changes when it is edited itself."""
+
+    name: str
+    meaning: Hashable
+    place: Place | None
+
+
+class Formula:
+    """A term in its row, in one version of a model."""
+
+    def __init__(self, term: Term, rows: Rows, evaluation: Evaluation) -> None:
+        self.term, self.rows, self.evaluation = term, rows, evaluation
+
+    def part(self, term: Term) -> Formula:
+        return Formula(term, self.rows, self.evaluation)
+
+    def definition(self) -> Formula | None:
+        """What stands behind a parameter's name, or behind a function's call or argument."""
+        if self.term.op == "shared":
+            return self.part(self.term.operands[0])
+        slot = _parameter_slot(self.term)
+        return Formula(slot.term, slot.rows, self.evaluation) if slot else None
+
+    @property
+    def text(self) -> str:
+        return one_line(self.term.span.text)
+
+    @cached_property
+    def value(self) -> object:
+        """None where it has none, as may be so in a part that does not decide the verdict."""
+        return self._computed(self.evaluation)
+
+    def _computed(self, inputs: Inputs) -> object:
+        with suppress(Fault):
+            return ScalarEvaluator(inputs, self.rows).value(self.term)
+        return None
+
+    def value_with_results_of(self, other: Evaluation) -> object:
+        """What it would be if no analysis had given anything else than in the other version."""
+        inputs = _BorrowedResults(self.evaluation, other)
+        for slot in self._parameters:
+            if slot.needs:
+                inputs.parameters[slot] = Formula(slot.term, slot.rows, other)._computed(inputs)
+        return self._computed(inputs)
+
+    @cached_property
+    def _parameters(self) -> list[Slot]:
+        """Each after those that it uses. There is no recursion, since a chain has any length."""
+        found: list[Slot] = []
+        seen: set[Slot] = set()
+        stack: list[tuple[Slot | None, Iterator[Term]]] = [(None, self.term.walk())]
+        while stack:
+            term = next(stack[-1][1], None)
+            if term is None:
+                finished = stack.pop()[0]
+                found += [finished] if finished else []
+            elif (slot := _parameter_slot(term)) and slot not in seen:
+                seen.add(slot)
+                stack.append((slot, slot.term.walk()))
+        return found
+
+    def _parts(self) -> Iterator[Formula]:
+        for whole in (self.term, self.rows), *((s.term, s.rows) for s in self._parameters):
+            yield from (Formula(term, whole[1], self.evaluation) for term in whole[0].walk())
+
+    def _path(self) -> Path | None:
+        if self.term.op == "input":
+            return tuple(self.term.data.path)
+        steps = self.term.operands if self.term.op == "lookup" else ()
+        found = [self.part(step).value for step in steps]
+        return tuple(map(str, found)) if found and None not in found else None
+
+    @cached_property
+    def results(self) -> frozenset[Path]:
+        paths = (each._path() for each in self._parts() if each.term.op == "lookup")
+        return frozenset(p for p in paths if p and lookup.output(self.evaluation, p))
+
+    @cached_property
+    def ingredients(self) -> Mapping[str, Ingredient]:
+        return {each.name: each for part in self._parts() for each in part._ingredients()}
+
+    def _ingredients(self) -> Iterator[Ingredient]:
+        term = self.term
+        if slot := _parameter_slot(term):
+            place = Place(slot.term.span, slot.rows.locate(0))
+            yield Ingredient(f"`{format_path(term.data.path)}`", meaning_of(slot.node), place)
+        elif term.op == "cell" and (cell := self.rows.locate(0, term.data)):
+            yield Ingredient(f"the cell `{cell.columns[0]}`", self.value, Place(term.span, cell))
+        elif (path := self._path()) and not lookup.output(self.evaluation, path):
+            yield Ingredient(f"`{format_path(path)}`", self.value, None)
+        for name, function in self.evaluation.program.functions.items():
+            whole = function.span
+            if whole.source is term.span.source and whole.start <= term.span.start < whole.end:
+                label = f"the function `{format_name(name)}`"
+                yield Ingredient(label, meaning_of(function.body), Place(whole))
+
+    def edits_since(self, old: Formula) -> list[Ingredient]:
+        """The ingredients that were edited, or else those that are new."""
+        before, after = old.ingredients, self.ingredients.values()
+        edited = [i for i in after if i.name in before and before[i.name].meaning != i.meaning]
+        return edited or [each for each in after if each.name not in before]
+
+
+class _BorrowedResults:
+    """One version's inputs with another's results. Its own serve where the other has none."""
+
+    def __init__(self, own: Evaluation, other: Evaluation) -> None:
+        self._own, self._other = own, other
+        self.parameters: dict[Slot | None, object] = {}
+
+    def input(self, address: Address) -> object:
+        if address.slot not in self.parameters:
+            return self._own.input(address)
+        if (value := self.parameters[address.slot]) is None:
+            raise InputError("it has no value with these results", "")
+        return value
+
+    def look_up(self, path: Path) -> object:
+        own = self._own.look_up(path)
+        with suppress(InputError):
+            if (output := lookup.output(self._own, path)) == lookup.output(self._other, path):
+                return self._other.look_up(path) if output else own
+        return own
+
+
+def _parameter_slot(term: Term) -> Slot | None:
+    is_parameter = term.op == "input" and term.data.template.kind is PARAMETER
+    return term.data.slot if is_parameter else None
+
+
+def steps_of(term: Term) -> tuple[Hashable, ...]:
+    """Its operations, with those inside the functions that it calls."""
+    return tuple(map(_step, term.walk()))
+
+
+def _step(term: Term) -> Hashable:
+    """Without what merely says where a value is kept, such as the position of a column."""
+    if term.op == "input":
+        return term.op, term.data.path
+    is_plain = isinstance(term.data, Number | str | tuple) and term.op != "cell"
+    return term.op, len(term.operands), term.data if is_plain else None
+
+
+def meaning_of(node: object) -> Hashable:
+    """An expression without its places, its round brackets and its spelling of numbers."""
+    if isinstance(node, tree.Number):
+        return node.value, node.dimension
+    if isinstance(node, tree.Group):
+        return meaning_of(node.inner)
+    if isinstance(node, tree.Key) and isinstance(node.value, tree.Number):
+        return node.value.digits
+    if isinstance(node, tree.Key) and isinstance(node.value, tree.String):
+        return node.value.text
+    if isinstance(node, tuple):
+        parts = (meaning_of(part) for part in node if not isinstance(part, Span))
+        return type(node).__name__, *parts
+    return str(node)

@@ -1,0 +1,151 @@
+"""How the figure and the limit of each clause moved between two versions of a requirement."""
+
+from __future__ import annotations
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+from railsafe_dsl.core.paths import format_path
+from railsafe_dsl.engine.diff.changes import ROUNDING, same_value
+from railsafe_dsl.engine.diff.clauses import Clause, size_of
+from railsafe_dsl.engine.diff.criteria import Criteria
+from railsafe_dsl.engine.diff.formulas import Formula, Ingredient
+from railsafe_dsl.engine.diff.results import NOISE
+
+T = TypeVar("T")
+
+
+class Move(NamedTuple):
+    """A clause that both versions have.
+
+    figure, limit: 1 where it moved so as to pass more easily, and -1 where it moved the other way.
+    eased:         the figure gained from something else than the results that it reads.
+    """
+
+    before: Clause
+    after: Clause
+    figure: int
+    limit: int
+    eased: bool
+    limit_edits: Sequence[Ingredient]
+    figure_edits: Sequence[Ingredient]
+
+
+class Movement(NamedTuple):
+    """What happened inside a requirement.
+
+    dropped: the figures and results that it no longer judges.
+    opened:  it has a new way to hold, such as an `or`.
+    """
+
+    moves: Sequence[Move] = ()
+    dropped: Sequence[str] = ()
+    opened: bool = False
+
+    @property
+    def weakens(self) -> bool:
+        return bool(self.dropped or self.opened or any(each.limit > 0 for each in self.moves))
+
+    @property
+    def worsens(self) -> bool:
+        return any(each.figure < 0 for each in self.moves)
+
+    @property
+    def is_still(self) -> bool:
+        return not (self.weakens or any(m.figure or m.limit or m.eased for m in self.moves))
+
+
+def paired(
+    before: Iterable[T], after: Iterable[T], keys: Iterable[Callable[[T], Hashable]]
+) -> tuple[list[tuple[T, T]], list[T], list[T]]:
+    """The pairs by the first key that fits, then what is left of each. An empty key fits none."""
+    pairs, old, new = [], list(before), list(after)
+    for key_of in keys:
+        waiting = defaultdict[Hashable, deque[T]](deque)
+        for each in old:
+            waiting[key_of(each)].append(each)
+        unmatched = []
+        for each in new:
+            if (key := key_of(each)) and waiting[key]:
+                pairs.append((waiting[key].popleft(), each))
+            else:
+                unmatched.append(each)
+        old, new = [each for queue in waiting.values() for each in queue], unmatched
+    return pairs, old, new
+
+
+_MATCHES: tuple[Callable[[Clause], Hashable], ...] = (
+    lambda c: (c.direction, c.dimension, c.figure.text, c.figure.results, c.limit.text),
+    lambda c: (c.direction, c.dimension, c.figure.text, c.figure.results),
+    lambda c: c.figure.results and (c.direction, c.dimension, c.figure.results),
+    lambda c: (c.direction, c.dimension, c.figure.text),
+    lambda c: c.dimension is not None and (c.direction, c.dimension, c.limit.text),
+)
+
+
+class Margins:
+    """`touched` are the declarations with an edit. The results of the others differ by noise."""
+
+    def __init__(self, touched: Collection[str], criteria: Criteria) -> None:
+        self._touched, self._criteria = touched, criteria
+
+    def movement(
+        self, old: Formula, new: Formula, before: Sequence[Clause], after: Sequence[Clause]
+    ) -> Movement:
+        pairs, lost, gained = paired(before, after, _MATCHES)
+        unread = {path for b, a in pairs for path in b.figure.results - a.figure.results}
+        dropped = [*(each.figure.text for each in lost), *map(format_path, sorted(unread))]
+        opened = any(a.nesting and a.nesting != b.nesting for b, a in pairs) or any(
+            each.nesting for each in gained if lost
+        )
+        moves = [self._move(*pair, old, new) for pair in pairs]
+        return Movement(moves, list(dict.fromkeys(dropped)), opened)
+
+    def _move(self, before: Clause, after: Clause, old: Formula, new: Formula) -> Move:
+        sides = (before.figure, before.limit, after.figure, after.limit)
+        read = {path[0] for side in sides for path in side.results}
+        noise = NOISE if read and not any(name in self._touched for name in read) else ROUNDING
+        was, bound = before.figure.value, before.limit.value
+
+        def gain(figure: object, limit: object) -> int:
+            return _gain(before, figure, limit, noise)
+
+        figure, limit = gain(after.figure.value, bound), gain(was, after.limit.value)
+        if after.direction in "=!":
+            # Another value to equal is neither above nor below the old one.
+            limit = int(not _is_same(bound, after.limit.value, noise))
+        limit = limit or len(after.sign) - len(before.sign)
+        figure_edits: list[Ingredient] = []
+        if figure > 0:
+            figure_edits += self._criteria.behind(after.figure.results)
+        unaided = after.figure.value_with_results_of(old.evaluation)
+        eased = gain(unaided, bound) > 0
+        if eased:
+            figure_edits += after.figure.edits_since(before.figure)
+        limit_edits = after.limit.edits_since(before.limit) if limit else []
+        limit_edits += self._criteria.behind(after.limit.results) if limit else []
+        if limit and not limit_edits and not after.limit.results:
+            # The limit may stand in another branch of an `if` than it did.
+            others = after.figure.ingredients
+            limit_edits = [each for each in new.edits_since(old) if each.name not in others]
+        eased = eased or bool(figure_edits)
+        return Move(before, after, figure, limit, eased, limit_edits, figure_edits)
+
+
+def _is_same(before: object, after: object, noise: float) -> bool:
+    first, second = size_of(before), size_of(after)
+    return before == after if None in (first, second) else same_value(first, second, noise)
+
+
+def _gain(clause: Clause, figure: object, limit: object, noise: float) -> int:
+    """Whether the clause passes more easily with these values than with its own, or less."""
+    own = clause.figure.value, clause.limit.value
+    if _is_same(own[0], figure, noise) and _is_same(own[1], limit, noise):
+        return 0
+    before, after = clause.room(*own), clause.room(figure, limit)
+    if before is None or after is None:
+        return -1 if before else 0
+    # Compared part by part, since a difference would lose a tiny figure beside a large limit.
+    signs = (after[0] > before[0]) - (after[0] < before[0])
+    return signs or (after[1] < before[1]) - (after[1] > before[1])

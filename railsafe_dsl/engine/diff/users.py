@@ -1,0 +1,30 @@
+"""Which declarations depend on another."""
+
+from collections import defaultdict
+from functools import cached_property
+
+from railsafe_dsl.engine.dependencies import names_read
+from railsafe_dsl.engine.evaluation import Evaluation
+
+
+class Users:
+    def __init__(self, evaluation: Evaluation) -> None:
+        self._declared = evaluation.program.declared
+
+    @cached_property
+    def _direct(self) -> dict[str, list[str]]:
+        found = defaultdict[str, list[str]](list)
+        for user, top in self._declared.items():
+            for name in names_read(top):
+                found[name].append(user)
+        return found
+
+    def of(self, name: str) -> set[str]:
+        """The parameters and analyses that use this one, also through others."""
+        found: set[str] = set()
+        waiting = [name]
+        while waiting:
+            fresh = set(self._direct[waiting.pop()]) - found
+            found |= fresh
+            waiting += fresh
+        return found
