@@ -70,7 +70,7 @@ jobs:
           echo "written=true" >> "$GITHUB_OUTPUT"
 
       - name: Evaluate the requirements
-        run: rsmc evaluate --root . --junit "$RUNNER_TEMP/rsmc/requirements.xml" -- "$MODELS"
+        run: rsmc evaluate --strict --root . --junit "$RUNNER_TEMP/rsmc/requirements.xml" -- "$MODELS"
 
       - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}

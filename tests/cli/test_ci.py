@@ -164,6 +164,9 @@ def test_the_steps_of_the_workflow_run(folder):
     assert [status(script) for script in (check, compare, evaluate)] == [0, 0, 1]
     assert "1 requirement now fails" in (folder / "GITHUB_STEP_SUMMARY").read_text("utf-8")
     assert sorted(os.listdir(temporary / "rsmc")) == ["diff.html", "diff.md", "requirements.xml"]
+    doubted = 'param p = assuming(false, "untested", 1)\nrequire p < 2\n'
+    (project / "model.rsm").write_text(doubted)
+    assert [status(check), status(evaluate)] == [0, 1]
     assert status(post, EARLIER="") == status(post, EARLIER="77") == 0
     writes = re.findall(r"--method (.*) --field", (folder / "calls").read_text())
     assert writes == ["POST repos/o/r/issues/5/comments", "PATCH repos/o/r/issues/comments/77"]
