@@ -9,8 +9,8 @@
 # and run on every commit, since one that only deletes a file names no files.
 - id: rsmc-check
   name: rsmc check
-  description: Find the errors in all models and their scenarios, without solving.
-  entry: rsmc check
+  description: Find the errors and warnings in all models and their scenarios, without solving.
+  entry: rsmc check --strict
   args: [.]
   language: python
   always_run: true
@@ -18,8 +18,8 @@
 
 - id: rsmc-evaluate
   name: rsmc evaluate
-  description: Solve all models, and fail if a requirement does not hold.
-  entry: rsmc evaluate
+  description: Solve all models, and fail if a requirement does not hold or is in doubt.
+  entry: rsmc evaluate --strict
   args: [.]
   language: python
   always_run: true

@@ -9,9 +9,9 @@ from railsafe_dsl.analyses.registry import all_methods
 from railsafe_dsl.cli.entry import rsmc
 from railsafe_dsl.compiler.calls import BUILT_IN
 from railsafe_dsl.compiler.fitting import describe_default, describe_field, describe_field_type
-from railsafe_dsl.compiler.program import PARAMETER
-from railsafe_dsl.core import codes, schema
-from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Code
+from railsafe_dsl.compiler.program import PARAMETER, WAIVER
+from railsafe_dsl.core import schema
+from railsafe_dsl.core.diagnostics import Code
 from railsafe_dsl.core.units import Dimension
 
 DOCS = Path(__file__).parent
@@ -32,7 +32,7 @@ def kind_section(kind: schema.Kind, path: str, level: int) -> Iterator[str]:
         "bare_arrow": "A -> B",
     }[kind.form]
     yield f"{'#' * level} `{heading}`"
-    yield f"{kind.help} Path: `{path}`."
+    yield f"{kind.help} Path: `{path}`." if path else kind.help
     rows = [
         [
             "after `=`" if field is kind.value else f"`{name}`",
@@ -66,8 +66,9 @@ def reference() -> Iterator[str]:
         "Every declaration also takes `source` and `note`."
     )
     methods = all_methods()
-    yield " · ".join(f"[`{keyword}`](#{keyword}-name)" for keyword in ["param", *methods])
+    yield " · ".join(f"[`{keyword}`](#{keyword}-name)" for keyword in ["param", "waiver", *methods])
     yield from kind_section(PARAMETER, "NAME", 2)
+    yield from kind_section(WAIVER, "", 2)
     for keyword, method in methods.items():
         yield from kind_section(method.kind, "NAME", 2)
         if method.outputs:
@@ -97,7 +98,11 @@ def commands() -> Iterator[str]:
     )
     statuses = [
         ["0", "Success."],
-        ["1", "A requirement failed, or `--check` found a difference. Results are still printed."],
+        [
+            "1",
+            "A requirement failed or, with `--strict`, is in doubt; or `--check` found a "
+            "difference. Results are still printed.",
+        ],
         ["2", "The model, a data file or the call is wrong."],
         ["3", "A [stated limit](limits.md) was reached."],
         ["70", "A defect in rsmc itself."],
@@ -109,8 +114,7 @@ def commands() -> Iterator[str]:
 
 
 def all_codes() -> list[Code]:
-    found = {LIMIT_REACHED, *(code for code in vars(codes).values() if isinstance(code, Code))}
-    found.update(code for method in all_methods().values() for code in method.codes)
+    found = schema.all_codes(all_methods().values()).values()
     return sorted(found, key=lambda code: (code.id[1:3], code.id))
 
 
@@ -120,9 +124,12 @@ def errors() -> Iterator[str]:
         "A diagnostic reads `file:line:column: error[CODE]: message`, followed by the source line, "
         "a caret and a hint. A code keeps its meaning in later releases. `E` is an error (exit "
         "status 2), `L` a [limit](limits.md) (status 3), and `W` a warning, which fails only "
-        "`rsmc check --strict`."
+        "`rsmc check --strict`. A warning that is a [doubt](doubts.md) also marks every verdict "
+        "that rests on it, and then fails `rsmc evaluate --strict`."
     )
-    yield table(["Code", "Meaning"], [[f"`{code.id}`", code.title] for code in all_codes()])
+    doubts = {"": "", "always": "yes", "when_used": "where its result is used"}
+    rows = [[f"`{code.id}`", code.title, doubts[code.doubt]] for code in all_codes()]
+    yield table(["Code", "Meaning", "Doubt"], rows)
 
 
 def pages() -> dict[Path, str]:

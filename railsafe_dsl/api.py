@@ -123,8 +123,18 @@ class Results(Mapping[str, Any]):
         return self._outcome.holds
 
     @property
+    def in_doubt(self) -> bool:
+        """Whether a requirement is in doubt or, with `only`, one of those values."""
+        return self._outcome.in_doubt
+
+    def doubts(self, path: str) -> tuple[Diagnostic, ...]:
+        """The doubts that the value at a path rests on, without those that are waived."""
+        self[path]
+        return self._outcome.evaluation.doubts.of(parse_path(path)).doubts
+
+    @property
     def requirements(self) -> list[dict[str, Any]]:
-        """As in the JSON output: `text`, `holds`, `message`, `file`, `line` and `values`."""
+        """As in the JSON output: `text`, `holds`, `doubts`, `waivers`, `values` and so on."""
         return [_python_value(verdict_data(verdict)) for verdict in self._outcome.verdicts]
 
     @property

@@ -29,6 +29,9 @@ __all__ = [
     "progress", "refuse_foreign_file", "root_option", "warn",
 ]  # fmt: skip
 
+# The commands whose JSON has every warning.
+_LIST_WARNINGS = ("evaluate", "explain", "compare", "sweep", "solve", "uncertainty")
+
 OUTPUT_NAMES = ("-o", "--output")
 OUTPUT_SETTINGS: dict[str, Any] = {
     "type": click.Path(readable=False),
@@ -165,7 +168,11 @@ def warn(diagnostics: Sequence[Diagnostic]) -> None:
         from railsafe_dsl.output.diagnostics import format_diagnostics
 
         progress().clear()
-        sys.stderr.write(format_diagnostics(diagnostics, wants_colour(sys.stderr)))
+        context = click.get_current_context(silent=True)
+        name = context.command.name if context else ""
+        is_sound = all(diagnostic.severity == "warning" for diagnostic in diagnostics)
+        in_json = name == "check" or (is_sound and name in _LIST_WARNINGS)
+        sys.stderr.write(format_diagnostics(diagnostics, wants_colour(sys.stderr), in_json))
         sys.stderr.flush()
 
 
@@ -202,6 +209,9 @@ def emit_document(
         return
     from railsafe_dsl.output.text import document_text
 
+    # A command with no `--all` could never show what is cut off.
+    context = click.get_current_context(silent=True)
+    whole = whole or not (context and "whole" in context.params)
     direct = output is None
     width = os.get_terminal_size().columns if direct and sys.stdout.isatty() else WIDTH
     width = min(WIDTH, max(width or WIDTH, 50))

@@ -97,23 +97,25 @@ def write_findings(
     from railsafe_dsl.core.version import OUTPUT_FORMAT
     from railsafe_dsl.output.data import csv_text, json_text
     from railsafe_dsl.output.diagnostics import diagnostic_data
+    from railsafe_dsl.output.doubts import doubt_blocks
     from railsafe_dsl.output.results import setting_blocks, warning_blocks
 
     warn(warnings)
+    doubts = [warning for warning in warnings if warning.doubt]
     if format_ == "json":
         listed = [diagnostic_data(warning) for warning in warnings]
         emit(json_text({"format": OUTPUT_FORMAT, **findings.data(), "warnings": listed}), output)
     elif format_ == "csv":
         emit(csv_text(findings.rows()), output)
     elif format_ in PICTURES:
-        emit(_picture(findings.blocks(), format_), output)
+        emit(_picture(findings.blocks(), format_, bool(doubts)), output)
     else:
         ending = warning_blocks(warnings if format_ == "markdown" else ())
-        blocks = [*setting_blocks(evaluation), *findings.blocks(), *ending]
+        blocks = [*setting_blocks(evaluation), *findings.blocks(), *doubt_blocks(doubts), *ending]
         emit_document(blocks, format_, output, whole)
 
 
-def _picture(blocks: Iterable[Block], format_: str) -> str | bytes:
+def _picture(blocks: Iterable[Block], format_: str, in_doubt: bool) -> str | bytes:
     from railsafe_dsl.core.document import Figure
     from railsafe_dsl.output.canvas.svg import picture_svg
     from railsafe_dsl.output.diagrams.raster import rasterised
@@ -122,5 +124,7 @@ def _picture(blocks: Iterable[Block], format_: str) -> str | bytes:
     charts = [block.make() for block in blocks if isinstance(block, Figure)]
     if not charts:
         raise InputError("there is nothing to chart", "`--show` a number that varies")
+    if in_doubt:
+        charts = [chart._replace(title=f"{chart.title}, in doubt") for chart in charts]
     picture = sheet(charts)
     return picture_svg(picture) if format_ == "svg" else rasterised(picture, format_)

@@ -47,6 +47,7 @@ UNMATCHED = Code("W0403", "A comparison is likely to miss what it is meant to fi
 
 BAD_REQUEST = Code("E0501", "The command or call asks for something that the model cannot give")
 UNSOLVABLE = Code("E0502", "An analysis cannot be solved")
+REQUIREMENT_FAILS = Code("E0503", "A requirement fails, in the formats `github` and `sarif`")
 INTERNAL = Code("E0599", "A defect in rsmc itself")
 NOTHING_TO_EVALUATE = Code("W0501", "The model declares nothing")
 DRAWS_LEFT_OUT = Code("W0502", "Some draws or points lie outside what the model allows")

@@ -93,7 +93,8 @@ class Doubts:
         """For a solved analysis as a whole, with its SIL, or for a parameter."""
         if not self._any():
             return Standing()
-        return self._standing(self._of_path((name,)) | self._read((name, "sil")))
+        sil = self._read((name, "sil")) if self._has_sil(name) else _NONE
+        return self._standing(self._of_path((name,)) | sil)
 
     def unused_waivers(self) -> list[Waiver]:
         self._any()
@@ -265,7 +266,13 @@ class Doubts:
         tasks: list[Task] = [slot for _, slot in self._program.requirements]
         for top in self._program.declared.values():
             tasks += [top.analysis] if top.analysis else top.template.slots_in_force()
-        return _union([*map(self._rests_on, tasks), *map(self._read, self._asked)])
+        # Every summary announces its SIL, which is a use.
+        read = [*self._asked, *((name, "sil") for name in self._about if self._has_sil(name))]
+        return _union([*map(self._rests_on, tasks), *map(self._read, read)])
+
+    def _has_sil(self, name: str) -> bool:
+        analysis = self._analysis(name)
+        return bool(analysis and analysis.method.output(("sil",)))
 
 
 def _sources(task: Task) -> Iterable[Task]:

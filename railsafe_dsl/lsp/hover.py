@@ -11,6 +11,7 @@ from railsafe_dsl.core.schema import Field, Kind, Output
 from railsafe_dsl.core.units import PLAIN, Dimension
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.lsp.symbols import Definition
+from railsafe_dsl.output.doubts import captions
 from railsafe_dsl.output.markdown import escape, prose
 from railsafe_dsl.syntax import tree
 
@@ -53,6 +54,8 @@ def _definition(definition: Definition, evaluation: Evaluation | None) -> list[s
         lines.append(
             f"Value: {escape(written if value in ('', written) else f'{written} = {value}')}"
         )
+        if value and evaluation:
+            lines += map(prose, captions(evaluation.doubts.of_summary(definition.name).doubts))
     for inner in statement.body or ():
         field = tree.spelt_name(inner.name) if isinstance(inner, tree.Assignment) else None
         if field in ("source", "note", "uncertainty"):

@@ -188,6 +188,8 @@ class Symbols:
         else:
             field = outer.fields.get(name) if outer else None
             want = field.type if field else entry_type(outer)
+            if outer is WAIVER and name == "on":
+                want = schema.Link("")  # any name of the top level
             self._note(statement.name.span, entry_keys(outer, place.top).get(name) or field)
         self._expression(statement.value, want, place)
 
@@ -258,7 +260,8 @@ class Symbols:
             is_input = isinstance(want, schema.LogicOf) and (
                 name == "xor" or (name == "at_least" and position > 0)
             )
-            self._expression(value, want if is_input else ANY, place)
+            is_passed_on = name == "assuming" and not function and position == 2
+            self._expression(value, want if is_input or is_passed_on else ANY, place)
 
     def _path(self, root: tree.Expression, keys: Sequence[tree.Key], place: _Place) -> list[Any]:
         """Note each step of a path, and return what they mean."""

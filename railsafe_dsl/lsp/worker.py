@@ -17,8 +17,9 @@ from railsafe_dsl.core.spans import Span
 from railsafe_dsl.engine.checking import check_project
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.project import Project
-from railsafe_dsl.engine.requirements import judge
+from railsafe_dsl.engine.requirements import Verdict, judge
 from railsafe_dsl.lsp.session import Session
+from railsafe_dsl.output.doubts import verdict_diagnostics
 
 
 def _place(span: Span) -> list[Any]:
@@ -42,21 +43,28 @@ def _headline(evaluation: Evaluation, name: str) -> str:
     return ", ".join(shown)
 
 
-def _notes(evaluation: Evaluation) -> Iterator[tuple[Span, str]]:
+def _notes(evaluation: Evaluation, verdicts: dict[Span, Verdict]) -> Iterator[tuple[Span, str]]:
     for name, top in evaluation.program.declared.items():
         with suppress(ModelError):
-            yield top.span, "" if top.rows.bindings else _headline(evaluation, name)
-    verdicts: dict[Span, tuple[bool, str]] = {}
+            text = "" if top.rows.bindings else _headline(evaluation, name)
+            doubted = text and evaluation.doubts.of_summary(name).doubts
+            yield top.span, f"{text}, in doubt" if doubted else text
+    for span, verdict in verdicts.items():
+        found = [verdict.evidence, *(f"waiver {waiver.name}" for waiver in verdict.waivers)]
+        remarks = "; ".join(filter(None, found))
+        yield span._replace(start=span.end), ": ".join(filter(None, [verdict.word, remarks]))
+
+
+def _verdicts(evaluation: Evaluation) -> dict[Span, Verdict]:
+    """For a requirement in a loop, the first row that fails, or else one that is in doubt."""
+    found: dict[Span, Verdict] = {}
     for requirement in evaluation.program.requirements:
         with suppress(ModelError):
             verdict, span = judge(requirement, evaluation), requirement.statement.span
-            if verdicts.get(span, (True, ""))[0]:  # in a loop, the first row that fails
-                verdicts[span] = verdict.holds, verdict.evidence
-    for span, (holds, evidence) in verdicts.items():
-        yield (
-            span._replace(start=span.end),
-            ": ".join(filter(None, ["holds" if holds else "FAILS", evidence])),
-        )
+            earlier = found.setdefault(span, verdict)
+            if earlier.holds and not (verdict.holds and earlier.doubts):
+                found[span] = verdict
+    return found
 
 
 def _finding(diagnostic: Diagnostic, main: Span) -> dict[str, Any]:
@@ -76,10 +84,15 @@ def results(evaluation: Evaluation) -> dict[str, Any]:
     known = set(evaluation.diagnostics())
     with suppress(ModelError):
         evaluation.run()
-    notes = [{"place": _place(span), "text": text} for span, text in _notes(evaluation) if text]
+    verdicts = _verdicts(evaluation)
+    notes = [
+        {"place": _place(at), "text": text} for at, text in _notes(evaluation, verdicts) if text
+    ]
+    marks = (mark for verdict in verdicts.values() for mark in verdict_diagnostics(verdict))
+    doubts = [mark for mark in marks if mark.severity == "warning"]
     start = Span(evaluation.project.main.source, 0, 0)
     in_scenarios = check_project(evaluation.project) if evaluation.program.scenarios else []
-    found = dict.fromkeys([*evaluation.diagnostics(), *in_scenarios])
+    found = dict.fromkeys([*evaluation.diagnostics(), *in_scenarios, *doubts])
     return {"notes": notes, "findings": [_finding(d, start) for d in found if d not in known]}
 
 

@@ -83,14 +83,16 @@ def format_diagnostic(diagnostic: Diagnostic, colour: bool = False) -> str:
     return "\n".join(lines) + "\n"
 
 
-def format_diagnostics(diagnostics: Sequence[Diagnostic], colour: bool = False) -> str:
-    # Where there are too many to show, errors go before warnings.
-    kept = set(sorted(diagnostics, key=lambda d: d.severity != "error")[:MOST_SHOWN])
+def format_diagnostics(
+    diagnostics: Sequence[Diagnostic], colour: bool = False, in_json: bool = False
+) -> str:
+    """`in_json` says that the same command with `--format json` would list them all."""
+    # Where there are too many to show, errors go first, and then doubts.
+    kept = set(sorted(diagnostics, key=lambda d: (d.severity != "error", not d.doubt))[:MOST_SHOWN])
     shown = [format_diagnostic(d, colour) + "\n" for d in diagnostics if d in kept]
     if len(diagnostics) > MOST_SHOWN:
-        shown.append(
-            f"… and {len(diagnostics) - MOST_SHOWN:,} more; `rsmc check --format json` lists all\n"
-        )
+        advice = "`--format json` lists all" if in_json else "mend these first"
+        shown.append(f"… and {len(diagnostics) - MOST_SHOWN:,} more; {advice}\n")
     return "".join(shown)
 
 
@@ -108,6 +110,8 @@ def diagnostic_data(diagnostic: Diagnostic) -> dict[str, Any]:
         name: getattr(diagnostic, name)
         for name in ("severity", "code", "message", "file", "line", "column", "hint")
     }
+    if diagnostic.doubt:
+        data["doubt"] = True
     if diagnostic.data:
         data["data"] = diagnostic.data._asdict()
     if diagnostic.notes:

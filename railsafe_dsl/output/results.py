@@ -16,6 +16,13 @@ from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.outcome import Outcome
 from railsafe_dsl.engine.requirements import Verdict
 from railsafe_dsl.output.diagnostics import diagnostic_data
+from railsafe_dsl.output.doubts import (
+    caption_blocks,
+    doubt_table,
+    reason_and_cure,
+    waiver_blocks,
+    waiver_text,
+)
 
 _LONGEST_FRACTION_SHOWN = 60
 
@@ -30,7 +37,8 @@ def analysis_blocks(evaluation: Evaluation, name: str) -> list[Block]:
     solved = evaluation.solved(name)
     summarize = solved.built.method.hook("summarize")
     summary = list(summarize(solved)) if summarize else []
-    return [analysis_heading(solved.built.block), *summary] if summary else []
+    doubts = caption_blocks(evaluation.doubts.of_summary(name).doubts)
+    return [analysis_heading(solved.built.block), *doubts, *summary] if summary else []
 
 
 def setting_blocks(evaluation: Evaluation) -> Iterator[Block]:
@@ -50,6 +58,7 @@ def parameter_blocks(evaluation: Evaluation) -> Iterator[Block]:
     def cells(name: str) -> list[str]:
         title = parameters[name].statement.title
         value = describe(evaluation.value((name,)), evaluation.dimension((name,)), 4)
+        value += ", in doubt" * bool(evaluation.doubts.of_summary(name).doubts)
         return [name, value, title.text if title else ""]
 
     def is_stated(name: str) -> bool:
@@ -85,20 +94,37 @@ def requirement_blocks(verdicts: Sequence[Verdict]) -> Iterator[Block]:
     if not verdicts:
         return
     failed = sum(not verdict.holds for verdict in verdicts)
+    doubted = sum(bool(verdict.doubts) for verdict in verdicts)
     yield Heading("Requirements")
     if failed:
         verb = "fails" if failed == 1 else "fail"
-        yield Paragraph(f"{failed:,} of {count(len(verdicts), 'requirement')} {verb}.", "bad")
+        also = f", and {doubted:,} {'is' if doubted == 1 else 'are'} in doubt" * bool(doubted)
+        yield Paragraph(f"{failed:,} of {count(len(verdicts), 'requirement')} {verb}{also}.", "bad")
+    elif doubted:
+        several = f"All {len(verdicts):,} requirements hold, {doubted:,} of them in doubt."
+        one = "The requirement holds, in doubt."
+        yield Paragraph(one if len(verdicts) == 1 else several, "caution")
     else:
         several = f"All {len(verdicts):,} requirements hold."
         yield Paragraph("The requirement holds." if len(verdicts) == 1 else several, "good")
 
+    ordered = worst_first(verdicts)
+    doubts = list(dict.fromkeys(doubt for verdict in ordered for doubt in verdict.doubts))
+    numbers = {doubt: number for number, doubt in enumerate(doubts, 1)}
+
     def cells(verdict: Verdict) -> list[str]:
         text = f"{verdict.message}: {verdict.text}" if verdict.message else verdict.text
-        return ["holds" if verdict.holds else "FAILS", text, verdict.evidence]
+        found = [verdict.evidence, *(f"doubt {numbers[doubt]}" for doubt in verdict.doubts)]
+        found += (f"waiver {waiver.name}" for waiver in verdict.waivers)
+        return [verdict.word, text, "; ".join(filter(None, found))]
 
-    failures_first = sorted(verdicts, key=lambda verdict: verdict.holds)
-    yield Table("", ("Verdict", "Requirement", "Found"), "lll", failures_first, cells)
+    yield Table("", ("Verdict", "Requirement", "Found"), "lll", ordered, cells)
+    if doubts:
+        yield doubt_table(doubts)
+
+
+def worst_first(verdicts: Sequence[Verdict]) -> list[Verdict]:
+    return sorted(verdicts, key=lambda verdict: (verdict.holds, not verdict.doubts))
 
 
 def figure_table(outcome: Outcome, digits: int, whole: bool = False) -> Table:
@@ -150,6 +176,9 @@ def report_blocks(outcome: Outcome, complete: bool = False) -> Iterator[Block]:
     singles = {path[0] for path in outcome.only}.difference(whole_analyses)
     if not complete:
         yield from _figure_blocks(outcome, singles)
+    asked = (evaluation.doubts.of(path) for path in outcome.only if path[0] in singles)
+    yield from caption_blocks(dict.fromkeys(doubt for each in asked for doubt in each.doubts))
+    yield from waiver_blocks(evaluation.program.waivers)
     yield from requirement_blocks(outcome.verdicts)
     if outcome.only and evaluation.program.requirements:
         yield Paragraph("Requirements are not checked with `--only`.", "aside")
@@ -207,5 +236,10 @@ def outcome_rows(outcome: Outcome) -> Iterator[list[Any]]:
         yield [format_path(path), value, dimension.unit if dimension else "", *[fraction] * exact]
     for verdict in outcome.verdicts:
         yield [f"require {verdict.text}", verdict.holds, "", *[""] * exact]
+        for doubt in verdict.doubts:
+            text = f"{verdict.text} {verdict.word}: {reason_and_cure(doubt)}"
+            yield [f"doubt {doubt.code}", text, "", *[""] * exact]
+    for waiver in outcome.evaluation.program.waivers:
+        yield [f"waiver {waiver.name}", waiver_text(waiver), "", *[""] * exact]
     for warning in outcome.evaluation.diagnostics():
         yield [f"warning {warning.code}", str(warning), "", *[""] * exact]

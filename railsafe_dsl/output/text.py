@@ -23,7 +23,12 @@ _STYLES = {
     "bad": "bold red",
     "aside": "dim",
 }
-_VERDICT_STYLES = {"holds": "green", "FAILS": "bold red"}
+_VERDICT_STYLES = {
+    "holds": "green",
+    "holds, in doubt": "bold yellow",
+    "FAILS": "bold red",
+    "FAILS, in doubt": "bold red",
+}
 _RULED_HEAD = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 

@@ -106,7 +106,6 @@ def _drivers(solved: Solved) -> Iterator[Block]:
         "llrr",
         drivers,
         lambda d: (d.name, d.cause, number(d.rate * FIT_PER_HOURLY_RATE), percent(d.rate / total)),
-        format_path((solved.name, "causes")),
     )
     bars = [(driver.name, driver.rate * FIT_PER_HOURLY_RATE) for driver in drivers]
     yield _bars("Dangerous failure rate by source", "FIT", bars, log=False)

@@ -19,13 +19,13 @@ from railsafe_dsl.cli.common import (
 )
 from railsafe_dsl.cli.studies import chosen_format, format_option
 from railsafe_dsl.cli.watch import watch_option
-from railsafe_dsl.core.diagnostics import ModelError, Reporter
+from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, Reporter
 
 if TYPE_CHECKING:
     from railsafe_dsl.core.document import Block
     from railsafe_dsl.engine.outcome import Outcome
 
-_FORMATS = ("text", "json", "csv", "markdown")
+_FORMATS = ("text", "json", "csv", "markdown", "github", "sarif")
 
 
 @click.command(
@@ -88,14 +88,14 @@ def command(
         raise click.UsageError(f"--junit would overwrite `{junit}`: write `--junit FILE.xml MODEL`")
     format_ = chosen_format(format_, output, _FORMATS)
     request = request._replace(options=request.options._replace(exact=exact, cut_sets=cut_sets))
-    outcomes = _evaluate_all(models, request, only, junit)
+    outcomes = _evaluate_all(models, request, only, junit, strict)
     warn(list(dict.fromkeys(d for outcome in outcomes for d in outcome.evaluation.diagnostics())))
     _write(outcomes, format_, output, whole)
     return int(any(not each.holds or (strict and each.in_doubt) for each in outcomes))
 
 
 def _evaluate_all(
-    models: Sequence[str], request: Request, only: Sequence[str], junit: str | None
+    models: Sequence[str], request: Request, only: Sequence[str], junit: str | None, strict: bool
 ) -> list[Outcome]:
     from railsafe_dsl.engine.finding import expand
     from railsafe_dsl.engine.outcome import evaluate
@@ -111,7 +111,7 @@ def _evaluate_all(
     if junit is not None:
         from railsafe_dsl.output.ci.junit import junit_xml
 
-        emit(junit_xml(results, request.scenario), junit)
+        emit(junit_xml(results, request.scenario, strict), junit)
     report.raise_errors()
     return [result for _, result in results if not isinstance(result, ModelError)]
 
@@ -127,6 +127,16 @@ def _write(outcomes: Sequence[Outcome], format_: str, output: str | None, whole:
             {"model": name, **data} for (name, _), data in zip(named, documents, strict=True)
         ]
         emit(json_text(several if len(named) > 1 else documents[0]), output)
+    elif format_ in ("github", "sarif"):
+        from railsafe_dsl.output.ci.github import annotations
+        from railsafe_dsl.output.ci.sarif import sarif_log
+        from railsafe_dsl.output.doubts import verdict_diagnostics
+
+        found: dict[Diagnostic, str] = {}
+        for name, outcome in named:
+            marks = (mark for verdict in outcome.verdicts for mark in verdict_diagnostics(verdict))
+            found |= dict.fromkeys([*outcome.evaluation.diagnostics(), *marks], name)
+        emit(annotations([*found]) if format_ == "github" else json_text(sarif_log(found)), output)
     elif format_ == "csv" and len(named) == 1:
         emit(csv_text(outcome_rows(outcomes[0])), output)
     elif format_ == "csv":

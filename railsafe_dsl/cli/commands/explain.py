@@ -7,6 +7,7 @@ import click
 
 from railsafe_dsl.cli.common import Request, emit, example, model_options, output_option, warn
 from railsafe_dsl.cli.studies import chosen_format, format_option
+from railsafe_dsl.core.paths import parse_path
 from railsafe_dsl.output.terminal import WIDTH, wants_colour
 
 _FORMATS = ("text", "json", "latex", "markdown")
@@ -47,6 +48,7 @@ def command(
     from railsafe_dsl.engine.explanation.explain import explain
     from railsafe_dsl.output.data import json_text
     from railsafe_dsl.output.diagnostics import diagnostic_data
+    from railsafe_dsl.output.doubts import caption_blocks
     from railsafe_dsl.output.evidence import latex, workings
     from railsafe_dsl.output.evidence.explanation import Layout, explanation_parts
     from railsafe_dsl.output.evidence.explanation_data import explanation_data
@@ -57,16 +59,22 @@ def command(
     format_ = chosen_format(format_, output, _FORMATS)
     evaluation = request.open(model)
     explanation = explain(evaluation, path)
+    doubts = evaluation.doubts.of(parse_path(path)).doubts
     warnings = evaluation.diagnostics()
     warn(warnings)
     if format_ == "json":
         listed = [diagnostic_data(warning) for warning in warnings]
-        emit(json_text({**explanation_data(explanation), "warnings": listed}), output)
+        remarks = {"doubts": [diagnostic_data(doubt) for doubt in doubts], "warnings": listed}
+        emit(json_text({**explanation_data(explanation), **remarks}), output)
         return
     # A long path to the model would push the table of inputs off the page.
     file = FileNames(model).name if len(model) > _LONGEST_PATH else str
     layout = Layout(latex.Latex if format_ == "latex" else Plain, whole, depth, file)
-    parts = [*setting_blocks(evaluation), *explanation_parts(explanation, layout)]
+    parts = [
+        *setting_blocks(evaluation),
+        *caption_blocks(doubts),
+        *explanation_parts(explanation, layout),
+    ]
     if format_ == "latex":
         emit(latex.explanation_latex(parts), output)
     elif format_ == "markdown":

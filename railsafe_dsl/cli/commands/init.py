@@ -44,7 +44,7 @@ def command(folder: Path, github: bool, pre_commit: bool) -> None:
         raise refuse(codes.UNWRITABLE, f"`{path}` already exists", hint)
     for path, template in files.items():
         emit((_TEMPLATES / template).read_bytes(), path)
-    steps = [f"rsmc evaluate {shlex.quote(str(model if model in files else folder))}"]
+    steps = [f"rsmc evaluate --strict {shlex.quote(str(model if model in files else folder))}"]
     if pre_commit:
         steps.append("pre-commit install")
     if github:

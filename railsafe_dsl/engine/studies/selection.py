@@ -37,6 +37,7 @@ def chosen(evaluation: Evaluation, texts: Sequence[str]) -> list[Shown]:
     for text in texts:
         start = lookup.asked(lambda _, path: path, evaluation, text)
         found = evaluation.value(start)
+        evaluation.doubts.of(start)  # showing a result is a use of it
         count = len(paths)
         for path, value in leaves(found, start):
             if is_single(value) or value is None:

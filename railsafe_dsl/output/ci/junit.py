@@ -10,12 +10,18 @@ from railsafe_dsl.engine.outcome import Outcome
 from railsafe_dsl.engine.requirements import Verdict
 from railsafe_dsl.output.ci.places import checkout_path
 from railsafe_dsl.output.diagnostics import format_diagnostics
+from railsafe_dsl.output.doubts import verdict_remarks
 
 _NOT_IN_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def junit_xml(models: Iterable[tuple[str, Outcome | ModelError]], scenario: str | None) -> str:
-    """Each model also has a test that it evaluates, so a broken one never reads as a pass."""
+def junit_xml(
+    models: Iterable[tuple[str, Outcome | ModelError]], scenario: str | None, strict: bool = False
+) -> str:
+    """Each model also has a test that it evaluates, so a broken one never reads as a pass.
+
+    With `strict`, a requirement in doubt is a failure.
+    """
     root = Element("testsuites", name="rsmc")
     for model, result in models:
         name = model if scenario is None else f"{model} ({scenario})"
@@ -24,7 +30,7 @@ def junit_xml(models: Iterable[tuple[str, Outcome | ModelError]], scenario: str 
         if isinstance(result, ModelError):
             _add_error(evaluates, result.diagnostics)
         else:
-            _add_verdicts(suite, name, result.verdicts)
+            _add_verdicts(suite, name, result.verdicts, strict)
             if warnings := result.evaluation.diagnostics():
                 SubElement(suite, "system-err").text = format_diagnostics(warnings)
         _add_counts(suite)
@@ -40,7 +46,7 @@ def _add_error(case: Element, diagnostics: Sequence[Diagnostic]) -> None:
     error.text = format_diagnostics(diagnostics)
 
 
-def _add_verdicts(suite: Element, model: str, verdicts: Sequence[Verdict]) -> None:
+def _add_verdicts(suite: Element, model: str, verdicts: Sequence[Verdict], strict: bool) -> None:
     seen = Counter[str]()
     for verdict in verdicts:
         name = f"{verdict.message}: {verdict.text}" if verdict.message else verdict.text
@@ -50,12 +56,16 @@ def _add_verdicts(suite: Element, model: str, verdicts: Sequence[Verdict]) -> No
         span = verdict.place.span
         place = {"file": checkout_path(span.source.name).as_posix(), "line": str(span.line)}
         case = SubElement(suite, "testcase", {"name": name, "classname": model, **place})
-        if verdict.holds:
-            SubElement(case, "system-out").text = verdict.evidence
+        found = verdict.evidence or ("" if verdict.holds else "the condition is false")
+        if verdict.doubts:
+            found = ": ".join(filter(None, [verdict.word, found]))
+        told = "\n".join([found, *verdict_remarks(verdict)])
+        if verdict.holds and not (strict and verdict.doubts):
+            SubElement(case, "system-out").text = told
         else:
-            found = verdict.evidence or "the condition is false"
-            failure = SubElement(case, "failure", message=found, type="require")
-            failure.text = f"{span}: require {verdict.text}\n{found}"
+            kind = "doubt" if verdict.holds else "require"
+            failure = SubElement(case, "failure", message=found, type=kind)
+            failure.text = f"{span}: require {verdict.text}\n{told}"
 
 
 def _add_counts(element: Element) -> None:

@@ -21,5 +21,6 @@ def full_message(diagnostic: Diagnostic) -> str:
     lines += [f"data: {diagnostic.data}"] if diagnostic.data else []
     lines += (f"{label.span}: {label.text}" for label in diagnostic.labels)
     lines += (f"note: {note}" for note in diagnostic.notes)
+    lines += ["note: every verdict that rests on this is in doubt"] * bool(diagnostic.doubt)
     lines += [f"hint: {diagnostic.hint}"] if diagnostic.hint else []
     return "\n".join(map(printable, lines))

@@ -5,8 +5,8 @@ from typing import Any
 from urllib.parse import quote
 
 from railsafe_dsl.analyses.registry import all_methods
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Code, Diagnostic
+from railsafe_dsl.core.diagnostics import Diagnostic
+from railsafe_dsl.core.schema import all_codes
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.core.version import __version__
 from railsafe_dsl.output.ci.places import checkout_path, full_message
@@ -16,9 +16,7 @@ _SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 
 def sarif_log(found: Mapping[Diagnostic, str]) -> dict[str, Any]:
     """`found` gives each diagnostic's model, which is its place where it has no other."""
-    known = [LIMIT_REACHED, *(code for code in vars(codes).values() if isinstance(code, Code))]
-    known += (code for method in all_methods().values() for code in method.codes)
-    titles = {code: title for code, title, *_ in known}
+    titles = {code.id: code.title for code in all_codes(all_methods().values()).values()}
     levels = {diagnostic.code: diagnostic.severity for diagnostic in found}
     used = sorted(levels)
     rules = [

@@ -10,6 +10,7 @@ from railsafe_dsl.core.document import Paragraph
 from railsafe_dsl.core.suggestions import did_you_mean
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.output.diagrams import overview
+from railsafe_dsl.output.doubts import captions
 from railsafe_dsl.output.results import setting_blocks
 
 
@@ -19,8 +20,13 @@ def analysis_diagrams(
     built = evaluation.built(name)
     draw = built.method.hook("draw")
     solution = evaluation.solved(name).solution if with_results else None
+    doubts = captions(evaluation.doubts.of_summary(name).doubts) if with_results else []
     return [
-        diagram if diagram.name == name else replace(diagram, name=_spare(diagram.name, evaluation))
+        replace(
+            diagram,
+            name=name if diagram.name == name else _spare(diagram.name, evaluation),
+            summary=(*diagram.summary, *(text.replace("`", "") for text in doubts)),
+        )
         for diagram in (draw(built, solution) if draw else ())
     ]
 

@@ -31,10 +31,12 @@ _PARAMETER = NodeStyle(Shape.ROUNDED)
 _ANALYSIS = NodeStyle(Shape.BOX, Tone.INFO, Line.BOLD)
 _REQUIREMENT = NodeStyle(Shape.HEXAGON)
 _HOLDS = NodeStyle(Shape.HEXAGON, Tone.SAFE)
+_DOUBTED = NodeStyle(Shape.HEXAGON, Tone.CAUTION, Line.DASHED)
 _FAILS = NodeStyle(Shape.OCTAGON, Tone.DANGER, Line.DOUBLE)
 # In the order in which they are kept when not all fit.
 _MEANINGS = {
     _FAILS: "Failed requirement",
+    _DOUBTED: "Requirement in doubt",
     _ANALYSIS: "Analysis",
     _HOLDS: "Requirement that holds",
     _REQUIREMENT: "Requirement",
@@ -100,6 +102,10 @@ def _declaration(evaluation: Evaluation, top: Declared, with_results: bool) -> N
     def shown(*path: str) -> str:
         return describe(evaluation.value(path), evaluation.dimension(path), 3 if path[1:] else 4)
 
+    def doubted() -> tuple[str, ...]:
+        found = evaluation.doubts.of_summary(top.name).doubts if with_results else ()
+        return (f"in doubt: {', '.join(dict.fromkeys(d.code for d in found))}",) if found else ()
+
     title = (top.statement.title.text,) if top.statement.title else ()
     if top.analysis:
         found = evaluation.solved(top.name).results if with_results else {}
@@ -108,13 +114,17 @@ def _declaration(evaluation: Evaluation, top: Declared, with_results: bool) -> N
         banded = {p: banded_rate(found[p]) for p in _BANDED if found.get(p) is not None}
         results = tuple(f"{path} = {banded.get(path) or shown(top.name, path)}" for path in paths)
         kind = top.kind.keyword.replace("_", " ")
-        return Node(_key(top.name), top.name, _ANALYSIS, (kind, *title), results)
+        return Node(_key(top.name), top.name, _ANALYSIS, (kind, *title), results + doubted())
     slot = top.template.slot("value", 0)
     if slot and slot.needs:
         return Node(
-            _key(top.name), top.name, _PARAMETER, title, (shown(top.name),) if with_results else ()
+            _key(top.name),
+            top.name,
+            _PARAMETER,
+            title,
+            (shown(top.name), *doubted()) if with_results else (),
         )
-    return Node(_key(top.name), top.name, _PARAMETER, (*title, shown(top.name)))
+    return Node(_key(top.name), top.name, _PARAMETER, (*title, shown(top.name)), doubted())
 
 
 def _requirement(
@@ -126,5 +136,7 @@ def _requirement(
         style, verdict = (_FAILS, "FAILS") if failed else (_HOLDS, "holds")
         if len(rows) > 1:
             verdict += f" in {failed or len(rows):,} of {count(len(rows), 'row')}"
+        if any(evaluation.doubts.of_slot(row.slot).doubts for row in rows):
+            style, verdict = style if failed else _DOUBTED, f"{verdict}, in doubt"
     results = (verdict,) if verdict else ()
     return Node(f"require {text} {label!r}", label or "Requirement", style, (text,), results)

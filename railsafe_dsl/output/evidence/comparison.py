@@ -10,6 +10,7 @@ from railsafe_dsl.core.document import Block, Figure, Heading, Paragraph, Table
 from railsafe_dsl.core.figures import describe, number, percent
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.results import is_number
+from railsafe_dsl.engine.requirements import Verdict, verdict_word
 from railsafe_dsl.engine.studies.comparison import Case, Comparison, Row
 from railsafe_dsl.output.evidence.charts import axis_for, plotted, target_markers
 from railsafe_dsl.output.results import verdict_data
@@ -22,12 +23,11 @@ def _name(case: Case) -> str:
     return AS_WRITTEN if case.name is None else case.name
 
 
-def _requirements(comparison: Comparison) -> dict[str, list[bool | None]]:
-    found: dict[str, list[bool | None]] = {}
+def _requirements(comparison: Comparison) -> dict[str, list[list[Verdict]]]:
+    found: dict[str, list[list[Verdict]]] = {}
     for column, case in enumerate(comparison.cases):
         for verdict in case.verdicts:
-            own = found.setdefault(verdict.text, [None] * len(comparison.cases))
-            own[column] = verdict.holds and own[column] is not False
+            found.setdefault(verdict.text, [[] for _ in comparison.cases])[column].append(verdict)
     return found
 
 
@@ -37,7 +37,11 @@ def comparison_rows(comparison: Comparison) -> Iterator[list[Any]]:
         units = dict.fromkeys(each.unit for each in row.dimensions if each is not None)
         yield [format_path(row.path), *row.values, " or ".join(units)]
     for text, verdicts in _requirements(comparison).items():
-        yield [f"require {text}", *verdicts, ""]
+        holding = (all(each.holds for each in own) if own else None for own in verdicts)
+        yield [f"require {text}", *holding, ""]
+        doubted = [any(each.doubts for each in own) for own in verdicts]
+        if any(doubted):
+            yield [f"in doubt: require {text}", *doubted, ""]
 
 
 def comparison_data(comparison: Comparison) -> dict[str, Any]:
@@ -67,7 +71,7 @@ def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
             cells = partial(_cells, columns, True)
             yield Table("", ["Result", *names], align, comparison.results, cells, whole=True)
         rows = [
-            [text, *({True: "holds", False: "FAILS", None: ""}[own[c]] for c in columns)]
+            [text, *(verdict_word(own[c]) if own[c] else "" for c in columns)]
             for text, own in requirements.items()
         ]
         if rows:

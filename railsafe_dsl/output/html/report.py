@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from railsafe_dsl.compiler.program import Waiver
 from railsafe_dsl.core.diagnostics import Diagnostic
 from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.core.figures import count
@@ -12,6 +13,7 @@ from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.requirements import Verdict
 from railsafe_dsl.output.diagrams.gallery import analysis_diagrams
 from railsafe_dsl.output.diagrams.overview import overview
+from railsafe_dsl.output.doubts import verdict_remarks
 from railsafe_dsl.output.html.basis import basis_html
 from railsafe_dsl.output.html.blocks import blocks_html, diagram_html, with_code
 from railsafe_dsl.output.html.inputs import input_blocks
@@ -23,6 +25,7 @@ from railsafe_dsl.output.results import (
     analysis_heading,
     requirement_blocks,
     setting_blocks,
+    worst_first,
 )
 
 _INPUTS_ASIDE = (
@@ -77,18 +80,23 @@ def _place(place: Place, files: FileNames) -> Html:
 
 def _requirements(verdicts: Sequence[Verdict], files: FileNames) -> Table:
     def cells(verdict: Verdict) -> list[str]:
-        word = "holds" if verdict.holds else "FAILS"
+        style = "fails" if not verdict.holds else "doubted" if verdict.doubts else "holds"
+        facts = (tag("div", with_code(f"{fact.text} is {fact.shown}")) for fact in verdict.facts)
         condition = tag("code", one_line(verdict.place.span.text))
         return [
-            tag("span", word, class_=word.lower()),
+            tag("span", verdict.word, class_=style),
             joined(tag("div", verdict.message), condition),
-            joined(tag("div", with_code(f"{fact.text} is {fact.shown}")) for fact in verdict.facts),
+            joined(facts, (tag("small", with_code(text)) for text in verdict_remarks(verdict))),
             _place(verdict.place, files),
         ]
 
-    failures_first = sorted(verdicts, key=lambda verdict: verdict.holds)
     headers = ("Verdict", "Requirement", "Found", "Place")
-    return Table("Requirements", headers, "llll", failures_first, cells)
+    return Table("Requirements", headers, "llll", worst_first(verdicts), cells)
+
+
+def _waivers(waivers: Sequence[Waiver], files: FileNames) -> Table:
+    rows = [(w.name, w.code, w.on, w.reason, _place(Place(w.span), files)) for w in waivers]
+    return Table("Waivers", ("Waiver", "Code", "On", "Reason", "Place"), "lllll", rows, whole=True)
 
 
 def _warnings(warnings: Sequence[Diagnostic], files: FileNames) -> Table:
@@ -120,6 +128,7 @@ def _summary(
         if (found := findings(blocks))
     ]
     tables = [_requirements(verdicts, files)] * bool(verdicts)
+    tables += [_waivers(waivers, files)] if (waivers := evaluation.program.waivers) else []
     tables += [Table("Findings", ("Analysis", "Finding"), "ll", rows, whole=True)] * bool(rows)
     picture = overview(evaluation)
     return joined(blocks_html(tables), diagram_html(picture) if picture.edges else None)
