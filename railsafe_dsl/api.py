@@ -16,7 +16,7 @@ from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_name, parse_path
 from railsafe_dsl.core.results import SOLVERS, Options
 from railsafe_dsl.core.suggestions import did_you_mean, listing
-from railsafe_dsl.core.values import Logic
+from railsafe_dsl.core.values import Foreign, Logic
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.outcome import Outcome, evaluate
 from railsafe_dsl.engine.project import Project
@@ -76,7 +76,7 @@ def _located(work: Callable[[], _T]) -> _T:
 
 
 def _python_value(value: Any) -> Any:
-    if isinstance(value, Distribution | Logic):
+    if isinstance(value, Distribution | Logic | Foreign):
         return plain(value)
     if isinstance(value, Mapping):
         return {name: _python_value(inner) for name, inner in value.items()}

@@ -35,6 +35,7 @@ from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.schema import FieldType
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.core.units import PLAIN, Dimension
+from railsafe_dsl.core.values import Foreign
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.literals import doubt_ten_e
 
@@ -51,7 +52,7 @@ class Checker:
         self.needs: dict[Task, None] = {}
         self.reads: set[str] = set()
         # Names written where a reference or a listed word belongs, in every branch.
-        self.mentions: list[tuple[str, Span, FieldType]] = []
+        self.mentions: list[tuple[str | Foreign, Span, FieldType]] = []
         self.expansions = 0
         self._depth = 0
 
@@ -101,7 +102,8 @@ class Checker:
             return self.check(node.inner, want, scope)
         if isinstance(want, schema.LogicOf):
             gate = operators.gate(self, node, want, scope)
-            return gate or self.check(node, want.item, scope)
+            named = gate or references.foreign(self, node, want.item, scope)
+            return named or self.check(node, want.item, scope)
         if isinstance(node, tree.Listing | tree.Chain):
             return self._sequence(node, want, scope)
         if isinstance(want, schema.ListOf) and takes_names(want.item) and self._is_bare_name(node):

@@ -9,10 +9,11 @@ from railsafe_dsl.compiler.scope import Namespace, Scope
 from railsafe_dsl.compiler.settling import KnownInputs, Settler, is_column, label_of
 from railsafe_dsl.compiler.tasks import wait_for
 from railsafe_dsl.compiler.terms import ListType, Term, Typed, describe_type, dimension_of, unknown
-from railsafe_dsl.compiler.wants import ANY, is_link
+from railsafe_dsl.compiler.wants import ANY, is_link, references_in
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import Label, Reporter
 from railsafe_dsl.core.spans import Place, Span
+from railsafe_dsl.core.values import foreign_in
 
 
 def check_slot(slot: Slot, names: Namespace, report: Reporter, settle: bool = True) -> None:
@@ -57,7 +58,7 @@ def _mentions_exist(slot: Slot, checker: Checker, names: Namespace, report: Repo
             sound = False
         except UnknownName as error:
             sound = False
-            if not names.may_exist(name):
+            if not names.may_exist(error.name):
                 resolver.report(error, Place(span), report)
     return sound
 
@@ -96,6 +97,9 @@ def _currency(slot: Slot) -> str | None:
 def _links(slots: list[Slot], names: Namespace, report: Reporter) -> dict[Analysis, Span]:
     found: dict[Analysis, Span] = {}
     for slot in slots:
+        if not slot.failed and references_in(slot.field.type):
+            for other in _joined(slot, names, report):
+                found.setdefault(other, slot.node.span)
         if slot.failed or not is_link(slot.field.type):
             continue
         if slot.needs and any(
@@ -109,6 +113,29 @@ def _links(slots: list[Slot], names: Namespace, report: Reporter) -> dict[Analys
             analysis = names.declared[name].analysis if isinstance(name, str) else None
             if analysis:
                 found.setdefault(analysis, slot.node.span)
+    return found
+
+
+def _joined(slot: Slot, names: Namespace, report: Reporter) -> list[Analysis]:
+    """The other analyses whose parts a slot takes in. Each is told which parts those are."""
+    paths = [term.operands for term in slot.term.walk() if term.op == "foreign"]
+    if not paths:
+        return []
+    if not slot.needs:
+        values = slot.value.values() if is_column(slot) else [slot.value]
+        parts = [(part.analysis, part.name) for value in values for part in foreign_in(value)]
+    elif all(owner.op == "const" for owner, _ in paths):
+        parts = [(owner.data, part.data if part.op == "const" else "") for owner, part in paths]
+    else:
+        message = "which analysis is meant cannot be computed where a result is used"
+        report(codes.MISPLACED, message, slot.node.span, "name it directly")
+        return []
+    found = []
+    for owner, part in parts:
+        top = names.declared.get(owner)
+        if top and top.analysis and slot.owner and top is not slot.owner.top:
+            top.analysis.shared.add(part)
+            found.append(top.analysis)
     return found
 
 

@@ -11,7 +11,7 @@ from railsafe_dsl.core.paths import format_name
 from railsafe_dsl.core.schema import FieldType
 from railsafe_dsl.core.spans import Place
 from railsafe_dsl.core.suggestions import closest, listing
-from railsafe_dsl.core.values import Logic
+from railsafe_dsl.core.values import Foreign, Logic
 
 
 class UnknownName(Exception):
@@ -53,6 +53,10 @@ class Resolver:
                 return value._replace(operands=tuple(self.resolve(o, want) for o in value.operands))
             case schema.LogicOf():
                 return self.resolve(value, want.item)
+            case schema.Reference() if isinstance(value, Foreign):
+                owner = self._declared[self._analysis(value.analysis, self._top.kind.keyword)]
+                name = self._member(value.name, owner, (value.collection,))
+                return name if owner is self._top else Foreign(owner.name, value.collection, name)
             case schema.Reference():
                 return self._member(value, self._owner(want), want.collections)
             case schema.Link() if want.collection:

@@ -198,6 +198,8 @@ class Analysis(Task):
         self.method = method
         self.slots: list[Slot] = []
         self.links: list[Analysis] = []
+        # The names of its parts that other analyses take in as their own.
+        self.shared: set[str] = set()
 
     def dimension_of(self, output: Output) -> Dimension | None:
         if output.varies is None:

@@ -18,6 +18,7 @@ from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_name, format_path, quote
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.core.suggestions import closest, did_you_mean
+from railsafe_dsl.core.values import Foreign
 from railsafe_dsl.syntax import tree
 
 if TYPE_CHECKING:
@@ -43,14 +44,22 @@ def word(checker: Checker, node: tree.Word | tree.String, scope: Scope) -> Typed
     return _path(checker, node, (), node.span, scope)
 
 
-def access(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Scope) -> Typed:
-    if row_variable(node, scope):
-        return _cell(checker, node, want, scope)
+def _flattened(
+    node: tree.Access, scope: Scope
+) -> tuple[tree.Expression, Scope, list[tuple[tree.Key, Scope]]]:
+    """A path's root and all its steps, also those that a function's argument brings."""
     root, outer = peel(node.root, scope)
     keys = [(key, scope) for key in node.keys]
     while isinstance(root, tree.Access) and not row_variable(root, outer):
         keys = [*((key, outer) for key in root.keys), *keys]
         root, outer = peel(root.root, outer)
+    return root, outer, keys
+
+
+def access(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Scope) -> Typed:
+    if row_variable(node, scope):
+        return _cell(checker, node, want, scope)
+    root, outer, keys = _flattened(node, scope)
     names_another = isinstance(node.root, tree.Group) and is_parameter(checker.names, root)
     if names_another or not isinstance(root, tree.Word | tree.String):
         name = _computed_name(checker, root, outer, "analysis")
@@ -255,6 +264,60 @@ def _look_up(
             raise PathError(message, "give it a `loss` or a `cost`", len(steps) - 1)
         of_type = of_type.in_currency(analysis.currency)
     return Typed(Term("lookup", span, steps), of_type)
+
+
+def foreign(
+    checker: Checker, node: tree.Expression, want: schema.Reference, scope: Scope
+) -> Typed | None:
+    """A path such as `Other.gates.g` as that declaration itself. None for any other expression."""
+    if not isinstance(node, tree.Access) or row_variable(node, scope):
+        return None
+    root, outer, keys = _flattened(node, scope)
+    first, declared = _step(checker, *keys[0]), checker.names.declared
+    if first.failed:
+        return first
+    collection = first.term.data if first.term.op == "const" else None
+    spelt = None if is_parameter(checker.names, root) else tree.spelt_name(root)
+    if collection not in want.collections or len(keys) < 2:
+        return _foreign_name(checker, node, declared.get(spelt or ""), collection, want, scope)
+    if len(keys) > 2:
+        if tree.spelt_name(keys[2][0].value) in (schema.NOTE.name, schema.SOURCE.name):
+            return None
+        message = "a gate takes events and gates, not their fields or results"
+        hint = f"end the path before `{keys[2][0].span.text}`"
+        return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)
+    owner = constant(root.span, spelt, Basic.TEXT) if spelt else checker.name(root, outer)
+    part = _step(checker, *keys[1])
+    candidates = [declared[spelt]] if spelt in declared else [] if spelt else declared.values()
+    for top in candidates:
+        if collection in top.kind.collections():
+            checker.is_ready(top)
+    if owner.failed or part.failed:
+        return unknown(node.span)
+    if spelt and part.term.op == "const":
+        at = keys[1][0].value.span if spelt in declared else root.span
+        checker.mentions.append((Foreign(spelt, collection, part.term.data), at, want))
+    return Typed(Term("foreign", node.span, (owner.term, part.term), collection), Basic.GATE)
+
+
+def _foreign_name(
+    checker: Checker,
+    node: tree.Access,
+    top: Declared | None,
+    key: str | None,
+    want: schema.Reference,
+    scope: Scope,
+) -> Typed | None:
+    """`Other.top` is only a name, which would be looked up in the wrong tree."""
+    field = top.kind.fields.get(key or "") if top else None
+    if not top or not field or not isinstance(field.type, schema.Reference):
+        return None
+    collection = field.type.collections[0]
+    if collection not in want.collections:
+        return None
+    message = f"`{node.span.text}` is the name of one of the {collection}, not the thing itself"
+    hint = f"write `{format_path((top.name, collection, 'NAME'))}`"
+    return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)
 
 
 def part_link(checker: Checker, node: tree.Expression, want: schema.Link, scope: Scope) -> Typed:

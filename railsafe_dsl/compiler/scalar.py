@@ -17,7 +17,7 @@ from railsafe_dsl.core.diagnostics import Code
 from railsafe_dsl.core.distributions import make_distribution
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import Path, normal_name
-from railsafe_dsl.core.values import Logic
+from railsafe_dsl.core.values import Foreign, Logic
 
 LONGEST_TEXT = 100_000
 
@@ -160,6 +160,8 @@ class ScalarEvaluator:
                 return values[0][term.data]
             case "law":
                 return _law(term.data, *values)
+            case "foreign":
+                return Foreign(values[0], term.data, values[1])
             case "gate":
                 return _gate(term.data, *values)
         return _FUNCTIONS[term.op](*values)

@@ -21,6 +21,7 @@ class Term:
     compare, match: a Comparison                         gate: the operator
     item: the position        lookup: none; its operands are the steps of a path
     assuming: the span of its condition; its operands are the value, condition and message
+    foreign: the collection; its operands are the names of the analysis and of the part
     """
 
     __slots__ = ("data", "op", "operands", "per_row", "span")

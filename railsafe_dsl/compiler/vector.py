@@ -122,7 +122,7 @@ class _VectorEvaluator:
             return self._choice(term)
         if op in ("and", "or"):
             return self._connective(term)
-        if op in ("list", "item", "law", "gate", "lookup"):
+        if op in ("list", "item", "law", "gate", "foreign", "lookup"):
             return None
         values = [self.value(operand) for operand in term.operands]
         return None if self.doubtful.all() else self._apply(term, values)

@@ -5,10 +5,10 @@ from decimal import Context, Decimal
 from typing import Any, SupportsFloat
 
 from railsafe_dsl.core.distributions import FAMILIES, Distribution
-from railsafe_dsl.core.paths import format_name
+from railsafe_dsl.core.paths import format_name, format_path
 from railsafe_dsl.core.results import is_number
 from railsafe_dsl.core.units import HOURS_PER_YEAR, LENGTH, PLAIN, RATE, TIME, Dimension
-from railsafe_dsl.core.values import Logic
+from railsafe_dsl.core.values import Foreign, Logic
 
 _TIME_UNITS = ((HOURS_PER_YEAR, "year"), (24, "day"), (1, "h"), (1 / 60, "min"), (1 / 3600, "s"))
 
@@ -96,6 +96,8 @@ def describe(value: Any, dimension: Dimension | None = None, digits: int = 3) ->
         pairs = zip(FAMILIES[value.family], value.parameters, strict=True)
         given = (quantity(size, dimension if p.dimensioned else None, digits) for p, size in pairs)
         return f"{value.family}({', '.join(given)})"
+    if isinstance(value, Foreign):
+        return format_path(value)
     if isinstance(value, Logic):
         return _logic(value)
     if isinstance(value, tuple | list):
@@ -105,7 +107,7 @@ def describe(value: Any, dimension: Dimension | None = None, digits: int = 3) ->
     return "none" if value is None else str(value)
 
 
-def _logic(gate: Logic | str | bool, nested: bool = False) -> str:
+def _logic(gate: Logic | Foreign | str | bool, nested: bool = False) -> str:
     if not isinstance(gate, Logic):
         return format_name(gate) if isinstance(gate, str) else describe(gate)
     if gate.operator in ("xor", "at_least"):

@@ -1,21 +1,32 @@
-"""How an event tree asks a fault tree about several gates at once, without importing it."""
+"""How an event tree asks fault trees about several gates at once, without importing them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Protocol, runtime_checkable
+from typing import Protocol, Self, runtime_checkable
 
+from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
 
 # Gate names, each with the state it must be in: {"no_warning": True, "no_brake": False}.
 Condition = Mapping[str, bool]
+
+# Stands among the events for the time since the last proof test, which all tested events share.
+TESTS: Path = ()
 
 
 @runtime_checkable
 class JointGates(Protocol):
     """Gates that may share causes, so that their probabilities cannot be multiplied."""
 
-    @property
-    def is_averaged(self) -> bool:
-        """Whether its figures are averages over proof tests."""
+    def causes_under(self, gate: str) -> set[Path]:
+        """The declarations of the events and common causes beneath a gate, and perhaps `TESTS`."""
+
+    def joined(
+        self, asked: Mapping[tuple[str, str], Self]
+    ) -> tuple[Self, Mapping[tuple[str, str], str]] | None:
+        """One tree for these pairs of a tree's and a gate's name, and what they are called in it.
+
+        None where they need different missions.
+        """
 
     def joint_probabilities(self, conditions: Sequence[Condition]) -> list[float]:
         """The exact probability of each condition, averaged over time where events are tested.

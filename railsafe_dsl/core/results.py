@@ -1,6 +1,6 @@
 """What passes between the engine and a method."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
@@ -81,6 +81,9 @@ class BuildContext(Protocol):
 
     def is_held(self, name: str) -> bool:
         """Whether the analysis keeps the decisions of an earlier solution, by its `hold` hook."""
+
+    def shared_parts(self, name: str) -> Set[str]:
+        """The names of an analysis's parts that others take in, as `Other.events.e` does."""
 
     def results_used(self, item: Item, field: str) -> frozenset[Path]:
         """The results that a field's value is computed from, also through parameters."""

@@ -1,6 +1,6 @@
 """The values that fields hold once they are evaluated."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -10,16 +10,33 @@ from railsafe_dsl.core.distributions import Distribution
 Real: TypeAlias = Fraction | float
 
 
+class Foreign(NamedTuple):
+    """A declaration in another analysis, itself and not its value: `Other.gates.g` in a gate."""
+
+    analysis: str
+    collection: str
+    name: str
+
+
 class Logic(NamedTuple):
     """A gate: `and`, `or`, `not`, `xor` or `at_least` over names, true, false and other gates."""
 
     operator: str
-    operands: tuple["Logic | str | bool", ...]
+    operands: tuple["Logic | Foreign | str | bool", ...]
     threshold: int = 0
 
 
 # Lists and chains are tuples, references and labels are strings, and None is "not given".
-Value: TypeAlias = Real | bool | str | Distribution | Logic | tuple["Value", ...] | None
+Value: TypeAlias = Real | bool | str | Distribution | Logic | Foreign | tuple["Value", ...] | None
+
+
+def foreign_in(value: object) -> Iterator[Foreign]:
+    """The declarations of other analyses that a gate or a list names."""
+    if isinstance(value, Foreign):
+        yield value
+    elif isinstance(value, Logic) or type(value) is tuple:
+        for inner in value.operands if isinstance(value, Logic) else value:
+            yield from foreign_in(inner)
 
 
 def any_float(values: Iterable[object]) -> bool:

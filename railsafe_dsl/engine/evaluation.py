@@ -204,6 +204,9 @@ class Evaluation:
     def is_held(self, name: str) -> bool:
         return name in self._held
 
+    def shared_parts(self, name: str) -> set[str]:
+        return self._analyses[name].shared
+
     def results_used(self, item: Item, field: str) -> frozenset[Path]:
         slot = lookup.address(self, item.field_path(field)).slot
         return dependencies.results_read(slot, self) if slot else frozenset()

@@ -12,7 +12,7 @@ from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import refuse
 from railsafe_dsl.core.distributions import FAMILIES, Distribution
 from railsafe_dsl.core.figures import describe
-from railsafe_dsl.core.values import Logic
+from railsafe_dsl.core.values import Foreign, Logic
 
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 _SIMPLE = (str, int, bool, type(None))
@@ -30,7 +30,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, Distribution):
         names = (parameter.name for parameter in FAMILIES[value.family])
         return {"distribution": value.family, **dict(zip(names, value.parameters, strict=True))}
-    if isinstance(value, Logic):
+    if isinstance(value, Logic | Foreign):
         return describe(value)
     if isinstance(value, Mapping):
         return {name: plain(inner) for name, inner in value.items()}

@@ -27,7 +27,7 @@ _EXPOSURE = sympy.Symbol("T")
 
 
 def derive_event_tree(solved: Solved, path: Path, context: Context) -> Step | None:
-    return derive_tree(solved, path, context)
+    return derive_tree(solved, path)
 
 
 def to_networkx_event_tree(built: Built) -> Any:

@@ -61,7 +61,8 @@ class AccidentSequence(NamedTuple):
 def unfold(tree: EventTree) -> Graph:
     asked_from: dict[str, frozenset[str]] = dict.fromkeys(tree.ends, frozenset())
     for name, question in reversed(list(tree.questions.items())):
-        own = {question.chance.tree} if isinstance(question.chance, Gate) else set()
+        chance = question.chance
+        own = {tree.evaluated_as[chance].tree} if isinstance(chance, Gate) else set()
         asked_from[name] = asked_from[question.yes] | asked_from[question.no] | own
 
     def edge(node: Node, is_yes: bool) -> Edge:
@@ -70,7 +71,8 @@ def unfold(tree: EventTree) -> Graph:
         states = {joint.tree: set(joint.states) for joint in node.remembered}
         factors: list[Factor] = []
         if isinstance(question.chance, Gate):
-            states.setdefault(question.chance.tree, set()).add((question.chance.name, is_yes))
+            gate = tree.evaluated_as[question.chance]
+            states.setdefault(gate.tree, set()).add((gate.name, is_yes))
         else:
             factors.append(answer)
         joints = [Joint(source, tuple(sorted(states[source]))) for source in sorted(states)]

@@ -21,7 +21,6 @@ from railsafe_dsl.analyses.failure_mode.paths import (
 )
 from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.joint import JointGates
 from railsafe_dsl.core.results import Context, Solution, Solved
 from railsafe_dsl.core.sil import ROUNDING, edge_warning, sil_band
 from railsafe_dsl.core.values import Real
@@ -55,7 +54,7 @@ class ModeDetail(NamedTuple):
 
 def solve_event_tree(tree: EventTree, context: Context) -> Solution:
     graph = unfold(tree)
-    factors = _plain_factors(tree, context) | _joint_factors(graph, context)
+    factors = _plain_factors(tree, context) | _joint_factors(graph, tree)
     weighted = Weighted(graph, factors)
     ends = {name: weighted.arrivals.get(Node(name), Fraction(0)) for name in tree.ends}
     accidents = set(tree.accidents)
@@ -110,7 +109,7 @@ def _plain_factors(tree: EventTree, context: Context) -> dict[Factor, Real]:
     }
 
 
-def _joint_factors(graph: Graph, context: Context) -> dict[Factor, Real]:
+def _joint_factors(graph: Graph, tree: EventTree) -> dict[Factor, Real]:
     found: dict[Factor, Real] = {
         factor: 0.0
         for edges in graph.values()
@@ -123,7 +122,7 @@ def _joint_factors(graph: Graph, context: Context) -> dict[Factor, Real]:
         if isinstance(joint, Joint) and not joint.is_contradictory:
             possible.setdefault(joint.tree, []).append(joint)
     for name, joints in possible.items():
-        gates: JointGates = context.built(name).model
+        gates = tree.fault_trees[name]
         probabilities = gates.joint_probabilities([dict(joint.states) for joint in joints])
         found.update(zip(joints, probabilities, strict=True))
     return found

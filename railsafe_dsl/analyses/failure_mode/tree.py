@@ -7,6 +7,7 @@ from typing import NamedTuple
 from railsafe_dsl.analyses.failure_mode import schema
 from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.diagnostics import Label, Reporter
+from railsafe_dsl.core.joint import JointGates
 from railsafe_dsl.core.lookalikes import lookalikes
 from railsafe_dsl.core.paths import Path, format_name
 from railsafe_dsl.core.results import BuildContext
@@ -37,11 +38,17 @@ class End(NamedTuple):
 
 
 class EventTree(NamedTuple):
-    """`questions` has those that the root leads to, each before those that it leads to."""
+    """`questions` has those that the root leads to, each before those that it leads to.
+
+    Fault trees that are not independent are joined into one. `evaluated_as` says where among
+    `fault_trees` each question's gate is found.
+    """
 
     block: Item
     questions: Mapping[str, Question]
     ends: Mapping[str, End]
+    fault_trees: Mapping[str, JointGates]
+    evaluated_as: Mapping[Gate, Gate]
 
     @property
     def root(self) -> str:
@@ -90,13 +97,39 @@ def read_tree(block: Item, context: BuildContext) -> EventTree | None:
     for name in order:
         if name in reached:
             reached |= {declared[name].yes, declared[name].no}
-    tree = EventTree(block, {name: declared[name] for name in order if name in reached}, ends)
+    questions = {name: declared[name] for name in order if name in reached}
+    gates = dict.fromkeys(q.chance for q in questions.values() if isinstance(q.chance, Gate))
+    tree = EventTree(block, questions, ends, *_join(block, list(gates), context))
     _check_reach(tree, declared, reached, context)
     _check_losses(tree, context)
     check_severities(tree, block, context.report)
     _check_outcomes(tree, context.report)
     _check_independence(tree, context)
     return tree
+
+
+def _join(
+    block: Item, gates: list[Gate], context: BuildContext
+) -> tuple[dict[str, JointGates], dict[Gate, Gate]]:
+    models: dict[str, JointGates] = {gate.tree: context.built(gate.tree).model for gate in gates}
+    places = {gate: gate for gate in gates}
+    clusters: list[tuple[set[str], set[Path]]] = []
+    for name in models if len(models) > 1 else ():
+        trees = {name}
+        causes = {c for g in gates if g.tree == name for c in models[name].causes_under(g.name)}
+        for other in [cluster for cluster in clusters if cluster[1] & causes]:
+            clusters.remove(other)
+            trees, causes = trees | other[0], causes | other[1]
+        clusters.append((trees, causes))
+    for trees, _ in clusters:
+        asked = {(gate.tree, gate.name): models[gate.tree] for gate in gates if gate.tree in trees}
+        # What cannot be joined is multiplied, and so in doubt.
+        if len(trees) > 1 and (joined := models[min(trees)].joined(asked)):
+            name = f"{' and '.join(sorted(trees))} in {block.name}"
+            models = {key: model for key, model in models.items() if key not in trees}
+            models[name] = joined[0]
+            places |= {Gate(*key): Gate(name, there) for key, there in joined[1].items()}
+    return models, places
 
 
 def _question(item: Item, context: BuildContext) -> Question:

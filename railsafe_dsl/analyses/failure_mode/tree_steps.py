@@ -8,9 +8,8 @@ import sympy
 
 from railsafe_dsl.analyses.failure_mode.paths import Answer, Factor, Joint, Node
 from railsafe_dsl.analyses.failure_mode.tree import EventTree
-from railsafe_dsl.core.joint import JointGates
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Context, Solved
+from railsafe_dsl.core.results import Solved
 from railsafe_dsl.core.steps import Step
 from railsafe_dsl.core.units import MONEY
 
@@ -20,22 +19,22 @@ def copy_step(symbol: str, meaning: str, source: Path) -> Step:
     return Step(symbol, meaning, value, {value: source})
 
 
-def derive_tree(solved: Solved, path: Path, context: Context) -> Step | None:
+def derive_tree(solved: Solved, path: Path) -> Step | None:
     tree: EventTree = solved.model
     accident = (solved.name, "p_accident")
     match path[1:]:
         case ("p_accident",):
-            return _reaching(solved, tree.accidents, "probability of an accident", context)
+            return _reaching(solved, tree.accidents, "probability of an accident")
         case ("outcomes", end, "probability"):
-            return _reaching(solved, [end], f"probability of {end}", context)
+            return _reaching(solved, [end], f"probability of {end}")
         case ("severities", severity, "probability"):
             ends = tree.severities()[severity]
-            return _reaching(solved, ends, f"probability of a {severity} end", context)
+            return _reaching(solved, ends, f"probability of a {severity} end")
         case ("rating",):
             return copy_step("R", "sum of the accident sequences' probabilities", accident)
         case ("rating_max",):
             meaning = "probability of the likeliest accident sequence"
-            return _reaching(solved, tree.accidents, meaning, context, likeliest=True)
+            return _reaching(solved, tree.accidents, meaning, likeliest=True)
         case ("rating_mean",):
             total, share = sympy.Symbol("P"), Fraction(1, max(solved.results["sequence_count"], 1))
             meaning = "mean probability of an accident sequence"
@@ -56,9 +55,7 @@ def _expected_loss(solved: Solved) -> Step:
     return Step("L", "expected loss from one failure", sympy.Add(*terms), operands, money)
 
 
-def _reaching(
-    solved: Solved, ends: list[str], meaning: str, context: Context, likeliest: bool = False
-) -> Step:
+def _reaching(solved: Solved, ends: list[str], meaning: str, likeliest: bool = False) -> Step:
     """The sum over all paths to these ends, or the greatest of them."""
     graph = solved.detail.graph
     root, letter = next(iter(graph)), "Q" if likeliest else "P"
@@ -70,7 +67,7 @@ def _reaching(
         for edge in graph[node]:
             if edge.target in onward:
                 term = sympy.Mul(
-                    *(_factor(solved, f, numbers[node], operands, context) for f in edge.factors)
+                    *(_factor(solved, f, numbers[node], operands) for f in edge.factors)
                 )
                 if following := onward[edge.target]:
                     operands[sympy.Symbol(following.symbol)] = following
@@ -102,9 +99,7 @@ def _describe(joint: Joint) -> str:
     return " and ".join(gate if state else f"not {gate}" for gate, state in joint.states)
 
 
-def _factor(
-    solved: Solved, factor: Factor, number: int, operands: dict[Any, Path | Step], context: Context
-) -> Any:
+def _factor(solved: Solved, factor: Factor, number: int, operands: dict[Any, Path | Step]) -> Any:
     """A factor as an expression, with its symbol entered among the operands."""
     if isinstance(factor, Answer):
         chance = sympy.Symbol(f"p_{number}")
@@ -114,14 +109,15 @@ def _factor(
         return sympy.S.Zero
     kept: dict[Joint, tuple[Any, Path | Step]] = solved.detail.steps
     if factor not in kept:
-        kept[factor] = sympy.Symbol(f"J_{len(kept) + 1}"), _joint(factor, context)
+        kept[factor] = sympy.Symbol(f"J_{len(kept) + 1}"), _joint(factor, solved.model)
     symbol, operands[symbol] = kept[factor]
     return symbol
 
 
-def _joint(joint: Joint, context: Context) -> Path | Step:
+def _joint(joint: Joint, tree: EventTree) -> Path | Step:
     states: Mapping[str, bool] = dict(joint.states)
     if list(states.values()) == [True]:
-        return (joint.tree, "gates", *states, "probability")
-    gates: JointGates = context.built(joint.tree).model
-    return gates.joint_step(states)
+        place = (joint.tree, *states)
+        gate = next(gate for gate, there in tree.evaluated_as.items() if there == place)
+        return (gate.tree, "gates", gate.name, "probability")
+    return tree.fault_trees[joint.tree].joint_step(states)

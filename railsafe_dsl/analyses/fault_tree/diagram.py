@@ -60,7 +60,8 @@ class _Place(NamedTuple):
 def draw_fault_tree(built: Built, solution: Solution | None) -> list[Diagram]:
     """The top event's page, then one for each gate that did not fit or is not under the top."""
     tree: FaultTree = built.model
-    drawn: set[str] = set()
+    # Gates of other trees are drawn there, and are transfer symbols here.
+    drawn = set(tree.foreign_gates)
     waiting = deque([tree.top])
     pages: list[_Page] = []
     while len(pages) < MOST_PAGES and len(drawn) < len(tree.gates):
@@ -79,7 +80,6 @@ class _Page:
     def __init__(self, tree: FaultTree, gate: str, drawn: set[str]) -> None:
         self._tree = tree
         self._gate = gate
-        self._items = tree.block.parts("gates")
         self.put_off: list[str] = []
         self._places: list[tuple[_Place, bool]] = []
         self._hidden_inputs = 0
@@ -155,7 +155,7 @@ class _Page:
             return Node(place.key, label, NodeStyle(_shape(formula)), symbol_text=_vote(formula))
         if formula in tree.events:
             return self._event(place.key, formula, solution)
-        logic, title = tree.gates[formula], self._items.named(formula).title
+        logic, title = tree.gates[formula], tree.item_of(formula).title
         results = solution.results["gates"][formula] if solution else None
         tone = Tone.DANGER if formula == tree.top else Tone.PLAIN
         return Node(
@@ -175,7 +175,7 @@ class _Page:
         details = [*filter(None, [event.item.title]), *_figures(event)]
         if group:
             factors = ", ".join(figures.number(factor) for factor in group.factors)
-            details += [f"common cause {group.item.name}", f"{group.model} {factors}"]
+            details += [f"common cause {group.name}", f"{group.model} {factors}"]
         style = NodeStyle(Shape.BASIC_EVENT, border=Line.DASHED if group else Line.SOLID)
         if not solution or not solution.results["probability"]:
             return Node(key, name, style, tuple(details))

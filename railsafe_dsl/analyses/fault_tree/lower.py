@@ -15,7 +15,7 @@ from railsafe_dsl.core.results import Built, Context, Solved
 from railsafe_dsl.core.sil_step import sil_step
 from railsafe_dsl.core.steps import Guard, Step
 from railsafe_dsl.core.substitution import written_out
-from railsafe_dsl.core.units import PLAIN, RATE
+from railsafe_dsl.core.units import PLAIN, RATE, TIME
 
 MOST_TERMS = 5_000
 
@@ -66,6 +66,12 @@ def guard_fault_tree(solved: Solved, context: Context) -> Iterator[Guard]:
     """The steps take a common-cause group's figures from its first member."""
     tree: FaultTree = solved.model
     own, first = sympy.symbols("x x_1")
+    for other in dict.fromkeys(tree.item_of(name).path[0] for name in (*tree.events, *tree.gates)):
+        path = (other, "mission")
+        if path != tree.mission_path and context.built(other).block.has("mission"):
+            meaning = f"difference between the missions of `{other}` and `{solved.name}`"
+            gap = Step("d", meaning, own - first, {own: path, first: tree.mission_path}, TIME)
+            yield Guard(gap, 0.0, 0.0, path)
     for group in tree.groups:
         leader, *others = (tree.events[member].item for member in group.members)
         for item in others:
@@ -107,7 +113,7 @@ def to_networkx_fault_tree(built: Built) -> Any:
     graph = nx.DiGraph(name=built.name, top=tree.top)
     for name, event in tree.events.items():
         given = {f: float(event.item.value(f)) for f in EVENT_FIELDS if event.item.has(f)}
-        group = {"common_cause": tree.group_of[name].item.name} if name in tree.group_of else {}
+        group = {"common_cause": tree.group_of[name].name} if name in tree.group_of else {}
         graph.add_node(name, kind="event", **given, **group)
     for name, formula in tree.gates.items():
         graph.add_node(name, kind="gate", logic=figures.describe(formula))

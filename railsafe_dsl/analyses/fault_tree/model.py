@@ -6,6 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from railsafe_dsl.analyses.fault_tree import schema
 from railsafe_dsl.analyses.fault_tree.events import read_event, read_groups
+from railsafe_dsl.analyses.fault_tree.joining import Joining
 from railsafe_dsl.analyses.fault_tree.tree import (
     Event,
     FaultTree,
@@ -13,10 +14,11 @@ from railsafe_dsl.analyses.fault_tree.tree import (
     inputs_of,
     within,
 )
+from railsafe_dsl.core import figures
 from railsafe_dsl.core.blocks import Item, Items
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.core.diagnostics import Label, Reporter
 from railsafe_dsl.core.results import BuildContext
-from railsafe_dsl.core.values import Logic
+from railsafe_dsl.core.values import Foreign, Logic, Real
 
 _NAMES_LISTED = 6
 
@@ -27,7 +29,10 @@ def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
     events = {item.name: read_event(item, report) for item in block.parts("events")}
     _check_mission(block, events, report)
     items = block.parts("gates")
-    written: dict[str, Formula] = dict(zip(items.names, items.values("logic"), strict=True))
+    joining = Joining([*events, *items.names, *block.parts("common_causes").names])
+    written = {item.name: _joined(item.value("logic"), joining, context) for item in items}
+    foreign_groups = joining.take_groups()
+    timed = _mission_source(block, joining, report)
     for item in items:
         _check_gate(item, written[item.name], report)
     inputs = {name: inputs_of(formula) for name, formula in written.items()}
@@ -37,6 +42,7 @@ def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
     top = _top(block, [name for name in written if name not in used], bool(order), report)
     # A member that no gate uses still shapes its group's factors.
     used.update(member for group in groups for member in group.members)
+    used.update(context.shared_parts(block.name))
     for name, event in events.items():
         if name not in used and written:
             report(
@@ -49,14 +55,48 @@ def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
         return None
     return FaultTree(
         block,
-        events,
-        {name: written[name] for name in order},
-        groups,
+        events | joining.events,
+        joining.gates | {name: written[name] for name in order},
+        groups + foreign_groups,
         top,
-        block.value("mission"),
-        int(block.value("node_limit")),
-        float(block.value("time_limit") * 3600),
+        timed.value("mission"),
+        int(max([block.value("node_limit"), *_inherited(block, "node_limit", joining)])),
+        float(max([block.value("time_limit"), *_inherited(block, "time_limit", joining)]) * 3600),
+        joining.gate_items,
+        timed,
     )
+
+
+def _joined(
+    logic: Logic | Foreign | str | bool, joining: Joining, context: BuildContext
+) -> Formula:
+    if isinstance(logic, Foreign):
+        return joining.take(context.built(logic.analysis).model, logic.name)
+    if isinstance(logic, Logic):
+        return logic._replace(operands=tuple(_joined(o, joining, context) for o in logic.operands))
+    return logic
+
+
+def _inherited(block: Item, limit: str, joining: Joining) -> list[Real]:
+    return [] if block.has(limit) else [t.block.value(limit) for t in joining.trees.values()]
+
+
+def _mission_source(block: Item, joining: Joining, report: Reporter) -> Item:
+    """The tree that states the mission. One that states none goes with any."""
+    blocks = [block, *(tree.mission_from or tree.block for tree in joining.trees.values())]
+    first, *others = [each for each in blocks if each.has("mission")] or [block]
+    for other in others:
+        if other.value("mission") != first.value("mission"):
+            one, two = (figures.duration(each.value("mission")) for each in (first, other))
+            report(
+                schema.MISSIONS_DIFFER,
+                f"`{block.name}` joins trees whose missions differ: {one} in `{first.name}`, "
+                f"and {two} in `{other.name}`",
+                block.place("mission"),
+                "give them one `mission`, from one `param`",
+                labels=[Label(other.place("mission").span, f"the mission of `{other.name}`")],
+            )
+    return first
 
 
 def _check_mission(block: Item, events: Mapping[str, Event], report: Reporter) -> None:

@@ -25,6 +25,7 @@ NO_TOP = Code("E1603", "The top event is not clear")
 GATE_CYCLE = Code("E1604", "A gate depends on itself")
 BAD_VOTE = Code("E1605", "A voting gate needs none of its inputs")
 BAD_GROUP = Code("E1606", "A common-cause group's members or factors do not fit")
+MISSIONS_DIFFER = Code("E1620", "Trees that are joined have different missions")
 UNUSED_EVENT = Code("W1601", "No gate uses an event")
 REPEATED_INPUT = Code("W1602", "A gate names the same input twice")
 NEAR_SIL_LIMIT = Code("W1603", "The hazard rate is within 1 % of a SIL band's edge")
@@ -70,7 +71,7 @@ GATE = Kind(
         "logic",
         LogicOf(Reference(("events", "gates"))),
         "`and`, `or`, `not`, `xor(a, b)`, `at_least(k, a, b, …)`, `true` and `false` over events "
-        "and gates.",
+        "and gates, also those of other trees: `Other.gates.g`, `Other.events.e`.",
         required=True,
         example="power or valve",
     ),
@@ -228,6 +229,7 @@ _OUTPUTS = (
 )
 
 _CODES = (
+    MISSIONS_DIFFER,
     BAD_EVENT, NO_MISSION, NO_TOP, GATE_CYCLE, BAD_VOTE, BAD_GROUP,
     UNUSED_EVENT, REPEATED_INPUT, NEAR_SIL_LIMIT, DRIFTING_TESTS,
 )  # fmt: skip

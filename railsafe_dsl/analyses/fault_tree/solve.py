@@ -89,7 +89,8 @@ class GateResults(Mapping[str, Any]):
 
     def __iter__(self) -> Iterator[str]:
         self._all_wanted = True
-        return iter(self._solver.tree.block.parts("gates").names)
+        tree = self._solver.tree
+        return iter([*tree.block.parts("gates").names, *tree.foreign_gates])
 
     def __len__(self) -> int:
         return len(self._solver.tree.gates)

@@ -1,14 +1,15 @@
 """A checked fault tree."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
 from math import comb, prod
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.joint import Condition
+from railsafe_dsl.core.joint import TESTS, Condition
+from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
 from railsafe_dsl.core.values import Logic, Real
 
@@ -41,6 +42,11 @@ class Group(NamedTuple):
     model: str
     factors: tuple[Real, ...]
     split: str
+    alias: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.alias or self.item.name
 
     @property
     def sizes(self) -> Sequence[int]:
@@ -93,7 +99,11 @@ class Cause(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FaultTree:
-    """Every gate in `gates` comes after those that it uses."""
+    """Every gate in `gates` comes after those that it uses.
+
+    What is taken from other trees stands among its own, as `Other.name`. `mission_from` is the
+    tree whose mission it has, where it states none.
+    """
 
     block: Item
     events: Mapping[str, Event]
@@ -103,6 +113,44 @@ class FaultTree:
     mission: Real | None
     node_limit: int
     seconds: float
+    foreign_gates: Mapping[str, Item] = field(default_factory=dict)
+    mission_from: Item | None = None
+
+    @property
+    def mission_path(self) -> Path:
+        return (self.mission_from or self.block).field_path("mission")
+
+    @cached_property
+    def _gate_items(self) -> dict[str, Item]:
+        return {**{item.name: item for item in self.block.parts("gates")}, **self.foreign_gates}
+
+    def item_of(self, name: str) -> Item:
+        """The declaration of an event or a gate, in whichever tree it stands."""
+        return self.events[name].item if name in self.events else self._gate_items[name]
+
+    def events_under(self, gate: str) -> list[str]:
+        names, seen = [gate], {gate}
+        for name in names:
+            fresh = [n for n in inputs_of(self.gates.get(name, False)) if n not in seen]
+            seen.update(fresh)
+            names += dict.fromkeys(fresh)
+        return [name for name in names if name in self.events]
+
+    def causes_of(self, name: str) -> set[Path]:
+        """What an event may have in common with others."""
+        event, group = self.events[name], self.group_of.get(name)
+        shared = [group.item.path] if group else []
+        return {event.item.path, *shared, *([TESTS] if event.test_interval else [])}
+
+    def causes_under(self, gate: str) -> set[Path]:
+        return {cause for name in self.events_under(gate) for cause in self.causes_of(name)}
+
+    def joined(
+        self, asked: Mapping[tuple[str, str], "FaultTree"]
+    ) -> tuple["FaultTree", Mapping[tuple[str, str], str]] | None:
+        from railsafe_dsl.analyses.fault_tree.joining import join_gates
+
+        return join_gates(asked)
 
     @cached_property
     def group_of(self) -> dict[str, Group]:
@@ -119,7 +167,7 @@ class FaultTree:
                 for members in combinations(group.members, size):
                     some = "" if members == group.members else f"({', '.join(members)})"
                     event = self.events[members[0]]
-                    found.append(Cause(group.item.name + some, event, members, group))
+                    found.append(Cause(group.name + some, event, members, group))
         return found
 
     @cached_property

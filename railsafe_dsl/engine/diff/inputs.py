@@ -15,7 +15,7 @@ from railsafe_dsl.core.diagram import Change
 from railsafe_dsl.core.paths import Path, format_name
 from railsafe_dsl.core.results import is_number
 from railsafe_dsl.core.units import parse_unit
-from railsafe_dsl.core.values import Logic
+from railsafe_dsl.core.values import Foreign, Logic
 from railsafe_dsl.engine import lookup
 from railsafe_dsl.engine.diff.changes import (
     DeclarationChange,
@@ -257,13 +257,13 @@ def _meaning(value: Any, field: schema.Field | None) -> Any:
     return _gate(value) if isinstance(value, Logic) else value
 
 
-def _gate(gate: Logic | str | bool) -> str:
+def _gate(gate: Logic | Foreign | str | bool) -> str:
     if not isinstance(gate, Logic):
         return repr(gate)
     return f"{gate.operator} {gate.threshold}({', '.join(sorted(map(_gate, _operands(gate))))})"
 
 
-def _operands(gate: Logic) -> Iterator[Logic | str | bool]:
+def _operands(gate: Logic) -> Iterator[Logic | Foreign | str | bool]:
     for operand in gate.operands:
         if isinstance(operand, Logic) and operand.operator == gate.operator in ("and", "or"):
             yield from _operands(operand)

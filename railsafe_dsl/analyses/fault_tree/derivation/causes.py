@@ -61,7 +61,7 @@ class CauseSteps:
             _WHOLE: path("probability"),
             _RATE: path("rate"),
             _REPAIR: path("repair"),
-            _MISSION: self._tree.block.field_path("mission"),
+            _MISSION: self._tree.mission_path,
         }
         subject = f"`{cause.name}`" + (" alone" if share and len(cause.members) == 1 else "")
 
@@ -88,7 +88,7 @@ class CauseSteps:
         }
 
     def _share(self, group: Group, size: int) -> Step:
-        name = group.item.name
+        name = group.name
         if (name, size) not in self._shares:
             path = group.item.field_path(group.model)
             if group.model == "beta":

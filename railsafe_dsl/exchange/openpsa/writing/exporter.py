@@ -24,7 +24,10 @@ def export_openpsa(
 ) -> Exported:
     """`fault_trees` includes all whose gates the event trees ask about."""
     names, containers = Names(), Names()
-    writers = {t.block.name: FaultTreeWriter(t, names, periodic_tests) for t in fault_trees}
+    trees = {tree.block.name: tree for tree in fault_trees}
+    for joined in (event_tree.fault_trees for event_tree in event_trees):
+        trees |= {name: tree for name, tree in joined.items() if isinstance(tree, FaultTree)}
+    writers = {name: FaultTreeWriter(tree, names, periodic_tests) for name, tree in trees.items()}
     root = node("opsa-mef", *(w.element(containers.claim(name)) for name, w in writers.items()))
     for tree in event_trees:
         root.extend(_event_tree(tree, containers.claim(tree.block.name), writers, names))
@@ -38,6 +41,12 @@ def export_openpsa(
         for name, writer in writers.items()
         if writer.by_moment
     ]
+    remarks += (
+        f"`{name}` is written with its own copy of what it takes from other trees. Its figures "
+        "stay the same, but do not join it to those trees in another tool."
+        for name, tree in trees.items()
+        if any(event.item.path[0] != name for event in tree.events.values())
+    )
     text = f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
     return Exported(text, remarks)
 
@@ -53,7 +62,8 @@ def _event_tree(
     branches, chances = [], []
     for key, question in reversed([*tree.questions.items()]):
         if isinstance(question.chance, Gate):
-            holds = node("gate", name=writers[question.chance.tree].names[question.chance.name])
+            gate = tree.evaluated_as[question.chance]
+            holds = node("gate", name=writers[gate.tree].names[gate.name])
         else:
             chances.append(node("define-basic-event", number(question.chance), name=own[key]))
             holds = node("basic-event", name=own[key])

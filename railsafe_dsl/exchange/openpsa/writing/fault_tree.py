@@ -43,11 +43,11 @@ class FaultTreeWriter:
             )
 
     def element(self, name: str) -> Element:
-        tree, items = self._tree, self._tree.block.parts("gates")
+        tree = self._tree
         definitions = [
             node(
                 "define-gate",
-                label(items.named(gate).title),
+                label(tree.item_of(gate).title),
                 self._formula(_strict(tree.gates[gate])),
                 name=self.names[gate],
             )
@@ -101,7 +101,7 @@ class FaultTreeWriter:
             node("members", *(node("basic-event", name=names[name]) for name in group.members)),
             node("distribution", distribution),
             node("factors", *factors),
-            name=self._space.claim(group.item.name),
+            name=self._space.claim(group.name),
             model=CAUSE_MODELS[group.model],
         )
 
