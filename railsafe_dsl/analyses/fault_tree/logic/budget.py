@@ -7,6 +7,7 @@ from concurrent.futures import Future, wait
 from threading import Thread
 from typing import TypeVar
 
+from railsafe_dsl.analyses.fault_tree.logic.memory import is_limited, out_of_memory
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.progress import Progress, silent
 
@@ -48,7 +49,10 @@ class Budget:
             except BaseException as error:
                 outcome.set_exception(error)
 
-        Thread(target=run, daemon=True).start()
+        try:
+            Thread(target=run, daemon=True).start()
+        except RuntimeError:
+            raise out_of_memory() from None
         try:
             while not wait([outcome], _WATCH_SECONDS).done:
                 self._check_time(activity)
@@ -70,8 +74,9 @@ class Budget:
             )
 
     def out_of_nodes(self, activity: str, share: float | None = None) -> LimitError:
+        memory = ", or that of the process's memory," if is_limited() else ""
         return LimitError(
-            f"the limit of {self.nodes:,} nodes was reached while {activity}{_done(share)}",
+            f"the limit of {self.nodes:,} nodes{memory} was reached while {activity}{_done(share)}",
             _ADVICE.format(field="node_limit") + " (a million nodes take about 60 MB)",
         )
 

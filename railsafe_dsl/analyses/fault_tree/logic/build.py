@@ -8,6 +8,7 @@ from oxidd.util import DDMemoryError
 
 from railsafe_dsl.analyses.fault_tree.logic.budget import Budget
 from railsafe_dsl.analyses.fault_tree.logic.circuit import Circuit, Gate, Operator
+from railsafe_dsl.analyses.fault_tree.logic.memory import new_manager
 from railsafe_dsl.analyses.fault_tree.logic.order import HEURISTICS, leaves
 from railsafe_dsl.analyses.fault_tree.logic.table import Table, conjunction, from_binary
 from railsafe_dsl.core.errors import LimitError
@@ -60,8 +61,8 @@ def _attempt(
     # The library collects garbage, at no fixed moment, when it is nearly full. The spare tenth
     # keeps that from happening in any attempt that succeeds.
     capacity = allowance + allowance // 10 + len(order) + 64
-    manager = BCDDManager(capacity, min(capacity // 8, 256 * len(gates) * len(order)), 1)
-    manager.add_vars(len(order))
+    cache_size = min(capacity // 8, 256 * len(gates) * len(order))
+    manager = new_manager(BCDDManager, capacity, cache_size, len(order))
     functions = {node: manager.var(level) for level, node in enumerate(order)}
     for done, node in enumerate(gates):
         share = done / len(gates)

@@ -17,6 +17,7 @@ from oxidd.zbdd import ZBDDManager
 
 from railsafe_dsl.analyses.fault_tree.logic.budget import Budget
 from railsafe_dsl.analyses.fault_tree.logic.forest import Forest, Part
+from railsafe_dsl.analyses.fault_tree.logic.memory import new_manager
 from railsafe_dsl.analyses.fault_tree.logic.table import (
     Floats,
     Table,
@@ -164,9 +165,7 @@ def _manager(kind: Any, table: Table, budget: Budget) -> Any:
     levels = len(table.variables)
     # A diagram of n variables has under 2^n nodes, so small modules need no large manager.
     capacity = min(budget.nodes, len(table) << min(levels, 32)) + 2 * levels + 64
-    manager = kind(capacity, min(4 * len(table), budget.nodes // 8 + 1), 1)
-    manager.add_vars(levels)
-    return manager
+    return new_manager(kind, capacity, min(4 * len(table), budget.nodes // 8 + 1), levels)
 
 
 def _upward_closure(table: Table, root: int, budget: Budget) -> tuple[Table, int]:
