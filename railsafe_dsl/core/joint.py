@@ -3,14 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol, Self, runtime_checkable
 
+from railsafe_dsl.core.dependence import Tracing
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
 
 # Gate names, each with the state it must be in: {"no_warning": True, "no_brake": False}.
 Condition = Mapping[str, bool]
-
-# Stands among the events for the time since the last proof test, which all tested events share.
-TESTS: Path = ()
 
 
 @runtime_checkable
@@ -27,6 +25,9 @@ class JointGates(Protocol):
 
         None where they need different missions.
         """
+
+    def meetings(self, gates: Sequence[str], tracing: Tracing) -> Sequence[tuple[str, str, Path]]:
+        """Events under different gates that take their numbers from one source, and that source."""
 
     def joint_probabilities(self, conditions: Sequence[Condition]) -> list[float]:
         """The exact probability of each condition, averaged over time where events are tested.

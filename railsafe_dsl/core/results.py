@@ -85,9 +85,6 @@ class BuildContext(Protocol):
     def shared_parts(self, name: str) -> Set[str]:
         """The names of an analysis's parts that others take in, as `Other.events.e` does."""
 
-    def results_used(self, item: Item, field: str) -> frozenset[Path]:
-        """The results that a field's value is computed from, also through parameters."""
-
 
 class Context(BuildContext, Protocol):
     @property

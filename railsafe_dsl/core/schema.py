@@ -268,6 +268,8 @@ _HOOK_MODULES = {
     "closed_form": "lower",
     "to_pyomo": "lower",
     "to_networkx": "lower",
+    "sources": "dependence",
+    "products": "dependence",
     "narrate": "narrative",
     "assume": "assumptions",
 }

@@ -3,8 +3,6 @@
 from collections.abc import Container, Iterator
 
 from railsafe_dsl.compiler.program import Declared, Slot, Task
-from railsafe_dsl.compiler.scalar import Inputs, ScalarEvaluator
-from railsafe_dsl.core.paths import Path
 
 
 def in_order(goal: Task, done: Container[Task] = ()) -> Iterator[Task]:
@@ -22,22 +20,6 @@ def in_order(goal: Task, done: Container[Task] = ()) -> Iterator[Task]:
 def needs_results(goal: Task) -> bool:
     """Whether some analysis must be solved before this can be had."""
     return any(isinstance(task, Slot) and task.needs for task in in_order(goal))
-
-
-def results_read(slot: Slot, inputs: Inputs) -> frozenset[Path]:
-    """The results that a slot is computed from, also through other inputs."""
-    found, seen, waiting = set(), {slot}, [slot]
-    while waiting:
-        current = waiting.pop()
-        for term in current.term.walk() if current.needs else ():
-            if term.op == "lookup":
-                for row in range(current.rows.size if term.per_row else 1):
-                    evaluator = ScalarEvaluator(inputs, current.rows, row)
-                    found.add(tuple(map(evaluator.value, term.operands)))
-        fresh = [need for need in current.needs if isinstance(need, Slot) and need not in seen]
-        seen.update(fresh)
-        waiting += fresh
-    return frozenset(found)
 
 
 def names_read(top: Declared) -> set[str]:

@@ -25,6 +25,7 @@ from railsafe_dsl.core.suggestions import did_you_mean, listing
 from railsafe_dsl.core.units import PLAIN, Dimension
 from railsafe_dsl.engine import dependencies, lookup
 from railsafe_dsl.engine.accuracy import Accuracy
+from railsafe_dsl.engine.dependence import Dependence
 from railsafe_dsl.engine.doubts import Doubts
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.engine.requirements import Verdict, judge
@@ -60,6 +61,7 @@ class Evaluation:
         self._solved: dict[str, Solved] = {}
         self._held: Mapping[str, Solved] = {}
         self._failed: set[Task | str] = set()
+        self._dependence = Dependence(self)
         self._accuracy = Accuracy(self)
         self.doubts = Doubts(self)
 
@@ -128,6 +130,8 @@ class Evaluation:
                     self._settle(task) if isinstance(task, Slot) else self._build(task)
                 )
                 self._failed.remove(task)
+                with self.doubts.arising_at(task):
+                    self._dependence.check(task)
         return self._reached[goal]
 
     def _failure(self) -> ModelError:
@@ -206,10 +210,6 @@ class Evaluation:
 
     def shared_parts(self, name: str) -> set[str]:
         return self._analyses[name].shared
-
-    def results_used(self, item: Item, field: str) -> frozenset[Path]:
-        slot = lookup.address(self, item.field_path(field)).slot
-        return dependencies.results_read(slot, self) if slot else frozenset()
 
     def input(self, address: Address) -> Any:
         return read_operand(address, self.slot_value)

@@ -19,8 +19,8 @@ _EVENT_TREE = (
     "Every probability is given the failure. Each path from the first question to an accident is"
     " one sequence, and the sequences exclude each other.",
     "A question's probability is the same whichever answers lead to it, unless it names a gate.",
-    "Questions that name gates of one fault tree are evaluated jointly. Different fault trees are"
-    " independent.",
+    "Questions that name gates are evaluated jointly, also across fault trees that share events"
+    " or are proof-tested. Other fault trees are independent.",
 )
 _FAILURE_FORMULAS = (
     ("λ = Σ rate·(1 − coverage)", "for hardware, and for operators"),

@@ -41,7 +41,7 @@ def to_networkx_event_tree(built: Built) -> Any:
         graph.add_node(
             name, kind=end.item.kind, **({"severity": end.severity} if end.severity else {})
         )
-    for name, (_, chance, yes, no, _) in tree.questions.items():
+    for name, (_, chance, yes, no) in tree.questions.items():
         graph.add_node(name, kind="question")
         for answer, target in (("yes", yes), ("no", no)):
             if isinstance(chance, Gate):

@@ -7,7 +7,6 @@ from railsafe_dsl.analyses.failure_mode import schema
 from railsafe_dsl.analyses.failure_mode.tree import (
     EventTree,
     check_severities,
-    fault_trees_used,
     read_tree,
 )
 from railsafe_dsl.core.blocks import Item
@@ -99,7 +98,6 @@ def build_failure_mode(block: Item, context: BuildContext) -> FailureMode:
         )
     if isinstance(mode.escalation, str):
         check_severities(context.built(mode.escalation).model, block, context.report)
-        _check_independence(block, context.built(mode.escalation).model, context)
     return mode
 
 
@@ -124,21 +122,3 @@ def _interference(item: Item, context: BuildContext) -> Interference:
             "they are compared, so give both a unit of the same kind",
         )
     return Interference(item.name, item.value("stress"), item.value("strength"))
-
-
-def _check_independence(block: Item, tree: EventTree, context: BuildContext) -> None:
-    barriers = {name for question in tree.questions.values() for name in question.fault_trees}
-    if not barriers:
-        return
-    for cause in _CAUSES_WITH_RATES:
-        for batch, rows in block.parts(schema.CAUSES[cause]).runs:
-            item = Item(batch, rows[0])
-            for shared in sorted(barriers & fault_trees_used(item, "rate", context)):
-                context.report(
-                    schema.SHARED_WITH_BARRIER,
-                    f"this rate and the questions of `{tree.block.name}` both come from fault tree "
-                    f"`{shared}`, but are multiplied as if independent",
-                    item.place("rate"),
-                    "if one event can cause the failure and also defeat a barrier, model the "
-                    "whole accident as a gate of the fault tree",
-                )

@@ -164,9 +164,7 @@ def summarize_event_tree(solved: Solved) -> list[Block]:
         )
     sources = {q.chance.tree for q in tree.questions.values() if isinstance(q.chance, Gate)}
     if sources:
-        joint = (
-            f"Gates of {', '.join(sorted(sources))} are evaluated jointly within each fault tree"
-        )
+        joint = f"Gates of {', '.join(sorted(sources))} are evaluated jointly"
         blocks.append(Paragraph(f"{joint}, so shared causes count once.", "aside"))
     bars = [(name, float(ends[name])) for name in order]
     return [*blocks, _bars("How the failure ends", "Probability", bars, log=True)]

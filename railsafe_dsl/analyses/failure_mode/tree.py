@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from railsafe_dsl.analyses.failure_mode import schema
 from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Label, Reporter
+from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.joint import JointGates
 from railsafe_dsl.core.lookalikes import lookalikes
-from railsafe_dsl.core.paths import Path, format_name
+from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.values import Real
@@ -21,13 +21,12 @@ class Gate(NamedTuple):
 
 
 class Question(NamedTuple):
-    """`chance` decides yes. `fault_trees` are all that it comes from, as a gate or as a number."""
+    """`chance` decides yes."""
 
     item: Item
     chance: Real | Gate
     yes: str
     no: str
-    fault_trees: frozenset[str]
 
 
 class End(NamedTuple):
@@ -71,11 +70,6 @@ class EventTree(NamedTuple):
         return found
 
 
-def fault_trees_used(item: Item, field: str, context: BuildContext) -> frozenset[str]:
-    analyses = {path[0] for path in context.results_used(item, field)}
-    return frozenset(name for name in analyses if context.built(name).block.kind == "fault_tree")
-
-
 def read_tree(block: Item, context: BuildContext) -> EventTree | None:
     declared = {item.name: _question(item, context) for item in block.parts("questions")}
     if not declared:
@@ -104,7 +98,6 @@ def read_tree(block: Item, context: BuildContext) -> EventTree | None:
     _check_losses(tree, context)
     check_severities(tree, block, context.report)
     _check_outcomes(tree, context.report)
-    _check_independence(tree, context)
     return tree
 
 
@@ -151,9 +144,8 @@ def _question(item: Item, context: BuildContext) -> Question:
         )
     if item.has("event"):
         gate = Gate(*item.value("event"))
-        return Question(item, gate, yes, no, frozenset({gate.tree}))
-    used = fault_trees_used(item, "probability", context) if item.has("probability") else ()
-    return Question(item, item.value("probability"), yes, no, frozenset(used))
+        return Question(item, gate, yes, no)
+    return Question(item, item.value("probability"), yes, no)
 
 
 def _ordered(questions: Mapping[str, Question], context: BuildContext) -> list[str] | None:
@@ -250,52 +242,3 @@ def _check_outcomes(tree: EventTree, report: Reporter) -> None:
                 "declare it with `accident`, or give it a severity of its own",
                 about=tree.accident_results,
             )
-
-
-def _check_independence(tree: EventTree, context: BuildContext) -> None:
-    """Warns where one path takes two figures from a fault tree, other than as two gates."""
-    # For each question, one earlier question for each fault tree and way of using it.
-    earlier: dict[str, dict[tuple[str, bool], Question]] = {}
-    for name, question in tree.questions.items():
-        before = earlier.pop(name, {})
-        is_gate = isinstance(question.chance, Gate)
-        for (source, was_gate), other in before.items():
-            if source in question.fault_trees and not (is_gate and was_gate):
-                _warn_of_product(
-                    *((other, question) if is_gate else (question, other)), source, context
-                )
-                break
-        _check_averages(question, [source for source, _ in before], context)
-        before |= {(source, is_gate): question for source in sorted(question.fault_trees)}
-        for following in (question.yes, question.no):
-            earlier.setdefault(following, {}).update(before)
-
-
-def _check_averages(question: Question, earlier: list[str], context: BuildContext) -> None:
-    """Barriers that are tested together are at their worst together, which averages hide."""
-    own = [tree for tree in sorted(question.fault_trees) if context.built(tree).model.is_averaged]
-    others = [t for t in earlier if t not in own and context.built(t).model.is_averaged]
-    if own and others:
-        context.report(
-            schema.AVERAGES_MULTIPLIED,
-            f"`{others[0]}` and `{own[0]}` are each averaged over their proof tests, and the "
-            "averages are multiplied",
-            question.item.place(),
-            "if they are tested on the same days this understates the risk, by a quarter for two "
-            "channels: put their gates in one fault tree",
-        )
-
-
-def _warn_of_product(number: Question, other: Question, source: str, context: BuildContext) -> None:
-    used = context.results_used(number.item, "probability")
-    gates = sorted(path[2] for path in used if path[:2] == (source, "gates") and len(path) > 2)
-    gate = format_name(gates[0]) if gates else "GATE"
-    context.report(
-        schema.TAKEN_AS_INDEPENDENT,
-        f"`{number.item.name}` and `{other.item.name}` both take their probability from fault tree "
-        f"`{source}`, and are multiplied as if independent",
-        number.item.place("probability"),
-        f"name each question's gate, as in `event = {format_name(source)}.gates.{gate}`, "
-        "so that shared causes count once",
-        labels=[Label(other.item.place().span, "on the same path")],
-    )

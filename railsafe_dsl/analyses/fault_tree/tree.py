@@ -8,7 +8,8 @@ from math import comb, prod
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.joint import TESTS, Condition
+from railsafe_dsl.core.dependence import TESTS, Tracing
+from railsafe_dsl.core.joint import Condition
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
 from railsafe_dsl.core.values import Logic, Real
@@ -170,9 +171,10 @@ class FaultTree:
                     found.append(Cause(group.name + some, event, members, group))
         return found
 
-    @cached_property
-    def is_averaged(self) -> bool:
-        return any(event.test_interval is not None for event in self.events.values())
+    def meetings(self, gates: Sequence[str], tracing: Tracing) -> Sequence[tuple[str, str, Path]]:
+        from railsafe_dsl.analyses.fault_tree.dependence import meetings_of
+
+        return meetings_of(self, gates, tracing)
 
     def joint_probabilities(self, conditions: Sequence[Condition]) -> list[float]:
         from railsafe_dsl.analyses.fault_tree.solver import Solver

@@ -162,7 +162,7 @@ def test_multiplying_two_proof_tested_trees_draws_a_warning(second, warns):
     tree = "fault_tree {} {{ mission = 1 year; event e {{ rate = 1 FIT; {} }}; gate g = e }}\n"
     questions = """event_tree T {
       question a { event = A.gates.g; yes = b; no = fine }
-      question b { event = B.gates.g; yes = crash; no = fine }
+      question b { probability = B.probability; yes = crash; no = fine }
       outcome fine; accident crash
     }"""
     text = tree.format("A", "test_interval = 30 day") + tree.format("B", second) + questions

@@ -1,0 +1,146 @@
+"""What event trees and failure modes rest on, and their products that are too low."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+
+from railsafe_dsl.analyses.failure_mode import schema
+from railsafe_dsl.analyses.failure_mode.model import FailureMode
+from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate, Question
+from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.dependence import Sources, Tracing, doubt_product, union
+from railsafe_dsl.core.diagnostics import Label
+from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.results import Built
+
+_QUESTION_CODES = (schema.TAKEN_AS_INDEPENDENT, schema.AVERAGES_MULTIPLIED)
+_OF_THE_FAILURE = ("failure_rate", "sil", "p_failure", "causes", "interference")
+_OF_THE_ESCALATION = ("p_escalation", *schema.RATINGS)
+
+
+def sources_event_tree(built: Built, path: Path, tracing: Tracing) -> Sources:
+    tree: EventTree = built.model
+    ends: Collection[str] = tree.accidents
+    if path[1] == "sequence_count":
+        return Sources()
+    if path[1] in ("outcomes", "severities"):
+        ends = [path[2]] if path[1] == "outcomes" else tree.severities().get(path[2], ())
+    itself = Sources(frozenset({(built.name,)}))
+    found = [itself if set(ends) & set(tree.accidents) else itself.opposite()]
+    leading = set(ends)
+    for name, question in reversed(list(tree.questions.items())):
+        for following, sources in _answers(question, tracing):
+            if following in leading:
+                leading.add(name)
+                found.append(sources)
+    return union(found)
+
+
+def products_event_tree(built: Built, tracing: Tracing) -> None:
+    tree: EventTree = built.model
+    answers = {name: _answers(question, tracing) for name, question in tree.questions.items()}
+    # Gates that are evaluated together are one factor.
+    factor = {
+        name: tree.evaluated_as[q.chance].tree if isinstance(q.chance, Gate) else q.item.path
+        for name, q in tree.questions.items()
+    }
+    held = {(factor[n], s) for n, both in answers.items() for _, own in both for s in own.rising}
+    repeated = {source for source, times in Counter(s for _, s in held).items() if times > 1}
+    earlier: dict[str, dict[Path, set[str]]] = {}
+    for name, question in tree.questions.items():
+        before = earlier.pop(name, {})
+        clashes: dict[str, set[Path]] = {}
+        for following, sources in answers[name]:
+            after = earlier.setdefault(following, {})
+            for source, names in before.items():
+                after[source] = after.get(source, set()) | names
+            for source in sources.rising & repeated:
+                others = sorted(n for n in before.get(source, ()) if factor[n] != factor[name])
+                for other in others[:1]:
+                    clashes.setdefault(other, set()).add(source)
+                if all(factor[n] != factor[name] for n in after.get(source, ())):
+                    after[source] = {*sorted(after.get(source, ()))[:1], name}
+        for other in sorted(clashes):
+            doubt_product(
+                tracing.report,
+                f"`{other}` and `{name}`",
+                clashes[other],
+                question.item.place("probability"),
+                about=[(built.name,)],
+                labels=[Label(tree.questions[other].item.place().span, "on the same path")],
+                as_codes=_QUESTION_CODES,
+            )
+    for joint, model in tree.fault_trees.items():
+        gates = dict.fromkeys(g.name for g in tree.evaluated_as.values() if g.tree == joint)
+        for one, another, source in model.meetings(list(gates), tracing)[:1]:
+            doubt_product(
+                tracing.report,
+                f"the events `{one}` and `{another}` under its questions' gates",
+                {source},
+                tree.block.place(),
+                about=[(built.name,)],
+                as_codes=_QUESTION_CODES,
+            )
+
+
+def _answers(question: Question, tracing: Tracing) -> list[tuple[str, Sources]]:
+    if isinstance(question.chance, Gate):
+        tree, gate = question.chance
+        yes = tracing.of_result((tree, "gates", gate, "probability"))
+    else:
+        yes = tracing.of_field(question.item, "probability")
+    return [(question.yes, yes), (question.no, yes.opposite())]
+
+
+def sources_failure_mode(built: Built, path: Path, tracing: Tracing) -> Sources:
+    mode: FailureMode = built.model
+    found = []
+    if path[1] not in _OF_THE_ESCALATION:
+        found += [Sources(frozenset({(built.name,)})), tracing.of_field(mode.block, "demands")]
+        found += [own for item in _causes(mode) for own in _factors(item, tracing).values()]
+    if path[1] not in _OF_THE_FAILURE:
+        found.append(_escalation(mode, tracing))
+    return union(found)
+
+
+def products_failure_mode(built: Built, tracing: Tracing) -> None:
+    mode: FailureMode = built.model
+    escalation = _escalation(mode, tracing)
+    after = [(built.name, result) for result in (*schema.MODE_ACCIDENTS, "loss_rate")]
+    given = [(mode.block, {"demands": tracing.of_field(mode.block, "demands")})]
+    for item, factors in (*given, *((item, _factors(item, tracing)) for item in _causes(mode))):
+        for field, sources in factors.items():
+            if shared := sources.rising & escalation.rising:
+                doubt_product(
+                    tracing.report,
+                    f"this `{field}` and the escalation",
+                    shared,
+                    item.place(field),
+                    about=after,
+                    labels=[Label(mode.block.place("escalation").span, "the escalation")],
+                    as_codes=(schema.SHARED_WITH_BARRIER, schema.SHARED_WITH_BARRIER),
+                )
+            if field not in ("rate", "demands") and (
+                shared := sources.rising & factors["rate"].rising
+            ):
+                words, about = f"`rate` and `{field}`", [(built.name,)]
+                doubt_product(tracing.report, words, shared, item.place(field), about=about)
+
+
+def _causes(mode: FailureMode) -> Iterator[Item]:
+    for cause, collection in schema.CAUSES.items():
+        if cause != "interference":
+            yield from mode.block.parts(collection)
+
+
+def _factors(cause: Item, tracing: Tracing) -> dict[str, Sources]:
+    return {
+        "rate": tracing.of_field(cause, "rate"),
+        "active": tracing.of_field(cause, "active"),
+        "coverage": tracing.of_field(cause, "coverage").opposite(),
+    }
+
+
+def _escalation(mode: FailureMode, tracing: Tracing) -> Sources:
+    if isinstance(mode.escalation, str):
+        return tracing.of_result((mode.escalation, "p_accident"))
+    return tracing.of_field(mode.block, "escalation")

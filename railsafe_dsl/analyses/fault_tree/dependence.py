@@ -1,0 +1,204 @@
+"""What a fault tree's results rest on, and events in it that are not independent.
+
+The tree is exact for its own events. One whose figure is another analysis's result hides what it
+rests on, which matters where it can be in one cut set with an event that rests on the same.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from railsafe_dsl.analyses.fault_tree import schema
+from railsafe_dsl.analyses.fault_tree.tree import FaultTree, Formula, inputs_of
+from railsafe_dsl.core.dependence import TESTS, Sources, Tracing, doubt_product, union
+from railsafe_dsl.core.diagnostics import Label
+from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.results import Built
+from railsafe_dsl.core.values import Logic
+
+_FIGURES = ("probability", "rate", "frequency")
+_RATES = ("failure_frequency", "hazard_rate")
+
+
+class _Holder(NamedTuple):
+    """An event that rises with some source. `hidden` if the tree does not know that."""
+
+    hidden: bool
+    event: str
+
+
+class Meeting(NamedTuple):
+    hidden: str
+    other: str
+    source: Path
+
+
+_Held = Mapping[Path, Sequence[_Holder]]
+
+
+def sources_fault_tree(built: Built, path: Path, tracing: Tracing) -> Sources:
+    tree: FaultTree = built.model
+    if path[1] not in ("probability", "gates", *_RATES):
+        return Sources()
+    gate = path[2] if path[1] == "gates" else tree.top
+    if gate not in tree.gates:
+        return Sources()
+    found = []
+    for name, negated in _events_under(tree, gate):
+        own = frozenset(tree.causes_of(name) - ({TESTS} if path[1] in _RATES else set()))
+        both = union([Sources(own), _hidden(tree, name, tracing)])
+        found.append(both.either_way() if negated else both)
+    if path[1] in _RATES and _rate_follows_tests(tree):
+        found.append(Sources(frozenset({TESTS})))
+    return union(found)
+
+
+def products_fault_tree(built: Built, tracing: Tracing) -> None:
+    tree: FaultTree = built.model
+    search = _search(tree, tracing)
+    if search is None:
+        return
+    users: dict[str, list[str]] = {}
+    for gate, formula in tree.gates.items():
+        for name in inputs_of(formula):
+            users.setdefault(name, []).append(gate)
+    gates_of: dict[tuple[str, str], list[str]] = {}
+    shared: dict[tuple[str, str], set[Path]] = {}
+    for gate in tree.gates:
+        # Another tree reports what arises in its own gates.
+        for meeting in () if gate in tree.foreign_gates else search.meetings[gate, False]:
+            gates_of.setdefault(meeting[:2], []).append(gate)
+            shared.setdefault(meeting[:2], set()).add(meeting.source)
+    for gate, negated in _under(tree, tree.top):
+        for meeting in search.meetings[gate, True] if negated and gate in tree.gates else ():
+            gates_of.setdefault(meeting[:2], []).extend(users[gate])
+            shared.setdefault(meeting[:2], set()).add(meeting.source)
+    told: set[tuple[str, ...]] = set()
+    for (hidden, other), gates in gates_of.items():
+        # One doubt is enough for a gate with many such inputs.
+        if (where := tuple(dict.fromkeys(gates))) in told:
+            continue
+        told.add(where)
+        above = _above(gates, users)
+        about = [(built.name, "gates", gate) for gate in sorted(above)]
+        if tree.top in above:
+            results = dict.fromkeys(output.pattern[0] for output in schema.METHODS[0].outputs)
+            about += [(built.name, result) for result in results if result != "gates"]
+        own = next(gate for gate in [*gates, tree.top] if gate not in tree.foreign_gates)
+        doubt_product(
+            tracing.report,
+            " and ".join(f"`{name}`" for name in sorted((hidden, other))),
+            shared[hidden, other],
+            tree.item_of(own).place("logic"),
+            about=about,
+            labels=[Label(tree.item_of(hidden).place().span, "this takes a result as a number")],
+        )
+
+
+def meetings_of(tree: FaultTree, gates: Sequence[str], tracing: Tracing) -> list[Meeting]:
+    """Where events that are not independent meet, if these gates are all true."""
+    search = _search(tree, tracing)
+    found: list[Meeting] = []
+    if search:
+        search.held(Logic("and", tuple(gates)), False, found)
+    return found
+
+
+def _hidden(tree: FaultTree, name: str, tracing: Tracing) -> Sources:
+    return union(tracing.of_field(tree.events[name].item, field) for field in _FIGURES)
+
+
+def _search(tree: FaultTree, tracing: Tracing) -> "_Search | None":
+    hidden = {name: _hidden(tree, name, tracing) for name in tree.events}
+    everything = union(hidden.values())
+    if not everything:
+        return None
+
+    def of_event(name: str, negated: bool) -> _Held:
+        known = tree.causes_of(name) & everything.rising
+        if negated:
+            known &= everything.falling
+        unknown = hidden[name].falling if negated else hidden[name].rising
+        return {source: [_Holder(source in unknown, name)] for source in known | unknown}
+
+    return _Search(tree, of_event)
+
+
+def _rate_follows_tests(tree: FaultTree) -> bool:
+    """One tested event fails as often at any time. With a second failure, its state matters."""
+
+    def of_event(name: str, negated: bool) -> _Held:
+        event = tree.events[name]
+        timed = event.probability is None
+        return {TESTS: [_Holder(event.test_interval is not None, name)]} if timed else {}
+
+    if not any(event.test_interval for event in tree.events.values()):
+        return False
+    meetings = _Search(tree, of_event).meetings
+    return any(meetings.get(part) for part in _under(tree, tree.top))
+
+
+class _Search:
+    """For each gate, true and false, the events that first meet in it."""
+
+    def __init__(self, tree: FaultTree, of_event: Callable[[str, bool], _Held]) -> None:
+        sides = (False, True)
+        self._held = {(name, side): of_event(name, side) for name in tree.events for side in sides}
+        self.meetings: dict[tuple[str, bool], list[Meeting]] = {}
+        for gate, formula in tree.gates.items():
+            for negated in sides:
+                found = self.meetings[gate, negated] = []
+                self._held[gate, negated] = self.held(formula, negated, found)
+
+    def held(self, formula: Formula, negated: bool, found: list[Meeting]) -> _Held:
+        if not isinstance(formula, Logic):
+            return self._held[formula, negated] if isinstance(formula, str) else {}
+        count = len(formula.operands)
+        needed = {"and": count, "at_least": formula.threshold}.get(formula.operator, 1)
+        needed = count - needed + 1 if negated else needed
+        merged: dict[Path, list[_Holder]] = {}
+        for operand, side in _operands(formula, negated):
+            for source, holders in self.held(operand, side, found).items():
+                earlier = merged.get(source, [])
+                if needed > 1:
+                    found.extend(_meeting(earlier, holders, source))
+                # Two of each sort are enough to find one that differs from any given event.
+                ranked = sorted({*earlier, *holders})
+                merged[source] = ranked if len(ranked) <= 4 else ranked[:2] + ranked[-2:]
+        return merged
+
+
+def _meeting(some: Sequence[_Holder], others: Sequence[_Holder], source: Path) -> list[Meeting]:
+    pairs = (sorted((one, other)) for one in some for other in others if one.event != other.event)
+    return [Meeting(last.event, first.event, source) for first, last in pairs if last.hidden][:1]
+
+
+def _operands(logic: Logic, negated: bool) -> Iterator[tuple[Formula, bool]]:
+    sides = (False, True) if logic.operator == "xor" else (negated ^ (logic.operator == "not"),)
+    return ((operand, side) for operand in logic.operands for side in sides)
+
+
+def _under(tree: FaultTree, gate: str) -> list[tuple[str, bool]]:
+    """The gates and events beneath a gate, each with whether it is negated there."""
+    seen: dict[tuple[str, bool], None] = {}
+    pending: list[tuple[Formula, bool]] = [(gate, False)]
+    while pending:
+        formula, negated = pending.pop()
+        if isinstance(formula, Logic):
+            pending += _operands(formula, negated)
+        elif isinstance(formula, str) and (formula, negated) not in seen:
+            seen[formula, negated] = None
+            pending.append((tree.gates.get(formula, False), negated))
+    return list(seen)
+
+
+def _events_under(tree: FaultTree, gate: str) -> list[tuple[str, bool]]:
+    return [part for part in _under(tree, gate) if part[0] in tree.events]
+
+
+def _above(gates: Sequence[str], users: Mapping[str, Sequence[str]]) -> set[str]:
+    found, pending = set(gates), list(gates)
+    while pending:
+        fresh = set(users.get(pending.pop(), ())) - found
+        found |= fresh
+        pending += fresh
+    return found

@@ -1,0 +1,51 @@
+"""What a state graph's results rest on, and transitions in a row that are not independent."""
+
+from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.dependence import Sources, Tracing, doubt_product, union
+from railsafe_dsl.core.diagnostics import Label
+from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.results import Built
+
+
+def sources_state_graph(built: Built, path: Path, tracing: Tracing) -> Sources:
+    found = union([Sources(frozenset({(built.name,)})), tracing.of_inputs(built.name)])
+    if path[1:3] == ("long_run", "states"):
+        states = built.block.parts("states")
+        if path[3] in states.positions and states.named(path[3]).kind == "safe":
+            return found.opposite()
+    return found
+
+
+def products_state_graph(built: Built, tracing: Tracing) -> None:
+    """Arrows are multiplied along a way from the start to a hazard, and added side by side."""
+    states = built.block.parts("states")
+    start = built.block.value("initial") or states.names[0]
+    hazardous = {state.name for state in states if state.kind == "hazardous"}
+    leaving: dict[str, list[tuple[Item, Sources]]] = {}
+    for arrow in built.block.parts("transitions"):
+        if arrow.target not in (start, arrow.name) and arrow.name not in hazardous:
+            leaving.setdefault(arrow.name, []).append((arrow, tracing.of_field(arrow, "value")))
+    # For each state, one arrow on the way there for each source.
+    behind: dict[str, dict[Path, Item]] = {start: {}}
+    pending = [start]
+    while pending:
+        state = pending.pop()
+        for arrow, sources in leaving.get(state, ()):
+            before = behind[state]
+            shared = {source for source in sources.rising if before.get(source, arrow) != arrow}
+            if shared:
+                other = before[max(shared)]
+                doubt_product(
+                    tracing.report,
+                    f"`{other.name} -> {other.target}` and `{arrow.name} -> {arrow.target}`",
+                    shared,
+                    arrow.place("value"),
+                    about=[(built.name,)],
+                    labels=[Label(other.place("value").span, "earlier on the same way")],
+                )
+                return
+            known = behind.get(arrow.target)
+            passed = dict.fromkeys(sources.rising, arrow) | before | (known or {})
+            if known is None or len(passed) > len(known):
+                behind[arrow.target] = passed
+                pending.append(arrow.target)

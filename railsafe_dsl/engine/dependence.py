@@ -1,0 +1,272 @@
+"""Doubts products of results that share an event, or that are averages over the same tests.
+
+Expressions are followed here. A method says what its results rest on in its `sources` hook, and
+checks what it multiplies in its `products` hook. Without them, every result rests on every input,
+and the fields of a declaration count as multiplied with those of the declarations around it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
+
+from railsafe_dsl.compiler.addresses import PathError
+from railsafe_dsl.compiler.program import Address, Analysis, Slot, Task, Template
+from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
+from railsafe_dsl.compiler.settling import label_of
+from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.dependence import TESTS, Sources, doubt_product, union
+from railsafe_dsl.core.diagnostics import Label
+from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.quoting import one_line
+from railsafe_dsl.core.spans import Place
+from railsafe_dsl.core.units import Dimension
+from railsafe_dsl.engine import dependencies, lookup
+
+if TYPE_CHECKING:
+    from railsafe_dsl.engine.evaluation import Evaluation
+
+_NONE = Sources()
+_CONDITIONS = ("compare", "match", "and", "or", "not")
+_LONGEST_QUOTED = 60
+
+
+class _Product(NamedTuple):
+    """`second` is None for a power."""
+
+    first: Term
+    second: Term | None
+    shared: frozenset[Path]
+
+
+class _Traced(NamedTuple):
+    sources: Sources = _NONE
+    products: tuple[_Product, ...] = ()
+
+
+class Dependence:
+    def __init__(self, evaluation: Evaluation) -> None:
+        self.evaluation = evaluation
+        self.report = evaluation.report
+        self._analyses = evaluation.program.analyses
+        # One entry for each row of a slot, or one for them all.
+        self._traced: dict[Task, list[_Traced]] = {}
+        self._results: dict[Path, Sources] = {}
+        self._fed: dict[str, list[Slot]] = {}
+
+    def check(self, task: Task) -> None:
+        """Look for such products in a slot that is settled, or an analysis that is built."""
+        if isinstance(task, Slot) and any(map(_multiplies, task.term.walk())):
+            self._check_slot(task)
+        elif isinstance(task, Analysis) and task.needs:
+            if hook := task.method.hook("products"):
+                hook(self.evaluation.built(task.declared.name), self)
+            else:
+                self._check_fields(task)
+
+    def of_field(self, item: Item, field: str) -> Sources:
+        if not item.has(field) or not self._fed_slots(item.path[0]):
+            return _NONE
+        return self.of_input(lookup.address(self.evaluation, item.field_path(field)))
+
+    def of_input(self, address: Address) -> Sources:
+        found = []
+        for place in lookup.places(address):
+            if place.slot and place.slot.needs:
+                rows = self._rows(place.slot)
+                found.append(rows[place.row if len(rows) > 1 else 0].sources)
+        return union(found)
+
+    def of_inputs(self, name: str) -> Sources:
+        linked = (self.of_inputs(link.declared.name) for link in self._analyses[name].links)
+        return union([*map(self._of_slot, self._fed_slots(name)), *linked])
+
+    def of_result(self, path: Path) -> Sources:
+        if path not in self._results:
+            self._results[path] = self._find(path)
+        return self._results[path]
+
+    def _find(self, path: Path) -> Sources:
+        output = lookup.output(self.evaluation, path)
+        if output is None:
+            with suppress(PathError):
+                return self.of_input(lookup.address(self.evaluation, path))
+        if output is None or not isinstance(output.type, Dimension):
+            return _NONE
+        hook = self._analyses[path[0]].method.hook("sources")
+        if hook:
+            found: Sources = hook(self.evaluation.built(path[0]), path, self)
+        else:
+            found = self.of_inputs(path[0]).either_way()
+        return found.opposite() if output.safer == "higher" else found
+
+    def _fed_slots(self, name: str) -> list[Slot]:
+        if name not in self._fed:
+            self._fed[name] = [slot for slot in self._analyses[name].slots if slot.needs]
+        return self._fed[name]
+
+    def _of_slot(self, slot: Slot) -> Sources:
+        return union({row.sources for row in self._rows(slot)})
+
+    def _rows(self, goal: Slot) -> list[_Traced]:
+        if goal not in self._traced:
+            # Needs first, so that a long chain of parameters takes no recursion.
+            for task in dependencies.in_order(goal, self._traced):
+                self._traced[task] = self._trace(task) if isinstance(task, Slot) else []
+        return self._traced[goal]
+
+    def _trace(self, slot: Slot) -> list[_Traced]:
+        by_row = any(term.op == "lookup" and term.per_row for term in slot.term.walk())
+        rows = range(slot.rows.size if by_row else 1)
+        alone = by_row or slot.rows.size == 1
+        return [_Tracer(self, slot, row, alone).trace(slot.term) for row in rows] or [_Traced()]
+
+    def _check_slot(self, slot: Slot) -> None:
+        rows = self._rows(slot)
+        for row, traced in enumerate(rows):
+            place = Place(slot.node.span, slot.rows.locate(row) if len(rows) > 1 else None)
+            for first, second, shared in traced.products[:1]:
+                factors = f"the factors of this power of {_quoted(first)}"
+                if second:
+                    factors = f"{_quoted(first)} and {_quoted(second)}"
+                doubt_product(self.report, factors, shared, place)
+
+    def _check_fields(self, analysis: Analysis) -> None:
+        name = analysis.declared.name
+        by_owner: dict[Template | None, list[Slot]] = {}
+        for slot in self._fed_slots(name):
+            by_owner.setdefault(slot.owner, []).append(slot)
+        for owner, slots in by_owner.items():
+            outer = [slot for each in _around(owner) for slot in by_owner.get(each, ())]
+            for position, slot in enumerate(slots):
+                for other in (*outer, *(s for s in slots[:position] if s.key != slot.key)):
+                    own = self._of_slot(slot).either_way()
+                    if shared := own.rising & self._of_slot(other).either_way().rising:
+                        doubt_product(
+                            self.report,
+                            f"{label_of(other)} and {label_of(slot)}",
+                            shared,
+                            Place(slot.node.span),
+                            labels=[Label(other.node.span, "the other factor")],
+                        )
+
+
+class _Tracer:
+    """Follows one expression. Unless `alone`, it stands for all rows, and so reads no cell."""
+
+    def __init__(self, dependence: Dependence, slot: Slot, row: int, alone: bool) -> None:
+        self._dependence = dependence
+        self._evaluator = ScalarEvaluator(dependence.evaluation, slot.rows, row)
+        self._alone = alone
+        self._known: dict[Term, _Traced] = {}
+
+    def trace(self, term: Term) -> _Traced:
+        if term not in self._known:
+            self._known[term] = _Traced()
+            # A part that the value did not need may not work.
+            with suppress(Fault):
+                self._known[term] = self._follow(term)
+        return self._known[term]
+
+    def _follow(self, term: Term) -> _Traced:
+        if term.op == "input":
+            return _Traced(self._dependence.of_input(term.data))
+        if term.op == "lookup":
+            path = tuple(map(self._evaluator.value, term.operands))
+            return _Traced(self._dependence.of_result(path))
+        if term.op == "if":
+            return _together([self.trace(part) for part in self._parts_taken(term)])
+        parts = [self.trace(operand) for operand in term.operands]
+        if term.op == "arithmetic" and term.data:
+            signs = ("", *term.data)
+            if term.data[0] in "+-":
+                return _sum(parts, signs)
+            return _product(term.operands, parts, signs)
+        if term.op == "power":
+            return self._power(term, *parts)
+        sources, products = _together(parts)
+        if term.op in _CONDITIONS:
+            return _Traced(_NONE, products)
+        return _Traced(sources.opposite() if term.op == "negate" else sources, products)
+
+    def _parts_taken(self, term: Term) -> Iterator[Term]:
+        for condition, branch in zip(term.operands[:-1:2], term.operands[1::2], strict=True):
+            yield condition
+            if condition.per_row and not self._alone:
+                yield branch
+            elif self._evaluator.value(condition):
+                yield branch
+                return
+        yield term.operands[-1]
+
+    def _power(self, term: Term, base: _Traced, exponent: _Traced) -> _Traced:
+        products = base.products + exponent.products
+        if not base.sources:
+            return _Traced(exponent.sources.either_way(), products)
+        unknown = term.operands[1].per_row and not self._alone
+        size = 2 if unknown else self._evaluator.value(term.operands[1])
+        own = base.sources if size > 0 else base.sources.opposite()
+        if abs(size) > 1 and own.rising:
+            products += (_Product(term.operands[0], None, own.rising),)
+        # (1 − p)^n falls with n, as it does with p.
+        return _Traced(union([own, exponent.sources.opposite()]), products)
+
+
+def _together(parts: Sequence[_Traced]) -> _Traced:
+    products = dict.fromkeys(product for part in parts for product in part.products)
+    return _Traced(union(part.sources for part in parts), tuple(products))
+
+
+def _sum(parts: Sequence[_Traced], signs: Sequence[str]) -> _Traced:
+    added = _together([part for part, sign in zip(parts, signs, strict=True) if sign != "-"])
+    terms = [added]
+    for sources, products in (part for part, sign in zip(parts, signs, strict=True) if sign == "-"):
+        # In p + q − p·q a product that is too low errs on the safe side.
+        if not sources.rising or not sources.rising <= added.sources.rising:
+            terms.append(_Traced(sources.opposite(), products))
+    return _together(terms)
+
+
+def _product(terms: Sequence[Term], parts: Sequence[_Traced], signs: Sequence[str]) -> _Traced:
+    factors = {at: part for at, part in enumerate(parts) if signs[at] != "/"}
+    numerators = list(factors)
+    for at, (below, products) in enumerate(parts):
+        if signs[at] != "/":
+            continue
+        over = max(numerators, key=lambda each: len(_alike(factors[each].sources, below)))
+        above = factors[over].sources
+        if _alike(above, below):
+            # A conditional probability or a share no longer rests on what it is divided by.
+            rest = Sources(above.rising - below.rising, above.falling - below.falling)
+            factors[over] = factors[over]._replace(sources=rest)
+        else:
+            factors[at] = _Traced(below.opposite(), products)
+    found = []
+    earlier: list[int] = []
+    for at in sorted(at for at, part in factors.items() if part.sources.rising):
+        for other in earlier:
+            if shared := factors[other].sources.rising & factors[at].sources.rising:
+                found.append(_Product(terms[other], terms[at], shared))
+                break
+        earlier.append(at)
+    return _together([*factors.values(), _Traced(_NONE, tuple(found))])
+
+
+def _alike(one: Sources, other: Sources) -> frozenset[Path]:
+    return ((one.rising & other.rising) | (one.falling & other.falling)) - {TESTS}
+
+
+def _multiplies(term: Term) -> bool:
+    return term.op == "power" or (term.op == "arithmetic" and not {"+", "-"}.issuperset(term.data))
+
+
+def _around(template: Template | None) -> Iterator[Template]:
+    while template and (template := template.outer):
+        yield template
+
+
+def _quoted(term: Term) -> str:
+    text = one_line(term.span.text)
+    return f"`{text if len(text) <= _LONGEST_QUOTED else text[:_LONGEST_QUOTED] + '…'}`"
