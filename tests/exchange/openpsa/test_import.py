@@ -251,6 +251,17 @@ def test_an_event_that_loses_its_rate_is_named(convert):
     )
 
 
+def test_separate_trees_keep_their_own_missions(convert):
+    def lasting(name, hours):
+        gate = tag("define-gate", e(f"{name}_x"), name=f"{name}_top")
+        law = event(f"{name}_x", tag("exponential", f(1e-5, hours)))
+        return tag("define-fault-tree", gate, law, name=name)
+
+    model = solved(convert(lasting("A", 100) + lasting("B", 5000)))
+    assert model.value("A.hazard_rate") == pytest.approx(model.value("B.hazard_rate"))
+    assert model.value("B.probability") == pytest.approx(-math.expm1(-0.05))
+
+
 def test_each_initiating_event_brings_what_it_holds(convert):
     held = {
         "bare": "",

@@ -1,6 +1,7 @@
 """Basic events and common-cause groups as the fields of `event` and `common_cause`."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from railsafe_dsl.exchange import rsm_text
@@ -45,31 +46,42 @@ def expression_of(event: Definition) -> Element:
 
 
 class Events:
-    def __init__(self, definitions: Definitions, average_tests: bool, trial: Expressions) -> None:
-        """`trial` works out values, and nothing of it is written."""
+    def __init__(
+        self,
+        definitions: Definitions,
+        trees: Iterable[list[Definition]],
+        average_tests: bool,
+        trial: Expressions,
+    ) -> None:
+        """`trees` has what each tree will hold. `trial` works out values, and is not written."""
         self._definitions = definitions
         self.fixed: list[str] = []
-        candidates = {
-            event: timed
-            for event in definitions.of_kind("basic-event")
-            if (timed := self._timed(event, average_tests))
-            # A mission cannot be empty, so an event that has no time keeps its formula.
-            and (timed.time is None or trial.finite(timed.time, event.scope).value)
-        }
-        times = {e: self._key(t.time, e.scope) for e, t in candidates.items() if t.time}
-        # A tree has one mission: the system's, or else the one time that all events share.
-        self._mission: tuple[Element, Scope] | None = None
+        self._timed_events: dict[Definition, Timed] = {}
+        self._missions: dict[Definition, Element] = {}
         self._stretched: set[Definition] = set()
-        shared = len(set(times.values())) == 1
-        for event in times:
-            time = candidates[event].time
-            if time and (shared or time.tag == "system-mission-time"):
-                self._mission = time, event.scope
-            elif time and _is_multiple_of_mission(time) and not candidates[event].repair_rate:
-                self._stretched.add(event)
-            else:
-                del candidates[event]
-        self._timed_events = candidates
+        for members in trees:
+            candidates = {
+                event: timed
+                for event in members
+                if event.kind == "basic-event"
+                and (timed := self._timed(event, average_tests))
+                # A mission cannot be empty, so an event that has no time keeps its formula.
+                and (timed.time is None or trial.finite(timed.time, event.scope).value)
+            }
+            self._choose_mission(candidates)
+
+    def _choose_mission(self, candidates: dict[Definition, Timed]) -> None:
+        """A tree has one mission: the system's, or else the one time that all its events share."""
+        shared = len({self._key(t.time, e.scope) for e, t in candidates.items() if t.time}) == 1
+        for event, timed in candidates.items():
+            if time := timed.time:
+                if shared or time.tag == "system-mission-time":
+                    self._missions[event] = time
+                elif _is_multiple_of_mission(time) and not timed.repair_rate:
+                    self._stretched.add(event)
+                else:
+                    continue
+            self._timed_events[event] = timed
 
     def units(self, roots: list[Element]) -> dict[Definition, str]:
         """The parameters that serve only as a rate, or only as a time, and so can have a unit."""
@@ -97,7 +109,8 @@ class Events:
     def mission(self, events: list[Definition], expressions: Expressions) -> list[str]:
         if not any(self._timed_events[e].time for e in events if e in self._timed_events):
             return []
-        time, scope = self._mission or (Element("system-mission-time", {}, 0, 0), ())
+        stated = ((self._missions[e], e.scope) for e in events if e in self._missions)
+        time, scope = next(stated, (Element("system-mission-time", {}, 0, 0), ()))
         return expressions.traced([f"  mission = {expressions.quantity(time, scope, 'h')}"], time)
 
     def lines(self, event: Definition, expressions: Expressions) -> list[str]:

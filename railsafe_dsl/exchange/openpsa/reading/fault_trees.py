@@ -111,7 +111,7 @@ class FaultTrees:
         return f"{rsm_text.name(self._home[gate])}.gates{step}"
 
     def settle(self, names: Namespace) -> None:
-        for members in self._connected():
+        for members in self.connected():
             if any(d.kind == "gate" for d in members):
                 first = next((d.name for d in members if d.kind == "fault-tree"), "Systems")
                 self._trees[name := names.claim(first)] = members
@@ -160,7 +160,7 @@ class FaultTrees:
             yield from expressions.traced(lines, group.element)
         yield "}"
 
-    def _connected(self) -> Iterator[list[Definition]]:
+    def connected(self) -> Iterator[list[Definition]]:
         """Sets of definitions that use or hold each other, each in the order of the files."""
         trees = {tree.name: tree for tree in self._definitions.of_kind("fault-tree")}
         kinds = (*EVENT_KINDS, "fault-tree", "CCF-group")

@@ -63,10 +63,15 @@ def _convert(files: Mapping[str, Element], settings: Settings) -> Imported:
     names = Namespace(_RESERVED)
     conversions = Conversions(definitions, files.values())
     trial = Expressions(definitions, Namespace(), settings.mission, {}, conversions)
-    events = Events(definitions, settings.average_tests, trial)
+    gates = joined = FaultTrees(definitions)
+    if definitions.of_kind("event-tree"):
+        # An event tree's formulas may join fault trees, which must then share a mission.
+        joined = FaultTrees(definitions)
+        for _, source, initiators in _event_trees(definitions):
+            EventTree(source, initiators, definitions, joined, trial)
+    events = Events(definitions, joined.connected(), settings.average_tests, trial)
     units = events.units([*files.values()])
     expressions = Expressions(definitions, names, settings.mission, units, conversions)
-    gates = FaultTrees(definitions)
     event_trees = {
         names.claim(name): EventTree(tree, initiators, definitions, gates, expressions)
         for name, tree, initiators in _event_trees(definitions)
