@@ -113,6 +113,10 @@ class Doubts:
                 report.add(doubt._replace(doubt="always"))
         return report.diagnostics()
 
+    def settled_by(self, waiver: Waiver) -> list[Diagnostic]:
+        self._any()
+        return [each.doubt for each in self._arisen if waiver in each.waivers]
+
     def _any(self) -> bool:
         """Whether there are doubts. Those reported outside any task are placed by their span."""
         reported = self._reported

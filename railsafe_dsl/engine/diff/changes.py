@@ -1,9 +1,10 @@
 """The records of a comparison, and when two values count as the same."""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict, deque
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from railsafe_dsl.core.diagram import Change
 from railsafe_dsl.core.distributions import Distribution
@@ -15,6 +16,7 @@ from railsafe_dsl.core.units import Dimension
 # Summing in another order moves the last digits of a float. Exact values are compared exactly.
 ROUNDING = 1e-11
 
+T = TypeVar("T")
 Effect = Literal["safer", "less safe", ""]
 
 
@@ -83,6 +85,25 @@ class ValueChange(NamedTuple):
             return ""
         fell = self.after.value < self.before.value
         return "safer" if fell == (self.safer == "lower") else "less safe"
+
+
+def paired(
+    before: Iterable[T], after: Iterable[T], keys: Iterable[Callable[[T], Hashable]]
+) -> tuple[list[tuple[T, T]], list[T], list[T]]:
+    """The pairs by the first key that fits, then what is left of each. An empty key fits none."""
+    pairs, old, new = [], list(before), list(after)
+    for key_of in keys:
+        waiting = defaultdict[Hashable, deque[T]](deque)
+        for each in old:
+            waiting[key_of(each)].append(each)
+        unmatched = []
+        for each in new:
+            if (key := key_of(each)) and waiting[key]:
+                pairs.append((waiting[key].popleft(), each))
+            else:
+                unmatched.append(each)
+        old, new = [each for queue in waiting.values() for each in queue], unmatched
+    return pairs, old, new
 
 
 def same_dimension(before: Side, after: Side) -> bool:

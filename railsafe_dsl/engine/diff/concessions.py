@@ -7,6 +7,7 @@ from railsafe_dsl.core import laws
 from railsafe_dsl.core.diagram import Change
 from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.engine.diff.changes import Side, ValueChange, same_value
 from railsafe_dsl.engine.diff.inputs import InputComparison
 from railsafe_dsl.engine.diff.users import Users
@@ -18,6 +19,7 @@ Kind = Literal[
     "severity relabelled",
     "reclassified",
     "analysis removed",
+    "assumption dropped",
     "uncertainty removed",
     "uncertainty narrowed",
     "uncertainty shifted",
@@ -45,6 +47,7 @@ def concessions(inputs: InputComparison, old: Evaluation, new: Evaluation) -> It
         if gone.change is Change.REMOVED and analysis and analysis.method.outputs:
             yield Concession("analysis removed", gone.path)
     yield from _bypassed(old, new)
+    yield from _unassumed(old, new)
 
 
 def _kind(change: ValueChange, old: Evaluation, edited: set[Path]) -> Kind | None:
@@ -86,6 +89,26 @@ def _bypassed(old: Evaluation, new: Evaluation) -> Iterator[Concession]:
             lost -= renamed
         if lost:
             yield Concession("uncertainty bypassed", (name,), users=tuple(sorted(lost)))
+
+
+def _unassumed(old: Evaluation, new: Evaluation) -> Iterator[Concession]:
+    """Without its `assuming`, a formula gives the same figure, and no longer says when not."""
+    kept = {"".join(condition.split()) for _, condition in _assumptions(new)}
+    for name, condition in dict.fromkeys(_assumptions(old)):
+        remains = name in new.program.declared or not name
+        if remains and "".join(condition.split()) not in kept:
+            yield Concession("assumption dropped", (name or "require",), Side(condition))
+
+
+def _assumptions(evaluation: Evaluation) -> Iterator[tuple[str, str]]:
+    """Each condition, with the declaration that uses it, or no name for a requirement."""
+    program = evaluation.program
+    slots = [("", slot) for _, slot in program.requirements]
+    for name, top in program.declared.items():
+        slots += ((name, slot) for each in top.template.walk() for slot in each.slots_in_force())
+    for name, slot in slots:
+        found = (term for term in slot.term.walk() if term.op == "assuming")
+        yield from ((name, one_line(term.data.text)) for term in found)
 
 
 def _uncertain(evaluation: Evaluation) -> set[str]:

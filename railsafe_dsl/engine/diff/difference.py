@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from railsafe_dsl.compiler.program import Waiver
 from railsafe_dsl.core.diagnostics import Diagnostic
+from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine.diff.changes import DeclarationChange, ValueChange
 from railsafe_dsl.engine.diff.concessions import Concession, concessions
 from railsafe_dsl.engine.diff.criteria import Criteria
+from railsafe_dsl.engine.diff.doubts import WaiverComparison, gained
 from railsafe_dsl.engine.diff.inputs import InputComparison
 from railsafe_dsl.engine.diff.margins import Margins
 from railsafe_dsl.engine.diff.requirements import RequirementChange, compare_requirements
@@ -25,9 +28,9 @@ class Version(NamedTuple):
 
 
 class Difference(NamedTuple):
-    """`requirements` has all of them, changed or not. `warnings` are those that are new.
+    """`requirements` has all of them, changed or not. `warnings` and `doubts` are the new ones.
 
-    `is_guarded` forbids calling the new version safer.
+    `yardsticks` are those that changed. A wider waiver settles a doubt that it did not before.
     """
 
     old: Version
@@ -40,7 +43,10 @@ class Difference(NamedTuple):
     warnings: Sequence[Diagnostic]
     notes: Sequence[str]
     concessions: Sequence[Concession]
-    is_guarded: bool
+    yardsticks: Sequence[Path]
+    new_waivers: Sequence[Waiver]
+    wider_waivers: Sequence[Waiver]
+    doubts: Sequence[Diagnostic]
 
     @property
     def model(self) -> str:
@@ -51,7 +57,13 @@ class Difference(NamedTuple):
         """Whether the meaning differs. Titles, sources and notes are no part of it."""
         rewritten = any(each.is_change for each in self.requirements)
         edited = self.declarations or self.inputs or self.concessions
-        return bool(edited or self.results or rewritten)
+        return bool(edited or self.results or rewritten or self.doubts or self.wider_waivers)
+
+    @property
+    def is_guarded(self) -> bool:
+        """Whether something forbids calling the new version safer."""
+        softer = self.concessions or self.yardsticks or self.new_waivers or self.wider_waivers
+        return bool(softer or self.doubts) or any(each.is_setback for each in self.requirements)
 
 
 def compare_versions(old: Version, new: Version) -> Difference:
@@ -64,14 +76,16 @@ def compare_versions(old: Version, new: Version) -> Difference:
     known = {(each.code, each.message) for each in before.diagnostics()}
     requirements = compare_requirements(before, after, Margins(inputs.touched, criteria))
     conceded = list(concessions(inputs, before, after)) if new.exists else []
+    waivers = WaiverComparison(before, after)
+    doubts = ([d for d in each.diagnostics() if d.doubt] for each in (before, after))
     return Difference(
         old,
         new,
-        [*inputs.declarations, *scenarios.declarations],
+        [*inputs.declarations, *scenarios.declarations, *waivers.declarations],
         [*inputs.inputs, *scenarios.inputs],
         list(map(criteria.judged, results.changes)),
         requirements,
-        inputs.remarks,
+        [*inputs.remarks, *waivers.remarks],
         [
             each
             for each in after.diagnostics()
@@ -79,5 +93,8 @@ def compare_versions(old: Version, new: Version) -> Difference:
         ],
         list(dict.fromkeys(notes)),
         conceded,
-        bool(conceded or criteria.moved or any(each.is_setback for each in requirements)),
+        criteria.moved,
+        waivers.added,
+        waivers.widened,
+        gained(*doubts) if new.exists else [],
     )

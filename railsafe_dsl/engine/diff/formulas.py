@@ -40,7 +40,7 @@ class Formula:
 
     def definition(self) -> Formula | None:
         """What stands behind a parameter's name, or behind a function's call or argument."""
-        if self.term.op == "shared":
+        if self.term.op in ("shared", "assuming"):
             return self.part(self.term.operands[0])
         slot = _parameter_slot(self.term)
         return Formula(slot.term, slot.rows, self.evaluation) if slot else None
@@ -161,7 +161,7 @@ def _step(term: Term) -> Hashable:
     """Without what merely says where a value is kept, such as the position of a column."""
     if term.op == "input":
         return term.op, term.data.path
-    is_plain = isinstance(term.data, Number | str | tuple) and term.op != "cell"
+    is_plain = isinstance(term.data, Number | str | tuple) and term.op not in ("cell", "assuming")
     return term.op, len(term.operands), term.data if is_plain else None
 
 

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
-from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Collection, Hashable, Sequence
+from typing import NamedTuple
 
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.engine.diff.changes import ROUNDING, same_value
+from railsafe_dsl.engine.diff.changes import ROUNDING, paired, same_value
 from railsafe_dsl.engine.diff.clauses import Clause, size_of
 from railsafe_dsl.engine.diff.criteria import Criteria
 from railsafe_dsl.engine.diff.formulas import Formula, Ingredient
 from railsafe_dsl.engine.diff.results import NOISE
-
-T = TypeVar("T")
 
 
 class Move(NamedTuple):
@@ -54,25 +51,6 @@ class Movement(NamedTuple):
     @property
     def is_still(self) -> bool:
         return not (self.weakens or any(m.figure or m.limit or m.eased for m in self.moves))
-
-
-def paired(
-    before: Iterable[T], after: Iterable[T], keys: Iterable[Callable[[T], Hashable]]
-) -> tuple[list[tuple[T, T]], list[T], list[T]]:
-    """The pairs by the first key that fits, then what is left of each. An empty key fits none."""
-    pairs, old, new = [], list(before), list(after)
-    for key_of in keys:
-        waiting = defaultdict[Hashable, deque[T]](deque)
-        for each in old:
-            waiting[key_of(each)].append(each)
-        unmatched = []
-        for each in new:
-            if (key := key_of(each)) and waiting[key]:
-                pairs.append((waiting[key].popleft(), each))
-            else:
-                unmatched.append(each)
-        old, new = [each for queue in waiting.values() for each in queue], unmatched
-    return pairs, old, new
 
 
 _MATCHES: tuple[Callable[[Clause], Hashable], ...] = (

@@ -3,10 +3,13 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.program import Requirement
+from railsafe_dsl.compiler.program import Requirement, Waiver
+from railsafe_dsl.core.diagnostics import Diagnostic
+from railsafe_dsl.engine.diff.changes import paired
 from railsafe_dsl.engine.diff.clauses import Clause, clauses_of
+from railsafe_dsl.engine.diff.doubts import gained
 from railsafe_dsl.engine.diff.formulas import Formula, meaning_of, steps_of
-from railsafe_dsl.engine.diff.margins import Margins, Movement, paired
+from railsafe_dsl.engine.diff.margins import Margins, Movement
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.requirements import Verdict
 
@@ -34,18 +37,36 @@ class RequirementChange(NamedTuple):
         return self.fails and (self.before is None or self.before.holds)
 
     @property
+    def new_doubts(self) -> list[Diagnostic]:
+        earlier = self.before.doubts if self.before else ()
+        return gained(earlier, self.after.doubts) if self.after else []
+
+    @property
+    def ended_doubts(self) -> list[Diagnostic]:
+        return gained(self.after.doubts, self.before.doubts) if self.before and self.after else []
+
+    @property
+    def newly_waived(self) -> list[Waiver]:
+        """The waivers that the verdict did not rest on before."""
+        earlier = {(each.code, each.on) for each in (self.before.waivers if self.before else ())}
+        now = self.after.waivers if self.after else ()
+        return [each for each in now if (each.code, each.on) not in earlier]
+
+    @property
     def is_change(self) -> bool:
         """Whether the verdict or the demand differs, and not just the margin."""
         demand = self.rewritten or self.movement.weakens
         demand = demand or any(m.limit and not m.after.limit.results for m in self.movement.moves)
-        return demand or self.flipped or None in (self.before, self.after)
+        standing = self.new_doubts or self.ended_doubts or self.newly_waived
+        return bool(demand or standing) or self.flipped or None in (self.before, self.after)
 
     @property
     def is_setback(self) -> bool:
         """Whether it stands worse, asks less, or may have gained only on paper."""
         movement = self.movement
         softer = self.after is None or movement.weakens or any(m.eased for m in movement.moves)
-        return softer or self.newly_fails or movement.worsens
+        doubted = bool(self.new_doubts or self.newly_waived)
+        return softer or doubted or self.newly_fails or movement.worsens
 
     @property
     def verdict(self) -> Verdict:

@@ -55,7 +55,8 @@ def tables(difference: Difference) -> Iterator[Table]:
     headers = ("Result", "Before", "After", "Ratio", "Effect")
     main = _main_results(difference)
     stated = [each for each in difference.inputs if not each.uses]
-    judged = [each for each in difference.requirements if difference.changed or each.fails]
+    amiss = [each for each in difference.requirements if each.fails or each.verdict.doubts]
+    judged = difference.requirements if difference.changed else amiss
     warnings = [b for b in warning_blocks(difference.warnings) if isinstance(b, Table)]
     found = (
         Table(
@@ -158,6 +159,8 @@ def requirement_status(change: RequirementChange) -> str:
         return "added" if change.after else "removed"
     state = "fails" if change.fails else "holds"
     verdict = f"now {state}" if change.flipped else f"still {state}"
+    if not change.fails and change.verdict.doubts:
+        verdict = f"{'now' if change.flipped or change.new_doubts else 'still'} holds, in doubt"
     return f"rewritten, {verdict}" if change.rewritten else verdict
 
 
@@ -165,7 +168,7 @@ def _verdicts(change: RequirementChange) -> list[str]:
     def found(verdict: Verdict | None) -> str:
         if verdict is None:
             return ABSENT
-        word = "holds" if verdict.holds else "FAILS"
+        word = verdict.word + ", with a waiver" * bool(verdict.waivers)
         values = ", ".join(fact.shown for fact in verdict.facts)
         return f"{word} ({values})" if values else word
 

@@ -14,7 +14,7 @@ from railsafe_dsl.engine.diff.requirements import RequirementChange
 from railsafe_dsl.output.diagnostics import diagnostic_data
 from railsafe_dsl.output.diff.blocks import requirement_status
 from railsafe_dsl.output.diff.headline import headline
-from railsafe_dsl.output.results import verdict_data
+from railsafe_dsl.output.results import verdict_data, waiver_data
 
 
 def difference_data(difference: Difference) -> dict[str, Any]:
@@ -33,6 +33,14 @@ def difference_data(difference: Difference) -> dict[str, Any]:
         "margins": [_margins(each) for each in difference.requirements],
         "concessions": [_concession(each) for each in difference.concessions],
         "failing": [verdict_data(each.verdict) for each in difference.requirements if each.fails],
+        "in_doubt": [
+            verdict_data(each.after)
+            for each in difference.requirements
+            if each.after and each.after.doubts
+        ],
+        "waivers": [
+            waiver_data(each) for each in (*difference.new_waivers, *difference.wider_waivers)
+        ],
         "remarks": [_values(each) for each in difference.remarks],
         "warnings": [diagnostic_data(each) for each in difference.warnings],
         "notes": list(difference.notes),
@@ -97,6 +105,7 @@ def _concession(concession: Concession) -> dict[str, Any]:
 def _margins(change: RequirementChange) -> dict[str, Any]:
     return {
         "text": change.verdict.text,
+        "verdict": change.after and change.after.word,
         "worse": change.movement.worsens,
         "loosened": change.movement.weakens,
         "eased": any(each.eased for each in change.movement.moves),

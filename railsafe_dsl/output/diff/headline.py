@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from railsafe_dsl.compiler.program import Waiver
+from railsafe_dsl.core.diagnostics import Diagnostic
 from railsafe_dsl.core.diagram import Change
 from railsafe_dsl.core.document import Paragraph, Tone
 from railsafe_dsl.core.figures import count
@@ -16,6 +18,7 @@ from railsafe_dsl.output.diff.values import before_and_after, from_to, margin_te
 # Of one kind of sentence. The tables have the rest.
 _MOST_SENTENCES = 5
 _NAMED = 3
+_IN_DOUBT = ", in doubt"
 
 
 def headline(difference: Difference) -> Iterator[Paragraph]:
@@ -27,6 +30,9 @@ def headline(difference: Difference) -> Iterator[Paragraph]:
     if not difference.old.exists or not difference.new.exists:
         yield from _tally(changes, "now fail", "bad", lambda each: each.newly_fails)
         yield from _edits(changes, "removed", lambda each: each.after is None)
+        yield from _doubts_and_waivers(difference)
+        if not changes:
+            yield _effect_sentence(difference)
         return
     yield from _tally(changes, "now fail", "bad", lambda each: each.newly_fails)
     yield from _moves(difference, _worsened, "bad", "required figure", "moved the wrong way")
@@ -34,20 +40,62 @@ def headline(difference: Difference) -> Iterator[Paragraph]:
     yield from _capped(_weakened(changes), "bad", "requirement", "weakened")
     gone = (f"Requirement removed: {_name(c)}." for c in changes if c.after is None)
     yield from _capped(gone, "bad", "requirement", "removed")
+    yield from _doubts_and_waivers(difference)
     for kind in dict.fromkeys(each.kind for each in difference.concessions):
         texts = (_concession(each) for each in difference.concessions if each.kind == kind)
         yield from _capped(texts, "caution", "case", f"of this kind ({kind})")
     yield from _moves(difference, _eased, "caution", "required figure", "eased")
     yield from _edits(changes, "rewritten", lambda each: each.rewritten)
     yield from standing(changes)
+    ended = (
+        f"No longer in doubt for {_name(each)}: {doubt.message} ({doubt.code})."
+        for each in changes
+        for doubt in each.ended_doubts
+        if all(doubt.code != waiver.code for waiver in each.newly_waived)
+    )
+    yield from _capped(ended, "plain", "doubt", "ended")
     tone: Tone = "caution" if difference.is_guarded else "good"
-    yield from _tally(changes, "now hold", tone, lambda each: each.flipped and not each.fails)
+    mended = [each for each in changes if each.flipped and not each.fails]
+    yield from _tally(mended, "now hold", tone, lambda each: not each.verdict.doubts)
+    yield from _tally(mended, "now hold", "caution", _holds_in_doubt, _IN_DOUBT)
     yield _effect_sentence(difference)
 
 
 def standing(changes: Sequence[RequirementChange]) -> Iterator[Paragraph]:
     """What was amiss before, and still is."""
     yield from _tally(changes, "still fail", "caution", lambda c: c.fails and not c.newly_fails)
+    kept = [each for each in changes if each.before and not (each.flipped or each.new_doubts)]
+    yield from _tally(kept, "still hold", "caution", _holds_in_doubt, _IN_DOUBT)
+
+
+def _holds_in_doubt(change: RequirementChange) -> bool:
+    return bool(change.after and change.after.holds and change.after.doubts)
+
+
+def _doubts_and_waivers(difference: Difference) -> Iterator[Paragraph]:
+    changes = difference.requirements
+    doubted = [each for each in changes if each.new_doubts and not (each.flipped and each.before)]
+    yield from _tally(doubted, "now hold", "bad", _holds_in_doubt, _IN_DOUBT)
+    doubts = [*(doubt for each in changes for doubt in each.new_doubts), *difference.doubts]
+    yield from _capped(map(_doubt, doubts), "bad", "doubt", "raised")
+    relying: dict[Waiver, list[str]] = {}
+    for each in changes:
+        for waiver in each.newly_waived:
+            relying.setdefault(waiver, []).append(_name(each))
+    texts = []
+    for waiver in dict.fromkeys([*difference.new_waivers, *difference.wider_waivers, *relying]):
+        word = "New waiver" if waiver in difference.new_waivers else "Wider waiver"
+        users = f" Now resting on it: {some(relying[waiver], _NAMED)}." if waiver in relying else ""
+        texts.append(
+            f"{word}: `{waiver.name}` settles {waiver.code} on `{waiver.on}`,"
+            f" as “{waiver.reason}”.{users}"
+        )
+    yield from _capped(texts, "bad", "waiver", "added or widened")
+
+
+def _doubt(doubt: Diagnostic) -> str:
+    cure = f" Cure: {doubt.hint}." if doubt.hint else ""
+    return f"New doubt ({doubt.code}): {doubt.message}.{cure}"
 
 
 def _tally(
@@ -160,6 +208,8 @@ def _concession(concession: Concession) -> str:
     text = f"{concession.kind.capitalize()}: `{format_path(path)}`"
     if concession.users:
         return f"{text} no longer reaches {_some_names(concession.users)}."
+    if concession.kind == "assumption dropped":
+        return f"{text} no longer assumes `{concession.before.value}`."
     if concession.before.value is None:
         return f"{text}."
     before, after = before_and_after(concession.before, concession.after)
@@ -168,6 +218,10 @@ def _concession(concession: Concession) -> str:
 
 def _some_names(names: Sequence[str]) -> str:
     return some(list(map(format_name, names)))
+
+
+def _rests_in_doubt(difference: Difference) -> bool:
+    return any(map(_holds_in_doubt, difference.requirements))
 
 
 def _effect_sentence(difference: Difference) -> Paragraph:
@@ -197,7 +251,7 @@ def _effect_sentence(difference: Difference) -> Paragraph:
             word = "Safer overall, but not in every result" if name in harmed else "Safer"
         groups.setdefault(word, []).append(name)
     if sentences := [f"{word}: {_some_names(names)}." for word, names in groups.items() if names]:
-        plain = groups.get("Safer", []) == gained
+        plain = not _rests_in_doubt(difference) and groups.get("Safer", []) == gained
         return Paragraph(" ".join(sentences), "bad" if worse else "answer" if plain else "caution")
     if difference.results:
         return Paragraph("Results differ, but none counts as a gain or a loss.", "answer")

@@ -188,3 +188,54 @@ def test_less_uncertainty_is_named(diff, edit, kinds):
     document = diff(UNCERTAIN, edit)
     assert document["changed"] and [each["kind"] for each in document["concessions"]] == kinds
     assert all(kind.capitalize() in opening(document) for kind in kinds)
+
+
+ASSUMED = f"""{BASE}
+param speed = 100
+param x = assuming(speed < 160, "only below 160 km/h", F.failure_rate)
+require x < 100 FIT "Target"
+"""
+FAST = edited(ASSUMED, ("speed = 100", "speed = 200"))
+
+
+def waived(diff, model):
+    """The model with a waiver on `x`, for the code that `assuming` gives."""
+    code = diff(FAST)["in_doubt"][0]["doubts"][0]["code"]
+    return f'{model}waiver fast "Tested at speed" {{ code = "{code}"; on = x }}\n'
+
+
+def test_a_verdict_that_gains_a_doubt_is_a_change(diff):
+    document = diff(ASSUMED, ("< 160,", "< speed,"))
+    assert [each["change"] for each in document["requirements"]] == ["now holds, in doubt"]
+    assert document["changed"] and "only below 160 km/h" in opening(document)
+    assert "Safer" not in opening(diff(ASSUMED, ("speed = 100", "speed = 200"), GAIN))
+
+
+@pytest.mark.parametrize("format_", ["text", "markdown", "html", "json"])
+def test_a_doubt_shows_in_every_format_also_when_it_is_old(diff, format_):
+    assert "now holds, in doubt" in str(diff(ASSUMED, (ASSUMED, FAST), format_=format_))
+    assert "still holds, in doubt" in str(diff(FAST, format_=format_))
+    assert not diff(FAST)["changed"]
+
+
+def test_a_new_waiver_leads_the_headline(diff):
+    model = waived(diff, FAST)
+    document = diff(FAST, (FAST, model))
+    assert document["changed"] and [each["name"] for each in document["waivers"]] == ["fast"]
+    assert document["headline"][0].startswith("New waiver: `fast`")
+    assert "Safer" not in opening(diff(FAST, (FAST, model), GAIN))
+    reworded = diff(model, ("Tested", "Proved"))
+    assert not reworded["changed"] and reworded["remarks"][0]["path"] == "fast.reason"
+
+
+def test_an_old_waiver_that_settles_a_new_doubt_is_named(diff):
+    second = ("F.failure_rate)", 'assuming(speed < 50, "only shunting", F.failure_rate))')
+    for model, edit in ((FAST, second), (ASSUMED, ("speed = 100", "speed = 200"))):
+        text = opening(diff(waived(diff, model), edit, GAIN))
+        assert "Wider waiver: `fast`" in text and "Safer" not in text
+
+
+def test_a_doubt_that_is_edited_away_is_named(diff):
+    text = opening(diff(FAST, ("speed < 160", "speed < 999"), GAIN))
+    assert "`x` no longer assumes `speed < 160`" in text and "Safer" not in text
+    assert "No longer in doubt for “Target”" in text
