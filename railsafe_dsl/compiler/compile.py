@@ -1,6 +1,7 @@
 """The compiler's passes, in order: from a parsed file to a checked program."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
@@ -26,6 +27,7 @@ from railsafe_dsl.compiler.program import (
 from railsafe_dsl.compiler.rows import SINGLE_ROW, Rows
 from railsafe_dsl.compiler.scope import Namespace
 from railsafe_dsl.compiler.structure import Structure
+from railsafe_dsl.compiler.table_doubts import report_table_doubts
 from railsafe_dsl.compiler.tasks import Waiting, finish
 from railsafe_dsl.compiler.toplevel import TopLevel, read_modules
 from railsafe_dsl.compiler.waivers import read_waiver
@@ -40,7 +42,7 @@ from railsafe_dsl.core.suggestions import did_you_mean
 from railsafe_dsl.syntax import tree
 
 if TYPE_CHECKING:
-    from railsafe_dsl.compiler.tables.table import Table
+    pass
 
 MOST_ERRORS = 500
 _CYCLE_STEPS_SHOWN = 8
@@ -78,7 +80,6 @@ class _Compilation:
         self.top_level = TopLevel(self.names, methods, self.report)
         self._methods = methods
         self._doubts: dict[Task | None, list[Diagnostic]] = {}
-        self._readers: dict[Table, list[Task]] = {}
         # For a loop at the top level or in a scenario, what its headings decide.
         self._made: dict[Task, list[Task]] = {}
         self._scenario_lines: tuple[Task, list[Replacement]] | None = None
@@ -105,7 +106,9 @@ class _Compilation:
         waivers = self._read_waivers()
         lints.check_uncalled_functions(names, report)
         _without_doubts(partial(lints.check_parameters, main.source, names), report)
-        lints.report_table_notes(names, report)
+        conditions = [requirement.slot for requirement in self.top_level.requirements]
+        report_table_doubts(names, conditions, self._reporting_for)
+        replacements.report_idle_replacements(names, conditions, report)
         if not statements and not report.error_count:
             hint = "`rsmc init` writes a model to start from"
             report(codes.NOTHING_TO_EVALUATE, "the model is empty", Span(main.source, 0, 0), hint)
@@ -151,13 +154,12 @@ class _Compilation:
         return found
 
     def _place_doubts(self) -> dict[Task | None, list[Diagnostic]]:
-        """Give a table's doubts to its readers, and a loop's to what it makes."""
+        """Give a loop's doubts to what it makes."""
         doubts, declared = self._doubts, self.names.declared
         placed = {doubt for own in doubts.values() for doubt in own}
         for doubt in self.report.doubts:
             if doubt not in placed and doubt._replace(notes=()) not in placed:
-                for task in self._readers_of(doubt) or [None]:
-                    doubts.setdefault(task, []).append(doubt)
+                doubts.setdefault(None, []).append(doubt)
         if self._scenario_lines:
             reading, lines = self._scenario_lines
             roots = {line.path[0] for line in lines} & declared.keys()
@@ -174,14 +176,14 @@ class _Compilation:
                     doubts.setdefault(task, []).extend(own)
         return doubts
 
-    def _readers_of(self, doubt: Diagnostic) -> list[Task | None]:
-        return [
-            task
-            for table, readers in self._readers.items()
-            if self.names.tables.get(table) == doubt.span
-            or (doubt.data and doubt.data.file == table.name)
-            for task in readers
-        ]
+    @contextmanager
+    def _reporting_for(self, tasks: Iterable[Task]) -> Iterator[Reporter]:
+        """For the doubts about tasks that are found only after they have finished."""
+        report = Reporter()
+        yield report
+        self.report.absorb(report)
+        for task in tasks if report.doubts else ():
+            self._doubts.setdefault(task, []).extend(report.doubts)
 
     def _enter_written(self, statements: Sequence[tree.Statement]) -> list[tree.Statement]:
         """Enter the statements whose names are written out, and return the others."""
@@ -297,8 +299,8 @@ class _Compilation:
             self.names.incomplete |= not isinstance(task, Slot)
         self.report.absorb(report)
         task.uses = tuple(self.names.consulted)
-        for table in self.names.opened:
-            self._readers.setdefault(table, []).append(task)
+        for run in self.names.opened:
+            run.readers[task] = None
         if report.doubts:
             self._doubts[task] = list(report.doubts)
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from railsafe_dsl.compiler.labels import is_blank, is_misspelling
 from railsafe_dsl.compiler.rows import Rows, read_cell
 from railsafe_dsl.compiler.terms import CellSource, Term
 from railsafe_dsl.core import codes
@@ -15,15 +16,20 @@ from railsafe_dsl.core.spans import DataPlace, Place, Span
 if TYPE_CHECKING:
     from railsafe_dsl.compiler.tables.table import Table
 
+# With this many keys to spare, and more than are used, the outer table picks from the inner one.
+_SPARE_KEYS_OF_A_REGISTER = 20
+_MOST_KEYS_COMPARED = 20_000
+
 
 def joined_cells(condition: Term, variable: str) -> tuple[CellSource, CellSource] | None:
-    """The outer and the loop's own cell, where the condition starts by asking that they agree."""
-    first = condition.operands[0] if condition.op == "and" else condition
-    if first.op != "match" or first.data.operators != ("==",):
+    """The outer and the loop's own cell, where the condition needs them to agree."""
+    if condition.op in ("and", "shared"):
+        return next(filter(None, (joined_cells(c, variable) for c in condition.operands)), None)
+    if condition.op != "match" or condition.data.operators != ("==",):
         return None
-    if any(side.op != "cell" for side in first.operands):
+    if any(side.op != "cell" for side in condition.operands):
         return None
-    other, own = sorted((s.data for s in first.operands), key=lambda c: c.variable == variable)
+    other, own = sorted((s.data for s in condition.operands), key=lambda c: c.variable == variable)
     return (other, own) if own.variable == variable != other.variable else None
 
 
@@ -62,13 +68,17 @@ class _Keys:
 
 
 class Join:
-    def __init__(self, outer: Table, other: CellSource, inner: Table, own: CellSource) -> None:
+    def __init__(
+        self, outer: Table, other: CellSource, inner: Table, own: CellSource, lists_members: bool
+    ) -> None:
         self._variable = other.variable
         self._outer, self._inner = _Keys(outer, other), _Keys(inner, own)
-        self._is_one_table = outer.name == inner.name
+        self._is_one_table = outer.origin == inner.origin
         # The inner table lists types or the like, so it may have rows to spare.
-        self._is_look_up = self._inner.are_unique and (
-            not self._outer.are_unique or self._outer.rows.keys() <= self._inner.rows.keys()
+        self._is_look_up = (
+            not lists_members
+            and self._inner.are_unique
+            and (not self._outer.are_unique or self._outer.rows.keys() <= self._inner.rows.keys())
         )
 
     def matches(self, outer: Rows) -> list[list[int]]:
@@ -82,7 +92,17 @@ class Join:
     @cached_property
     def _orphans(self) -> list[int]:
         strays = self._inner.rows.keys() - self._outer.rows.keys()
+        is_register = len(strays) >= max(_SPARE_KEYS_OF_A_REGISTER, 2 * len(self._outer.rows))
+        if is_register and self._outer.rows.keys() <= self._inner.rows.keys():
+            is_small = len(strays) * len(self._outer.of_text) <= _MOST_KEYS_COMPARED
+            strays = {
+                key for key in strays if self._is_slip(key, self._outer.of_text if is_small else ())
+            }
         return sorted(row for key in strays for row in self._inner.rows[key])
+
+    def _is_slip(self, key: object, wanted: Iterable[str]) -> bool:
+        text = self._inner.texts[self._inner.rows[key][0]]
+        return is_blank(text) or any(is_misspelling(text, other) for other in wanted)
 
     def report_doubts(self, outer: Rows, span: Span, report: Reporter) -> None:
         """A misspelt key would otherwise drop its row without a word."""

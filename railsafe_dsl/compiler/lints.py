@@ -106,9 +106,3 @@ def check_parameters(main: Source, names: Namespace, report: Reporter) -> None:
         if not exempt and top.name not in names.used and not names.may_exist(top.name):
             hint = "use it or remove it: changing it changes no other figure"
             report(codes.UNUSED_PARAMETER, f"`{top.name}` is never used", top.span, hint)
-
-
-def report_table_notes(names: Namespace, report: Reporter) -> None:
-    for table, span in names.tables.items():
-        for note in table.notes:
-            report(codes.TABLE_NOTE, f"in `{table.name}`, {note}", span)

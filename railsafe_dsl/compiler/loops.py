@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING, Any
 from railsafe_dsl.compiler.calls import bind
 from railsafe_dsl.compiler.joins import Join, joined_cells
 from railsafe_dsl.compiler.library import beside
+from railsafe_dsl.compiler.program import Task
 from railsafe_dsl.compiler.rows import Binding, Rows
+from railsafe_dsl.compiler.settling import cells_of
 from railsafe_dsl.compiler.structure import Structure
-from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.compiler.tables.cells import fold
+from railsafe_dsl.compiler.terms import CellSource, Term
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import LIMIT_REACHED
 from railsafe_dsl.core.errors import InputError, LimitError
@@ -24,6 +27,46 @@ MOST_ROW_PAIRS = 10_000_000
 MOST_UNROLLED_ROWS = 200_000
 
 _TABLE_PARAMETERS = ("path", "sheet", "delimiter", "decimal", "encoding")
+
+
+class LoopRun:
+    """What one loop made of its table, over all the times that it ran."""
+
+    def __init__(self, loop: tree.Loop, table: Table) -> None:
+        self.loop = loop
+        self.table = table
+        # The tasks that ran it, to which its doubts belong.
+        self.readers: dict[Task, None] = {}
+        self._taken: list[Any] = []
+        self._judged: dict[object, tuple[Term, list[Rows]]] = {}
+
+    def record(self, condition: Term | None, judged: Rows, taken: Any) -> None:
+        self._taken.append(taken)
+        if condition:
+            # A computed column or label makes another condition of the same text.
+            leaves = (t.data for t in condition.walk() if t.op in ("cell", "input"))
+            key = tuple(getattr(leaf, "path", leaf) for leaf in leaves)
+            self._judged.setdefault(key, (condition, []))[1].append(judged)
+
+    def taken(self) -> Any:
+        import numpy as np
+
+        return np.concatenate(self._taken)
+
+    def deciding_columns(self) -> set[int]:
+        cells = (cell for condition, _ in self._judged.values() for cell in cells_of(condition))
+        return {cell.column for cell in cells if cell.variable == self.loop.variable.text}
+
+    def choices(self) -> Iterator[tuple[Term, Rows]]:
+        """The condition, with all the rows that it chose from."""
+        import numpy as np
+
+        for condition, parts in self._judged.values():
+            bindings = {
+                name: Binding(table, np.concatenate([part.bindings[name].rows for part in parts]))
+                for name, (table, _) in parts[0].bindings.items()
+            }
+            yield condition, Rows(sum(part.size for part in parts), bindings)
 
 
 def expand_loop(
@@ -48,9 +91,7 @@ def expand_loop(
     condition = loop.condition and structure.condition(loop.condition, pair(nothing, nothing))
     if loop.condition and not condition:
         return None
-    pairs: Any = (
-        _matching_pairs(condition, variable.text, outer, table, structure) if condition else None
-    )
+    pairs: Any = _matching_pairs(condition, loop, outer, table, structure) if condition else None
     if pairs is None:
         if outer.size * len(table) > MOST_ROW_PAIRS:
             message = f"these loops pair more than {MOST_ROW_PAIRS:,} rows"
@@ -59,28 +100,35 @@ def expand_loop(
             return None
         pairs = np.arange(outer.size).repeat(len(table)), np.tile(np.arange(len(table)), outer.size)
     origins, rows = (np.asarray(side, int) for side in pairs)
+    judged = pair(origins, rows)
     if condition:
-        holds = structure.values(condition, pair(origins, rows))
+        holds = structure.values(condition, judged)
         if holds is None:
             return None
         kept = np.flatnonzero(holds)
         origins, rows = origins[kept], rows[kept]
-    if not len(rows) and not outer.bindings:
-        message = "no row meets this condition" if len(table) else f"`{table.name}` has no rows"
-        span = loop.condition.span if loop.condition and len(table) else loop.table.span
-        structure.report(codes.NO_ROWS, message, span, "so the loop declares nothing")
+    if outer.size:
+        run = structure.names.loops.setdefault((id(loop), table), LoopRun(loop, table))
+        run.record(condition, judged, rows)
+        structure.names.opened.add(run)
     return pair(origins, rows), origins.tolist()
 
 
 def _matching_pairs(
-    condition: Term, variable: str, outer: Rows, inner: Table, structure: Structure
+    condition: Term, loop: tree.Loop, outer: Rows, inner: Table, structure: Structure
 ) -> tuple[list[int], list[int]] | None:
-    """The pairs of rows that agree in a column, where the condition starts by asking for that."""
-    cells = joined_cells(condition, variable)
+    """The pairs of rows that agree in a column, where the condition asks for that."""
+    cells = joined_cells(condition, loop.variable.text)
     if cells is None:
         return None
     other, own = cells
-    sides = (outer.bindings[other.variable].table, other, inner, own)
+    sides = (
+        outer.bindings[other.variable].table,
+        other,
+        inner,
+        own,
+        _lists_members(loop, inner, own),
+    )
     joins = structure.names.joins
     if sides not in joins:
         joins[sides] = Join(*sides)
@@ -90,6 +138,22 @@ def _matching_pairs(
         return None
     origins = [origin for origin, rows in enumerate(matches) for _ in rows]
     return origins, [row for rows in matches for row in rows]
+
+
+def _lists_members(loop: tree.Loop, table: Table, key: CellSource) -> bool:
+    """Whether each row gives its own name to what the loop declares, as a list of parts does."""
+    cells = [
+        (tree.spelt_name(node.root), tree.spelt_name(node.keys[0].value) or "")
+        for statement in loop.body
+        if isinstance(statement, tree.Declaration)
+        for name in statement.names
+        for node in tree.walk(name)
+        if isinstance(node, tree.Access)
+    ]
+    return bool(cells) and all(
+        variable == key.variable and fold(header) != fold(table.headers[key.column])
+        for variable, header in cells
+    )
 
 
 def _open_table(loop: tree.Loop, outer: Rows, structure: Structure) -> Table | None:
@@ -126,8 +190,6 @@ def _open_table(loop: tree.Loop, outer: Rows, structure: Structure) -> Table | N
         known = path in structure.names.library.contents
         report.caught(error, codes.BAD_TABLE if known else codes.UNREADABLE, Place(call.span, data))
         return None
-    structure.names.opened.add(table)
-    structure.names.tables.setdefault(table, call.span)
     return table
 
 

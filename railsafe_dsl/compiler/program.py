@@ -5,13 +5,14 @@ The compiler fills these records in. Nothing changes them once it has returned.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from railsafe_dsl.compiler.rows import Rows
 from railsafe_dsl.compiler.terms import Basic, Term, Type, dimension_of
-from railsafe_dsl.core.diagnostics import Diagnostic
+from railsafe_dsl.core.diagnostics import Diagnostic, Reporter
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.schema import Anything, Field, Flag, FreeLabel, Kind, Law, Method, Output
 from railsafe_dsl.core.spans import Place, Span
@@ -58,6 +59,10 @@ class Task:
     needs: Sequence[Task] = ()
     # All that its expressions name, also those that only decide a name or a `where`.
     uses: Sequence[Task] = ()
+
+
+# Opens a reporter whose doubts belong to these tasks.
+ReportingFor: TypeAlias = Callable[[Iterable[Task]], AbstractContextManager[Reporter]]
 
 
 class Slot(Task):

@@ -1,13 +1,14 @@
 """Scenarios and `--set`: replacing parameters and fields by path."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 from railsafe_dsl.compiler import headings
 from railsafe_dsl.compiler.addresses import PathError, locate, wrong_step
 from railsafe_dsl.compiler.loops import unroll
 from railsafe_dsl.compiler.outline import entry_field, entry_slots
-from railsafe_dsl.compiler.program import Address, Declared, Replacement, Slot
+from railsafe_dsl.compiler.program import PARAMETER, Address, Declared, Replacement, Slot
 from railsafe_dsl.compiler.rows import SINGLE_ROW
+from railsafe_dsl.compiler.scope import Namespace
 from railsafe_dsl.compiler.structure import Structure
 from railsafe_dsl.core import codes, schema
 from railsafe_dsl.core.diagnostics import Fix, Label, Reporter
@@ -127,3 +128,72 @@ def apply_replacements(top: Declared, structure: Structure) -> None:
             address.template.replaced.setdefault(slot.key, {})[address.row] = slot
             original = address.template.slots.get(slot.key)
             structure.names.count_as_used([original.node] if original else [])
+
+
+def report_idle_replacements(
+    names: Namespace, conditions: Sequence[Slot], report: Reporter
+) -> None:
+    """Replacements that others undo. That `--set` overrides a scenario is what it is for."""
+    if not names.replacements or report.error_count:
+        return
+    given = [replacement for own in names.replacements.values() for replacement in own]
+    last = {r.path: r for r in sorted(given, key=lambda r: r.rank)}
+    cut_off = _cut_off(names, conditions, given, last)
+    for replacement in given:
+        path, winner = replacement.path, last[replacement.path]
+        if winner is not replacement and winner.rank == replacement.rank:
+            reason, hint, cause = "it is set again", "keep one", winner
+        elif winner is replacement and path[0] in cut_off:
+            cause = cut_off[path[0]]
+            reason = "every use of it is replaced"
+            hint = f"set `{format_path(cause.path)}` itself, or stop replacing it"
+        else:
+            continue
+        message = f"`{format_path(path)}` changes nothing here: {reason}"
+        labels = [Label(cause.node.span, "replaced here")]
+        report(codes.IDLE_REPLACEMENT, message, replacement.spans[0], hint, labels=labels)
+
+
+def _cut_off(
+    names: Namespace,
+    conditions: Sequence[Slot],
+    given: Sequence[Replacement],
+    last: Mapping[Path, Replacement],
+) -> dict[str, Replacement]:
+    """The parameters that lost all their uses, each with a replacement that took one away."""
+    if len(given) < 2 or not any(
+        top.kind is PARAMETER for name, top in names.declared.items() if name in names.replacements
+    ):
+        return {}
+    by_node = {id(replacement.node): replacement for replacement in given}
+    reads: dict[str, set[str]] = {}
+    displaced = [(r.node, last[r.path]) for r in given if r is not last[r.path]]
+    for name, top in names.declared.items():
+        templates = list(top.template.walk())
+        reads[name] = {read for t in templates for s in t.slots_in_force() for read in s.reads}
+        for template in templates:
+            for key in template.replaced.keys() & template.slots.keys():
+                node = next(iter(template.replaced[key].values())).node
+                cause = by_node.get(id(node)) or next(iter(names.replacements.get(name, ())), None)
+                displaced += [(template.slots[key].node, cause)] if cause else []
+    lost: dict[str, Replacement] = {}
+    called: set[str] = set()
+    for expression, cause in displaced:
+        for node in tree.walk(expression):
+            if isinstance(node, tree.Call) and node.function.text not in called:
+                called.add(node.function.text)
+                function = names.functions.get(node.function.text)
+                displaced += [(function.body, cause)] if function else []
+            word = node.text if isinstance(node, tree.Word) else ""
+            param = names.declared.get(word)
+            if param and param.kind is PARAMETER and word not in lost and word != cause.path[0]:
+                lost[word] = cause
+                displaced += [(slot.node, cause) for slot in param.template.slots_in_force()]
+    # A parameter that is computed from results is itself a result.
+    results = [n for n in lost if any(s.needs for s in names.declared[n].template.slots_in_force())]
+    live = [*(reads.keys() - lost.keys()), *results, *names.structural]
+    live += [name for slot in conditions for name in slot.reads]
+    for name in live:
+        lost.pop(name, None)
+        live += reads.pop(name, ())
+    return lost

@@ -17,7 +17,7 @@ from railsafe_dsl.syntax import tree
 
 if TYPE_CHECKING:
     from railsafe_dsl.compiler.joins import Join
-    from railsafe_dsl.compiler.tables.table import Table
+    from railsafe_dsl.compiler.loops import LoopRun
 
 
 class Namespace:
@@ -29,13 +29,14 @@ class Namespace:
         self.declared: dict[str, Declared] = {}
         self.functions: dict[str, tree.Function] = {}
         self.replacements: dict[str, list[Replacement]] = {}
-        # Each table that was read, with the loop that first read it.
-        self.tables: dict[Table, Span] = {}
+        self.loops: dict[object, LoopRun] = {}
         self.joins: dict[object, Join] = {}
-        # What the task in hand has named so far, and the tables that it has opened.
+        # What the task in hand has named so far, and the loops that it has run.
         self.consulted: dict[Task, None] = {}
-        self.opened: set[Table] = set()
+        self.opened: set[LoopRun] = set()
         self.used: set[str] = set()
+        # The declarations that decide which rows and names there are.
+        self.structural: set[str] = set()
         self.called: set[str] = set()
         # Words of statements that could not be understood. A name among them may well be
         # declared there, so no second error is reported for it.

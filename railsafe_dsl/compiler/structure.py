@@ -31,6 +31,7 @@ class Structure:
         checker = Checker(self.names, self.report)
         typed = check(checker, Scope(rows.bindings, {}))
         wait_for(checker.waiting)
+        self.names.structural |= checker.reads
         if checker.needs and not typed.failed:
             message = "this decides what the model declares, so it cannot depend on a result"
             self.report(codes.MISPLACED, message, typed.term.span, "use inputs only")

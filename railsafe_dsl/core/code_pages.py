@@ -6,6 +6,7 @@ so the test here is whether each reading spells possible words.
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 from railsafe_dsl.core.errors import InputError
 
@@ -29,6 +30,15 @@ _OTHER_LATIN_ALPHABETS = {
     "windows-1254": ("çğıöşüâî",),
     "windows-1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
 }  # fmt: skip
+# The first bytes of each code page's signs, syllables and everyday characters.
+_EAST_ASIAN_PAGES = {
+    "shift-jis": range(0x81, 0x99),
+    "euc-jp": (0xA1, 0xA3, 0xA4, 0xA5, *range(0xB0, 0xD0)),
+    "gbk": (0xA1, 0xA3, *range(0xB0, 0xD8)),
+    "big5": (0xA1, *range(0xA4, 0xC7)),
+    "euc-kr": (0xA1, 0xA3, *range(0xB0, 0xC9)),
+}
+_GREEK = "windows-1253"
 
 
 def code_page(data: bytes) -> str:
@@ -40,14 +50,46 @@ def code_page(data: bytes) -> str:
     rival = _latin_rival(words) if western else None
     if cyrillic != western and not rival:
         return CYRILLIC if cyrillic else WESTERN
-    pages = [rival, WESTERN] if rival else [_likeliest_cyrillic_page(words), WESTERN]
+    possible = [rival] if rival else _possible_pages(data, words)
+    pages = [*possible, WESTERN] if possible else [CYRILLIC, WESTERN]
     word = max(words[:20], key=lambda word: (len({_read(word, p) for p in pages}), len(word)))
-    readings = " and ".join(f"`{_read(word[:40], page)}` in {page}" for page in pages)
+    # In East Asian pages, half of a character may be a byte that ends a word here.
+    whole = next(
+        run for run in re.split(rb"[\0-?]", data[: data.index(word) + 200]) if word[:99] in run
+    )
+    readings = " and ".join(f"`{_read(whole, page)[:40]}` in {page}" for page in pages)
+    named = possible[0] if len(possible) == 1 else "…"
     raise InputError(
         f"the file is not UTF-8, and its encoding is in doubt: one word reads {readings}",
-        f'save the file as UTF-8, or for a table name its encoding: `encoding = "{pages[0]}"`',
+        f'save the file as UTF-8, or for a table name its encoding: `encoding = "{named}"`',
         line=len(data[: data.index(word) + 1].splitlines()),
     )
+
+
+def _possible_pages(data: bytes, words: list[bytes]) -> list[str]:
+    """The pages in which the text looks like a language. A wrong one must not be recommended."""
+    possible = [page for page in _EAST_ASIAN_PAGES if _is_east_asian(data, page)]
+    for page, alphabet in ((_likeliest_cyrillic_page(words), "[Ѐ-џҐґ]+"), (_GREEK, "[Ά-ώ]+")):
+        readings = [_read(word, page).strip("«»“”„–—№…") for word in words]
+        fitting = [
+            text
+            for text in readings
+            if re.fullmatch(alphabet, text) and (text.isupper() or text[1:] == text[1:].lower())
+        ]
+        is_usual = page == _GREEK or _common_share(words, page) >= 0.5
+        if is_usual and len(fitting) >= 0.8 * len(readings):
+            possible.append(page)
+    return possible
+
+
+def _is_east_asian(data: bytes, page: str) -> bool:
+    with suppress(UnicodeError):
+        # Windows adds signs of its own to Shift-JIS.
+        codec = "cp932" if page == "shift-jis" else page
+        letters = re.sub("[\0-\x7f]+", "", data.decode(codec))[:SAMPLED_WORDS]
+        usual = sum(letter.encode(codec)[0] in _EAST_ASIAN_PAGES[page] for letter in letters)
+        return usual >= 0.8 * len(letters) > 1
+    return False
 
 
 def _telling_words(data: bytes) -> list[bytes]:

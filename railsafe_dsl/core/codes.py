@@ -23,6 +23,7 @@ CYCLE = Code("E0207", "A definition depends on itself")
 UNKNOWN_PATH = Code("E0208", "A path leads to no value")
 MISPLACED = Code("E0209", "A statement has the wrong form or stands in the wrong place")
 UNUSED_PARAMETER = Code("W0201", "A parameter is never used")
+IDLE_REPLACEMENT = Code("W0210", "A `--set` or a scenario's line changes nothing")
 BAD_WAIVER = Code("E0210", "A waiver names a code that is not a doubt")
 UNUSED_WAIVER = Code("W0202", "A waiver settles nothing")
 
@@ -42,8 +43,13 @@ UNKNOWN_COLUMN = Code("E0403", "A table has no such column")
 BAD_CELL = Code("E0404", "A cell is empty or does not hold what its place needs")
 UNWRITABLE = Code("E0405", "A file cannot be written")
 TABLE_NOTE = Code("W0401", "A table was read, but holds something worth a look")
-NO_ROWS = Code("W0402", "A loop runs over no rows")
-UNMATCHED = Code("W0403", "A comparison is likely to miss what it is meant to find")
+NO_ROWS = Code("W0402", "A loop runs over no rows", doubt="always")
+UNMATCHED = Code("W0403", "A comparison is likely to miss what it is meant to find", doubt="always")
+DOUBTFUL_TABLE = Code("W0404", "A table may not hold what a person sees in it", doubt="always")
+ROWS_PASSED_OVER = Code(
+    "W0405", "A blank or misspelt cell decides which rows count", doubt="always"
+)
+SPLIT_LABEL = Code("W0406", "Two spellings of a label split one total", doubt="always")
 
 BAD_REQUEST = Code("E0501", "The command or call asks for something that the model cannot give")
 UNSOLVABLE = Code("E0502", "An analysis cannot be solved")

@@ -104,3 +104,23 @@ def test_utf8_loads_no_detector():
         "sys.exit('railsafe_dsl.core.code_pages' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("ミドリ踏切,12", "shift-jis"),
+        ("みどり踏切,12", "euc-jp"),
+        ("北京站,道口", "gbk"),
+        ("臺北車站,平交道", "big5"),
+        ("서울역,건널목", "euc-kr"),
+        ("Переезд;Поездов", "koi8-r"),
+        ("Переезд;Поездов", "cp866"),
+        ("Αθήνα;Θεσσαλονίκη;Λάρισα", "windows-1253"),
+    ],
+)
+def test_no_wrong_encoding_is_recommended(text, encoding):
+    with pytest.raises(InputError) as caught:
+        decode(f"ID\n{text}\n".encode(encoding))
+    assert f"in {encoding}" in caught.value.message
+    assert caught.value.hint.endswith((f'"{encoding}"`', '"…"`'))

@@ -8,8 +8,7 @@ SEPARATOR = "\x00"
 NUMBER = "\x01"
 DATE = "\x02"
 UNCALCULATED = "\x03"
-MERGED_NUMBER = "\x04"
-MARKS = NUMBER + DATE + UNCALCULATED + MERGED_NUMBER
+MARKS = NUMBER + DATE + UNCALCULATED
 
 _MISSING = frozenset(
     {"", "-", "--", "---", "?", ".", "..", "...", "n/a", "n.a", "#n/a", "nan", "null"}

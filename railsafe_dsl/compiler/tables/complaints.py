@@ -29,11 +29,6 @@ def explain_cell(cell: str, decimal: str | None) -> tuple[str, str]:
             else "the cell is empty",
             "fill it in, or test for it with `missing(row[…])` in a `where` or an `if`",
         )
-    if cell.startswith(cells.MERGED_NUMBER):
-        return (
-            f"{shown} stands in a merged cell, so it may be each row's figure or their total",
-            "unmerge the cells and give each its own number",
-        )
     if is_number(text) and not cell.startswith(cells.DATE):
         return _explain_number(text, shown, decimal)
     if cell.startswith(cells.DATE) or _DATE.fullmatch(text):

@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
+from railsafe_dsl.compiler.tables.concerns import Concern, Finding, lines_note
 from railsafe_dsl.compiler.tables.header import SEARCHED_ROWS, Row, filled, find_header
-from railsafe_dsl.compiler.tables.rows import Body, lines_note
+from railsafe_dsl.compiler.tables.rows import Body
 from railsafe_dsl.core.errors import InputError, LimitError
 
 DELIMITERS = (",", ";", "\t", "|")
@@ -58,8 +59,8 @@ def _read_body(text: str, delimiter: str, wanted: Sequence[str]) -> Body:
     swallowing: list[int] = []
     body = Body(_rows(text, delimiter, swallowing), wanted, delimiter)
     if swallowing:
-        remark = "a quoted cell runs over lines that look like rows; check for a stray quote"
-        body.notes.append(lines_note(swallowing, remark))
+        remark = lines_note(swallowing, "a quoted cell runs over lines that look like rows")
+        body.findings.append(Finding(Concern(remark, "check for a stray quote")))
     return body
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 
 from railsafe_dsl.compiler.tables.cells import SEPARATOR, clean, fold, is_missing
+from railsafe_dsl.compiler.tables.concerns import Concern, Finding, lines_note
 from railsafe_dsl.compiler.tables.header import SEARCHED_ROWS, Row, filled, find_header
 from railsafe_dsl.compiler.tables.numerals import is_number
 from railsafe_dsl.core.errors import InputError, LimitError
@@ -14,7 +15,6 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 100_000
 MAX_CELLS = 200_000_000
 BATCH_ROWS = 500
-LISTED_LINES = 5
 # How far from the left a total's label, or the start of a repeated header, is looked for.
 LABEL_COLUMNS = 3
 
@@ -28,18 +28,19 @@ _TOTAL_LABEL = re.compile(rf"(grand |sub-|общий )?({'|'.join(_TOTAL_WORDS)}
 _TOTAL_WORD = re.compile(rf"\b({'|'.join(_TOTAL_WORDS)})\b")
 
 _ABOVE = "above the header, and left out although it looks like data"
-_SHORT = "fewer cells than the header; the last columns are taken as empty, so check for a shift"
-_LONG = "more cells than the header, though the extra ones are empty; check for a shift"
+_SHORT = "fewer cells than the header, so the last columns are taken as empty"
+_LONG = "more cells than the header, though the extra ones are empty"
 _REPEATED = "left out as a repeat of the header"
 _TOTAL = "left out as a total"
-_MAYBE_TOTAL = "read as data, but labelled like a total; if it is one, delete it"
+_MAYBE_TOTAL = "read as data, but labelled like a total"
 _REMARK = "left out as a remark"
-
-
-def lines_note(lines: Sequence[int], remark: str) -> str:
-    listed = ", ".join(map(str, lines[:LISTED_LINES]))
-    more = f" and {len(lines) - LISTED_LINES:,} more" if len(lines) > LISTED_LINES else ""
-    return f"line{'s' if len(lines) > 1 else ''} {listed}{more}: {remark}"
+# The remarks that put figures in doubt.
+_CURES = {
+    _ABOVE: "move it under the header, or delete it",
+    _SHORT: "check that no cell has slipped into another column, and add the missing delimiters",
+    _LONG: "check that no cell has slipped into another column, and remove the extra delimiters",
+    _MAYBE_TOTAL: "if it is one, delete it or leave it out with `where`",
+}
 
 
 class Body:
@@ -72,7 +73,17 @@ class Body:
         if len(self._remarks.get(_LONG, ())) >= len(self.lines):
             self._remarks.pop(_LONG, None)  # Every row ends with a delimiter.
         self.irregular_rows = sum(len(self._remarks.get(kind, ())) for kind in (_SHORT, _LONG))
-        self.notes = [lines_note(sorted(lines), text) for text, lines in self._remarks.items()]
+        self.sheet: str | None = None
+        self.notes: list[str] = []
+        self.findings: list[Finding] = []
+        for remark, lines in self._remarks.items():
+            note = lines_note(sorted(lines), remark)
+            if remark == _MAYBE_TOTAL:
+                self.findings.append(Finding(Concern(remark, _CURES[remark]), None, lines))
+            elif remark in _CURES:
+                self.findings.append(Finding(Concern(note, _CURES[remark])))
+            else:
+                self.notes.append(note)
 
     def _remark(self, line: int, remark: str) -> None:
         self._remarks.setdefault(remark, []).append(line)

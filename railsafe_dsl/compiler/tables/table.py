@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, count, islice
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from railsafe_dsl.compiler.tables import cells
 from railsafe_dsl.compiler.tables.cells import clean, fold
 from railsafe_dsl.compiler.tables.complaints import explain_cell
+from railsafe_dsl.compiler.tables.concerns import Concern, Finding, list_lines
 from railsafe_dsl.compiler.tables.numerals import (
     COMMA,
     CURRENCY_SIGNS,
@@ -23,6 +25,7 @@ from railsafe_dsl.compiler.tables.numerals import (
     read_number,
 )
 from railsafe_dsl.compiler.tables.rows import Body
+from railsafe_dsl.core.codes import TEN_E
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.suggestions import closest
 
@@ -30,6 +33,7 @@ __all__ = ["Numbers", "Table", "fold"]
 
 # How many different cells of each other column are asked which decimal mark the file uses.
 WITNESSES = 1000
+_TEN_E = re.compile(r"(?<![^|])10[eEеЕ]([-+−]?\d{1,3})(?![^|])")
 
 
 class Numbers(NamedTuple):
@@ -69,12 +73,14 @@ class _Column:
 
 
 class Table:
-    """Rows and columns count from 0. `notes` grows as columns are read, so show it last."""
+    """Rows and columns count from 0. `notes` are harmless. Doubts grow as columns are read."""
 
     def __init__(self, name: str, body: Body, decimal: str | None, delimiter: str | None) -> None:
         self.name = name
         self.headers = body.headers
         self.notes = body.notes
+        # Loops that name other columns of the same rows have a `Table` each.
+        self.origin = (name, body.sheet)
         self._body = body
         self._decimal = decimal
         self._usual_mark = {",": POINT, ";": COMMA}.get(delimiter or "")
@@ -87,6 +93,34 @@ class Table:
     def line(self, row: int) -> int:
         """The line of the file, or the row of the sheet, where a row starts."""
         return self._body.lines[row]
+
+    def lines(self, rows: NDArray[np.int_] | slice) -> list[int]:
+        return list(np.asarray(self._body.lines)[rows].tolist())
+
+    def doubts(
+        self, taken: NDArray[np.int_] | None = None, deciding: Collection[int] = ()
+    ) -> Iterator[tuple[str, Concern]]:
+        """Each reason and concern, for a loop that takes some rows by the `deciding` columns."""
+        lines: dict[bool, set[int]] = {}
+        for concern, column, found in self._body.findings:
+            if concern.refuses or (column is not None and column not in self._columns):
+                continue
+            subject = "" if column is None else f"column `{self.headers[column]}`"
+            if not found:
+                yield f"{subject} {concern.remark}".lstrip(), concern
+                continue
+            everywhere = column in deciding
+            if everywhere not in lines:
+                rows = slice(None) if everywhere or taken is None else taken
+                lines[everywhere] = set(self.lines(rows))
+            if read := sorted(lines[everywhere].intersection(found)):
+                place = list_lines(read) + (subject and f" of {subject}")
+                yield f"{place}: {concern.remark}", concern
+
+    def labels(self, column: int) -> tuple[list[str], NDArray[np.int32]]:
+        """A column's different texts, and which one each row has."""
+        held = self._column(column)
+        return held.texts, held.codes
 
     def find(self, header: str) -> int | None:
         """The column with this header, or else the one whose header differs in case or spaces."""
@@ -134,11 +168,15 @@ class Table:
     def _column(self, column: int) -> _Column:
         if column not in self._columns:
             held = _Column(self._body.columns[column])
-            self._check_formulas(column, held)
+            self._check_cells(column, held)
             self._columns[column] = held
         return self._columns[column]
 
-    def _check_formulas(self, column: int, held: _Column) -> None:
+    def _check_cells(self, column: int, held: _Column) -> None:
+        for concern, own, lines in self._body.findings:
+            if concern.refuses and own == column and (read := set(lines) & set(self._body.lines)):
+                message = f"this cell of column `{self.headers[column]}` is {concern.remark}"
+                raise InputError(message, concern.cure, line=min(read), column=column + 1)
         if cells.UNCALCULATED in held.cells:
             raise InputError(
                 f"column `{self.headers[column]}` holds a formula whose result was never saved",
@@ -147,17 +185,34 @@ class Table:
                 column=column + 1,
             )
         suspects = [text for text in held.texts if text[:1] in "#E"]
-        if failed := next(filter(cells.is_error, suspects), None):
-            line = self.line(held.first_row(held.texts.index(failed)))
-            self._note(column, f"holds the spreadsheet error `{failed}`, first on line {line}")
+        for failed in dict.fromkeys(filter(cells.is_error, suspects)):
+            remark = f"the spreadsheet error `{failed}`"
+            self._doubt_cells(column, held, failed, Concern(remark, "repair the cell's formula"))
 
-    def _note(self, column: int, remark: str) -> None:
-        self.notes.append(f"column `{self.headers[column]}` {remark}")
+    def _doubt_cells(self, column: int, held: _Column, text: str, concern: Concern) -> None:
+        codes = [code for code, own in enumerate(held.texts) if own == text]
+        lines = self.lines(np.flatnonzero(np.isin(held.codes, codes)))
+        self._body.findings.append(Finding(concern, column, lines))
+
+    def _doubt(self, column: int, remark: str, cure: str) -> None:
+        self._body.findings.append(Finding(Concern(remark, cure), column))
+
+    def _doubt_powers_of_ten(self, column: int, typed: list[str]) -> None:
+        for text, exponent in {m[0]: m[1] for m in _TEN_E.finditer("|".join(typed))}.items():
+            power = int(exponent.replace("−", "-"))
+            concern = Concern(
+                f"`{text}` is read as 1e{power + 1}, ten times 1e{power}",
+                f"write `1e{power}` for 10^{power}, or `1e{power + 1}` if that is meant",
+                code=TEN_E,
+            )
+            self._doubt_cells(column, self._column(column), text, concern)
 
     def _read_numbers(self, column: int) -> Numbers:
         held = self._column(column)
         typed = held.typed()
         joined = "".join(typed)
+        if "10e" in joined.lower() or "10е" in joined.lower():
+            self._doubt_powers_of_ten(column, typed)
         signs = [sign for sign in CURRENCY_SIGNS if sign in joined]
         marks = self._decimal_marks(column, typed, joined)
         only_mark = marks[0] if len(marks) == 1 else None
@@ -193,7 +248,7 @@ class Table:
         if len(present) > 1 or proven != set(present) or _has_repeated(present[0], typed):
             proven = proven_marks(typed)
         if len(proven) > 1:
-            self._note(column, "mixes decimal points and decimal commas; check its numbers")
+            self._doubt(column, "mixes decimal points and decimal commas", "keep to one of them")
         elif not proven:
             proven = self._marks_elsewhere(column, present)
         elif len(present) > 1 and self._usual_mark not in (None, *proven):
@@ -206,10 +261,11 @@ class Table:
         readings = ((t, read_number(t, mark), read_number(t, other)) for t in typed if other in t)
         for text, taken, rival in readings:
             if taken and rival:
-                self._note(
+                self._doubt(
                     column,
                     f"holds `{text}`, which is taken as {taken[0] / taken[1]:g} because other "
-                    f'cells have `{mark}` as their decimal mark (`decimal = "{mark}"` confirms it)',
+                    f"cells have `{mark}` as their decimal mark",
+                    f'correct the cell, or confirm it with `decimal = "{mark}"`',
                 )
                 return
 
@@ -219,7 +275,8 @@ class Table:
         largest_share = max(size for size, text in pairs if "%" in text)
         size, text = max((pair for pair in pairs if "%" not in pair[1]), default=(0, ""))
         if size > max(1, 10 * largest_share):
-            self._note(column, f"mixes percentages with plain numbers: `{text}` is not {text} %")
+            remark = f"mixes percentages with plain numbers: `{text}` is not {text} %"
+            self._doubt(column, remark, "write all its cells in the same way")
 
     def _marks_elsewhere(self, column: int, present: list[str]) -> set[str]:
         proven: set[str] = set()
@@ -238,10 +295,10 @@ class Table:
             return {POINT}
         if len(proven) == 1 and usual not in proven:
             (mark,) = proven
-            self._note(
+            self._doubt(
                 column,
-                f"can be read two ways; `{mark}` is taken as the decimal mark, as in other columns "
-                f'(`decimal = "{mark}"` confirms it)',
+                f"can be read two ways; `{mark}` is taken as the decimal mark, as in other columns",
+                f'confirm it with `decimal = "{mark}"` in `table(…)`',
             )
         return proven
 
@@ -251,11 +308,11 @@ class Table:
             return
         values = (numerators / denominators).astype(float)
         if values[-1] and abs(values[:-1].sum() - values[-1]) <= 1e-12 * abs(values[-1]):
-            self._note(
-                column,
-                f"ends on line {self.line(len(self) - 1)} with the sum of the rows above; "
-                "if that row is a total, delete it",
+            concern = Concern(
+                "the sum of the rows above, but read as data",
+                "if that row is a total, delete it or leave it out with `where`",
             )
+            self._body.findings.append(Finding(concern, column, [self.line(len(self) - 1)]))
 
 
 def _has_repeated(mark: str, texts: list[str]) -> bool:

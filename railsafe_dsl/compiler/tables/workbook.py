@@ -11,14 +11,19 @@ import zipfile
 from collections.abc import Iterator
 from functools import cached_property
 from typing import IO, NamedTuple
-from xml.etree.ElementTree import Element, iterparse
+from xml.etree.ElementTree import Element, fromstring, iterparse
 
+from railsafe_dsl.compiler.tables.styles import (
+    Style,
+    cell_styles,
+    disguising_rules,
+    is_struck,
+    is_true,
+)
 from railsafe_dsl.core.errors import InputError, LimitError
 
 MAX_EXPANDED_BYTES = 1 << 30
 
-_DATE_FORMAT_IDS = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
-_FORMAT_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general', re.IGNORECASE)
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 
 
@@ -28,14 +33,18 @@ class Sheet(NamedTuple):
     hidden: bool
 
 
-class Style(NamedTuple):
-    is_date: bool = False
-    # The format 000 shows 7 as 007, which is another name.
-    padded_width: int = 0
+def _refuse_document_type(xml: bytes) -> None:
+    if b"<!DOCTYPE" in xml.replace(b"\0", b""):
+        raise ValueError("a workbook declares no document type")
 
 
-def is_true(attribute: str | None) -> bool:
-    return attribute in ("1", "true")
+def parse_part(xml: bytes) -> Element:
+    _refuse_document_type(xml)
+    return fromstring(xml)
+
+
+def has_struck_run(item: Element) -> bool:
+    return any(run.tag.endswith("}r") and is_struck(run.find("{*}rPr")) for run in item)
 
 
 def string_of(item: Element) -> str:
@@ -72,8 +81,14 @@ class Workbook:
             )
         self._parts = self._links(main)
         self.sheets = list(self._sheets(main))
-        self.awaits_calculation = any(
-            is_true(settings.get("fullCalcOnLoad")) for settings in self.elements(main, "calcPr")
+        settings = [dict(entry.attrib) for entry in self.elements(main, "calcPr")]
+        calculation = settings[0] if settings else {}
+        self.has_calculation_settings = bool(settings)
+        self.calculates_by_hand = calculation.get("calcMode", "auto") != "auto"
+        self.awaits_calculation = (
+            is_true(calculation.get("fullCalcOnLoad"))
+            or not is_true(calculation.get("calcCompleted", "1"))
+            or calculation.get("calcId") == "0"
         )
         self.counts_from_1904 = any(
             is_true(settings.get("date1904")) for settings in self.elements(main, "workbookPr")
@@ -86,8 +101,7 @@ class Workbook:
         """The elements of this name in any namespace. Each is emptied once it has been used."""
         ending = "}" + name
         with self.open(part) as stream:
-            if b"<!DOCTYPE" in stream.read(4096).replace(b"\0", b""):
-                raise ValueError("a workbook declares no document type")
+            _refuse_document_type(stream.read(4096))
             stream.seek(0)
             for _, element in iterparse(stream):
                 if element.tag.endswith(ending):
@@ -115,34 +129,29 @@ class Workbook:
                     hidden = sheet.get("state", "visible") != "visible"
                     yield Sheet(sheet.attrib["name"], self._parts[reference][1], hidden)
 
-    def _elements_of_kind(self, kind: str, name: str) -> Iterator[Element]:
-        for part_kind, part in self._parts.values():
-            if part_kind == kind:
-                yield from self.elements(part, name)
+    def _parts_of_kind(self, kind: str) -> list[str]:
+        return [part for part_kind, part in self._parts.values() if part_kind == kind]
 
     @cached_property
-    def strings(self) -> list[str]:
-        return [string_of(item) for item in self._elements_of_kind("sharedStrings", "si")]
+    def strings(self) -> list[tuple[str, bool]]:
+        """Each shared text, and whether some of it is struck through."""
+        return [
+            (string_of(item), has_struck_run(item))
+            for part in self._parts_of_kind("sharedStrings")
+            for item in self.elements(part, "si")
+        ]
+
+    @cached_property
+    def _style_sheet(self) -> Element:
+        for part in self._parts_of_kind("styles"):
+            with self.open(part) as stream:
+                return parse_part(stream.read())
+        return Element("styleSheet")
+
+    @cached_property
+    def disguising_rules(self) -> set[str]:
+        return disguising_rules(self._style_sheet)
 
     @cached_property
     def styles(self) -> dict[str, Style]:
-        """The cell styles that change what a number means, by their index as cells write it."""
-        codes = {
-            int(entry.attrib["numFmtId"]): entry.get("formatCode", "")
-            for formats in self._elements_of_kind("styles", "numFmts")
-            for entry in formats
-        }
-        styles = {
-            str(index): _style(int(entry.get("numFmtId", 0)), codes)
-            for formats in self._elements_of_kind("styles", "cellXfs")
-            for index, entry in enumerate(formats)
-        }
-        return {index: style for index, style in styles.items() if style != Style()}
-
-
-def _style(format_id: int, codes: dict[int, str]) -> Style:
-    if format_id not in codes:
-        return Style(is_date=format_id in _DATE_FORMAT_IDS)
-    code = codes[format_id]
-    is_date = re.search("[dmyhs]", _FORMAT_LITERALS.sub("", code), re.IGNORECASE) is not None
-    return Style(is_date, len(code) if set(code) == {"0"} else 0)
+        return cell_styles(self._style_sheet)

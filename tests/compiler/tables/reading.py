@@ -23,3 +23,7 @@ def numbers(found, header):
 
 def columns(found):
     return [found.texts(found.find("ID")), numbers(found, "Trains"), numbers(found, "Factor")]
+
+
+def remarks(found):
+    return found.notes + [f"{reason}: {concern.cure}" for reason, concern in found.doubts()]

@@ -6,7 +6,7 @@ import pytest
 
 from railsafe_dsl.compiler.tables import reader, rows
 from railsafe_dsl.core.errors import InputError, LimitError
-from tests.compiler.tables.reading import CLEAN, HEADERS, columns, numbers, table
+from tests.compiler.tables.reading import CLEAN, HEADERS, columns, numbers, remarks, table
 
 TEXT = "ID,Trains,Factor\nPN 1,1200,1.5\nÉglise,8,0.25\n"
 
@@ -41,7 +41,7 @@ SAVED_FORMS = {
 def test_a_saved_form_reads_like_the_clean_file_and_draws_no_note(form):
     found = table(SAVED_FORMS[form])
     assert columns(found) == CLEAN
-    assert found.notes == []
+    assert remarks(found) == []
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_a_saved_form_reads_like_the_clean_file_and_draws_no_note(form):
 def test_no_row_is_left_out_or_bent_without_a_note(text, note):
     found = table(text)
     assert columns(found) == CLEAN
-    assert [remark[: len(note)] for remark in found.notes] == [note]
+    assert [remark[: len(note)] for remark in remarks(found)] == [note]
 
 
 @pytest.mark.parametrize(
@@ -76,12 +76,12 @@ def test_a_doubtful_row_is_kept_with_a_note(row, note):
     found = table(f"{TEXT}{row}\n")
     found.numbers(1)
     assert len(found) == 3
-    assert any(note in remark for remark in found.notes)
+    assert any(note in remark for remark in remarks(found))
 
 
 def test_a_place_called_total_is_data():
     found = table("ID,Owner,Trains\nTotal refinery,Private,2\nSummit,State,3\n", ["ID"])
-    assert (found.texts(0), found.notes) == (["Total refinery", "Summit"], [])
+    assert (found.texts(0), remarks(found)) == (["Total refinery", "Summit"], [])
 
 
 def test_a_name_alone_between_rows_is_a_row_with_gaps():

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from railsafe_dsl.core.errors import InputError
-from tests.compiler.tables.reading import numbers, table
+from tests.compiler.tables.reading import numbers, remarks, table
 
 
 def column(*cells, delimiter="\t", **arguments):
@@ -77,13 +77,13 @@ def test_a_cell_anywhere_in_the_column_settles_it(witness, value):
 def test_a_column_with_both_marks_settles_nothing():
     found = column("0,5", "0.5", "1,234")
     assert found.numbers(1).valid.tolist() == [True, True, False]
-    assert "mixes decimal points" in found.notes[0]
+    assert "mixes decimal points" in remarks(found)[0]
 
 
 def test_other_columns_against_the_delimiters_habit_draw_a_note():
     found = table("Section;X\n1.2;1.234\n", ["X"])
     assert numbers(found, "X") == [Fraction("1.234")]
-    assert 'decimal = "."' in found.notes[0]
+    assert 'decimal = "."' in remarks(found)[0]
 
 
 def test_a_stated_mark_is_enforced():

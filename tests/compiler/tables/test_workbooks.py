@@ -8,7 +8,7 @@ import pytest
 
 from railsafe_dsl.compiler.tables import workbook
 from railsafe_dsl.core.errors import InputError, LimitError
-from tests.compiler.tables.reading import CLEAN, HEADERS, columns, numbers, table
+from tests.compiler.tables.reading import CLEAN, HEADERS, columns, numbers, remarks, table
 
 ROWS = [HEADERS, ["PN 1", 1200, 1.5], ["Église", 8, 0.25]]
 SHEET = "xl/worksheets/sheet1.xml"
@@ -45,7 +45,7 @@ def test_a_sheet_under_a_title_and_beside_remarks():
     made = book(rows, Notes=[["Read me"]], Empty=[])
     made.active.merge_cells("A1:D1")
     found = table(saved(made))
-    assert (columns(found), found.notes) == (CLEAN, [])
+    assert (columns(found), remarks(found)) == (CLEAN, [])
     assert [found.line(0), found.line(1)] == [4, 5]
 
 
@@ -97,17 +97,15 @@ def test_hidden_rows_are_read_with_a_note():
     made.active.row_dimensions[3].hidden = True
     found = table(saved(made))
     assert columns(found) == CLEAN
-    assert found.notes[0].startswith("line 3: hidden")
+    assert remarks(found)[0].startswith("line 3: hidden")
 
 
-def test_a_merged_name_covers_its_rows_but_a_merged_number_is_refused():
+def test_cells_merged_downwards_hold_for_each_row():
     made = book()
     made.active.merge_cells("A2:A3")
     made.active.merge_cells("B2:B3")
     found = table(saved(made))
-    assert found.texts(0) == ["PN 1", "PN 1"]
-    with pytest.raises(InputError, match="merged cell"):
-        numbers(found, "Trains")
+    assert (columns(found)[:2], remarks(found)) == ([["PN 1", "PN 1"], [1200, 1200]], [])
 
 
 def test_two_fitting_sheets_need_a_name():
@@ -122,7 +120,7 @@ def test_two_fitting_sheets_need_a_name():
 def test_a_similar_or_hidden_sheet_draws_a_note():
     made = book(Renamed=[["ID", "Trains", "Weight"]], Backup=ROWS)
     made["Backup"].sheet_state = "hidden"
-    assert "not the similar `Renamed`, `Backup`" in table(saved(made)).notes[0]
+    assert "not the similar `Renamed`, `Backup`" in remarks(table(saved(made)))[0]
 
 
 def test_damaged_and_foreign_archives():

@@ -1,0 +1,88 @@
+"""Whether two labels are two spellings of one word, or the names of two things.
+
+`dangerus` is `dangerous`. But `Line A` is not `Line B`, nor `Northeast` `Northwest`, and a general
+measure of likeness cannot tell these cases apart.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from railsafe_dsl.compiler.tables.cells import fold, is_missing
+
+_UNDECIDED = frozenset({"tbd", "tbc", "tba", "todo", "unknown", "??", "???"})
+_DIRECTIONS = re.compile("north|south|east|west|nord|sud|ost|oue?st")
+_LONGEST = 100
+
+
+def is_blank(text: str) -> bool:
+    return is_missing(text) or fold(text) in _UNDECIDED
+
+
+@lru_cache(maxsize=4096)
+def _words(text: str) -> tuple[str, ...]:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return tuple(re.findall(r"[^\W\d_]+|\d+|[+<>=]", plain))
+
+
+def is_misspelling(first: str, second: str) -> bool:
+    """They differ by accents, by punctuation, or by a slip of the hand in one word."""
+    if fold(first) == fold(second) or max(len(first), len(second)) > _LONGEST:
+        return False
+    ours, theirs = _words(first), _words(second)
+    if [w for w in ours if w.isdigit()] != [w for w in theirs if w.isdigit()]:
+        # A digit among letters, as in `danger0us`, is a slip and no number.
+        slipped = (re.fullmatch(r"[^\W\d]{2,}\d[^\W\d]{2,}", text) for text in (first, second))
+        is_word = first.isalpha() or second.isalpha()
+        return is_word and any(slipped) and _is_within(fold(first), fold(second), 1)
+    if "".join(ours).casefold() == "".join(theirs).casefold():
+        return any(word.isalpha() for word in ours)
+    if len(ours) != len(theirs):
+        return False
+    differing = [(a, b) for a, b in zip(ours, theirs, strict=True) if a.casefold() != b.casefold()]
+    return len(differing) == 1 and _is_slip(*differing[0])
+
+
+def is_variant(first: str, second: str) -> bool:
+    """A misspelling, an abbreviation such as `dang.`, or a label with a remark after it."""
+    if is_misspelling(first, second):
+        return True
+    short, long = sorted((first.rstrip("."), second.rstrip(".")), key=len)
+    rest = long[len(short) :]
+    if not short or not long.casefold().startswith(short.casefold()) or not rest:
+        return False
+    if _DIRECTIONS.fullmatch(short.casefold()):
+        return False
+    if long.isalpha():
+        return len(long) > 3 and len(short) != 2 and rest.islower() and len(rest) > 1
+    # A capital or a number after it makes another name, as in `York Central` and `Line 2`.
+    return re.match(r" ?[(\[?*/,;]|[ _-]+[a-zа-я]{2}", rest) is not None and "_" not in short
+
+
+def _are_other_directions(first: str, second: str) -> bool:
+    ours, theirs = _DIRECTIONS.findall(first), _DIRECTIONS.findall(second)
+    return bool(ours and theirs) and ours != theirs
+
+
+def _is_slip(first: str, second: str) -> bool:
+    longest = max(len(first), len(second))
+    are_codes = longest < 5 and first.isupper() and second.isupper()
+    first, second = first.casefold(), second.casefold()
+    if longest < 4 or are_codes or _are_other_directions(first, second):
+        return False
+    if first[:2] == second[:2]:
+        return _is_within(first, second, 2 if longest >= 9 else 1)
+    starts_alike = first[0] == second[0] or first[:2] == second[1::-1]
+    return (starts_alike or longest >= 7) and _is_within(first, second, 1)
+
+
+def _is_within(first: str, second: str, slips: int) -> bool:
+    """A slip adds, drops or changes a letter, or swaps two."""
+    if first == second or abs(len(first) - len(second)) > slips or not slips:
+        return first == second
+    while first[:1] == second[:1]:
+        first, second = first[1:], second[1:]
+    rests = [(first[1:], second), (first, second[1:]), (first[1:], second[1:])]
+    if first[:2] == second[1::-1]:
+        rests.append((first[2:], second[2:]))
+    return any(_is_within(a, b, slips - 1) for a, b in rests)
