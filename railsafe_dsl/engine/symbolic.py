@@ -67,6 +67,9 @@ class TermConverter:
         """The slot's number or condition, or one `part` of its list or distribution."""
         return self._formula(self._slot.term, part)
 
+    def of_term(self, term: Term) -> Any:
+        return self._formula(term)
+
     def step(self, symbol: str, meaning: str, formula: Any, dimension: Dimension = PLAIN) -> Step:
         used = formula.free_symbols
         operands = {each: own for each, own in self.operands.items() if each in used}

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from railsafe_dsl.engine.formulas import pairs
+from railsafe_dsl.engine.formulas import pairs, ties
 from railsafe_dsl.engine.formulas.pairs import Pair
 from railsafe_dsl.engine.formulas.tape import Tape
 
 # Samples go through in pieces, so that all the arrays alive at once hold no more numbers than this.
 _NUMBERS_AT_ONCE = 1 << 23
+_TIES_KEPT = 8
 
 
 def _special(name: str, x: Any) -> Any:
@@ -65,29 +66,69 @@ class ArrayProgram:
                 most_alive = max(most_alive, alive)
         self._plan.reverse()
         self._constants = {r: _constant(tape.values[r]) for r in needed if tape.is_constant(r)}
+        self._decisions = {r for r, _ in self._plan if ties.is_decision(tape, r)}
+        self._bounded = ties.leading_to(tape, self._decisions)
+        most_alive += min(most_alive, len(self._bounded)) + len(self._decisions & self._bounded)
         self.piece = max(64, _NUMBERS_AT_ONCE // (most_alive + 1))
+        # For each decision, some samples for which floats could not take it.
+        self.tied: dict[int, dict[bytes, Any]] = {}
 
     def run(self, samples: Any, paired: bool) -> list[Any]:
         """`samples` has a row for each given register, of at most `piece` numbers."""
         values: dict[Any, Any] = {r: c if paired else c.high for r, c in self._constants.items()}
         values.update(zip(self._given, map(Pair, samples) if paired else samples, strict=True))
+        errors: dict[Any, Any] = {r: _error(c, paired) for r, c in self._constants.items()}
+        # What a decision can be taken again from.
+        exact: dict[Any, Any] = dict(zip(self._given, samples, strict=True))
         with np.errstate(all="ignore"):
             for register, spent in self._plan:
                 operation, arguments, step = self._tape.instructions[register]
                 operands = [values[each] for each in arguments]
+                plain = [each.high for each in operands] if paired else operands
+                bounds = [errors.get(each, 0.0) for each in arguments]
                 if paired and operation in _PAIRED:
                     found: Any = _PAIRED[operation](*operands)
                 else:
                     function = step.compute if step and step.compute else _PLAIN[operation]
-                    found = function(*([each.high for each in operands] if paired else operands))
+                    found = function(*plain)
                     if step and not isinstance(self._tape.values[register], str):
                         found = np.asarray(found, float)
+                    if paired:
+                        bounds = [e + np.abs(x.low) for e, x in zip(bounds, operands, strict=True)]
+                    if register in self._decisions:
+                        unsure = ties.are_unsure(
+                            operation, function, np.asarray(found), plain, bounds
+                        )
+                        if unsure.any():
+                            found = self._decided(register, found, unsure, exact, samples)
+                        if register in self._bounded:
+                            exact[register] = found
                     found = Pair(found) if paired else found
+                if register in self._bounded:
+                    own = found.high if paired else found
+                    errors[register] = ties.error_of(operation, own, plain, bounds, paired)
                 values[register] = found
                 for each in spent:
                     del values[each]
+                    errors.pop(each, None)
         results = (values[r].high if paired else values[r] for r in self._wanted)
         return [np.broadcast_to(result, samples.shape[1:]) for result in results]
+
+    def _decided(self, register: int, found: Any, unsure: Any, exact: Any, samples: Any) -> Any:
+        decide, rows = ties.Decider(self._tape, register), np.flatnonzero(unsure)
+        sources = np.array([exact[each][rows] for each in decide.sources]).T
+        cases, first, case_of = np.unique(sources, axis=0, return_index=True, return_inverse=True)
+        found = np.array(found)
+        found[rows] = np.array(list(map(decide, cases.tolist())), found.dtype)[case_of.ravel()]
+        known = self.tied.setdefault(register, {})
+        for case, row in zip(cases[:_TIES_KEPT], rows[first], strict=False):
+            if len(known) < _TIES_KEPT:
+                known.setdefault(case.tobytes(), samples[:, row].copy())
+        return found
+
+
+def _error(constant: Pair, paired: bool) -> float:
+    return float(abs(constant.low) * (1e-15 if paired else 2))
 
 
 def _constant(value: Any) -> Pair:

@@ -16,6 +16,7 @@ context.dps = 60
 ZERO, ONE, UNDEFINED = context.zero, context.one, context.nan
 # As in a model's own arithmetic, the last digits must not decide a comparison or a rounding.
 _NOISE = context.mpf(10) ** -48
+_LAST_DIGITS = context.mpf(10) ** -58
 
 
 def number(value: Any) -> Any:
@@ -35,6 +36,12 @@ def outside(value: Any) -> Any:
 
 def are_tied(left: Any, right: Any) -> bool:
     return bool(left == right or abs(left - right) <= _NOISE * min(abs(left), abs(right)))
+
+
+def _add(a: Any, b: Any) -> Any:
+    """Binary digits hold no tenth, so what is left of 3·0.1 - 0.3 is rounding alone."""
+    total = a + b
+    return ZERO if abs(total) < _LAST_DIGITS * abs(a) else total
 
 
 def _divide(top: Any, bottom: Any) -> Any:
@@ -62,8 +69,8 @@ class Operation(NamedTuple):
 
 
 OPERATIONS = {
-    "add": Operation(lambda a, b: a + b, lambda y, a, b: (1, 1)),
-    "subtract": Operation(lambda a, b: a - b, lambda y, a, b: (1, -1)),
+    "add": Operation(_add, lambda y, a, b: (1, 1)),
+    "subtract": Operation(lambda a, b: _add(a, -b), lambda y, a, b: (1, -1)),
     "multiply": Operation(lambda a, b: a * b, lambda y, a, b: (b, a)),
     "divide": Operation(_divide, lambda y, a, b: (_divide(ONE, b), _divide(-y, b))),
     "power": Operation(lambda a, b: a**b if a or b >= 0 else context.inf, _power_slopes),

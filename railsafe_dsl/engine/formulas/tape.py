@@ -75,7 +75,7 @@ class Tape:
         self.values.append(value)
         return len(self.values) - 1
 
-    def _constant(self, value: Any) -> int:
+    def constant(self, value: Any) -> int:
         if value not in self._known:
             self._known[value] = self._append(Instruction("constant"), value)
         return self._known[value]
@@ -88,7 +88,7 @@ class Tape:
         if len(path) == 1:
             value = evaluation.input(lookup.address(evaluation, path))  # with all its digits
         if not self._varies(path):
-            return self._constant(exact.number(value))
+            return self.constant(exact.number(value))
         self.inputs[path] = self._append(Instruction("input"), exact.number(value))
         return self.inputs[path]
 
@@ -100,15 +100,15 @@ class Tape:
         found = step.compute(*(exact.outside(self.values[each]) for each in arguments))
         value = exact.number(found.item() if hasattr(found, "item") else found)
         if all(map(self.is_constant, arguments)):
-            return self._constant(value)
+            return self.constant(value)
         return self._append(Instruction("compute", arguments, step), value)
 
-    def _apply(self, operation: str, *arguments: int) -> int:
+    def apply(self, operation: str, *arguments: int) -> int:
         instruction = Instruction(operation, arguments)
         if instruction not in self._known:
             value = exact.apply(operation, [self.values[each] for each in arguments])
             self._known[instruction] = (
-                self._constant(value)
+                self.constant(value)
                 if all(map(self.is_constant, arguments))
                 else self._append(instruction, value)
             )
@@ -125,7 +125,7 @@ class Tape:
 
         name = type(formula).__name__.lower()
         if formula.is_Atom and not formula.is_Symbol:
-            return self._constant(_atom(formula))
+            return self.constant(_atom(formula))
         if formula.is_Add:
             negative = [_is_negated(term) for term in formula.args]
             terms = inner(-t if n else t for t, n in zip(formula.args, negative, strict=True))
@@ -135,51 +135,51 @@ class Tape:
             factors = inner(f.base if b else f for f, b in zip(formula.args, below, strict=True))
             return self._chain(factors, below, "multiply", "divide", exact.ONE)
         if formula.is_Pow:
-            return self._apply("power", *inner(formula.args))
+            return self.apply("power", *inner(formula.args))
         if formula.is_Piecewise:
-            chosen = self._constant(exact.UNDEFINED)
+            chosen = self.constant(exact.UNDEFINED)
             for piece in reversed(formula.args):
                 value, holds = inner(piece.args)
                 is_last = piece.cond is sympy.true
-                chosen = value if is_last else self._apply("choose", holds, value, chosen)
+                chosen = value if is_last else self.apply("choose", holds, value, chosen)
             return chosen
         if name in _FUNCTIONS:
-            return self._apply(name, *inner(formula.args))
+            return self.apply(name, *inner(formula.args))
         if name in ("min", "max", "and"):
             return self._joined(name, inner(formula.args))
         if formula.is_Relational:
-            return self._relation(formula.rel_op, *inner(formula.args))
+            return self.relation(formula.rel_op, *inner(formula.args))
         if name == "or":
-            return self._not(self._joined("and", map(self._not, inner(formula.args))))
+            return self.negation(self._joined("and", map(self.negation, inner(formula.args))))
         if name == "not":
-            return self._not(*inner(formula.args))
+            return self.negation(*inner(formula.args))
         if name == "ite":
-            return self._apply("choose", *inner(formula.args))
+            return self.apply("choose", *inner(formula.args))
         raise NoFormula(f"`{name}` cannot be evaluated as a formula")
 
     def _joined(self, operation: str, registers: Iterable[int]) -> int:
-        return reduce(lambda left, right: self._apply(operation, left, right), registers)
+        return reduce(lambda left, right: self.apply(operation, left, right), registers)
 
     def _chain(
         self, parts: Sequence[int], inverted: Sequence[bool], join: str, invert: str, neutral: Any
     ) -> int:
         """A sum or a product. Its constants are joined first, which keeps all their digits."""
         order = sorted(zip(parts, inverted, strict=True), key=self._constants_first)
-        total = self._constant(neutral) if order[0][1] else order.pop(0)[0]
+        total = self.constant(neutral) if order[0][1] else order.pop(0)[0]
         for part, is_inverted in order:
-            total = self._apply(invert if is_inverted else join, total, part)
+            total = self.apply(invert if is_inverted else join, total, part)
         return total
 
     def _constants_first(self, part: tuple[int, bool]) -> tuple[bool, bool]:
         return not self.is_constant(part[0]), part[1]
 
-    def _not(self, flag: int) -> int:
-        return self._apply("subtract", self._constant(exact.ONE), flag)
+    def negation(self, flag: int) -> int:
+        return self.apply("subtract", self.constant(exact.ONE), flag)
 
-    def _relation(self, sign: str, left: int, right: int) -> int:
+    def relation(self, sign: str, left: int, right: int) -> int:
         operation, is_swapped, is_negated = _RELATIONS[sign]
-        found = self._apply(operation, *((right, left) if is_swapped else (left, right)))
-        return self._not(found) if is_negated else found
+        found = self.apply(operation, *((right, left) if is_swapped else (left, right)))
+        return self.negation(found) if is_negated else found
 
 
 _RELATIONS: Mapping[str, tuple[str, bool, bool]] = {

@@ -1,8 +1,9 @@
 """Evaluating a model over a range of one input, or a grid of two."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
 from math import prod
 from typing import Any, NamedTuple
 
@@ -13,11 +14,13 @@ from railsafe_dsl.core.figures import count
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.influence import Influence
 from railsafe_dsl.engine.requirements import Verdict
+from railsafe_dsl.engine.studies import landmarks
 from railsafe_dsl.engine.studies.ranges import Varied, read_ranges
 from railsafe_dsl.engine.studies.refusals import refusals
 from railsafe_dsl.engine.studies.selection import Shown, chosen, headlines
 
 MOST_POINTS = 100_000
+_MOST_IN_STEP = 100
 
 
 class Point(NamedTuple):
@@ -30,7 +33,10 @@ class Point(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """`axes` has the values of each varied input. In `points`, the last of them runs fastest."""
+    """`axes` has the values of each varied input. In `points`, the last of them runs fastest.
+
+    failing_in_step: inputs between the points, at which tests fall in step and a requirement fails.
+    """
 
     varied: Sequence[Varied]
     logs: Sequence[bool]
@@ -38,6 +44,7 @@ class Sweep(NamedTuple):
     shown: Sequence[Shown]
     points: Sequence[Point]
     warnings: Sequence[Diagnostic]
+    failing_in_step: Sequence[tuple[Fraction, ...]] = ()
 
 
 def sweep(
@@ -56,7 +63,10 @@ def sweep(
     grid = list(product(*axes))
     shown: list[Shown] = []
     points: list[Point] = []
-    remarks = _Remarks(varied)
+    remarks, periods = _Remarks(varied), {}
+    required = Influence(start.program).sources(
+        name for each in start.program.requirements for name in each.slot.reads
+    )
     for inputs in grid:
         evaluation.progress("Sweeping", len(points) / len(grid))
         try:
@@ -65,6 +75,7 @@ def sweep(
             values = [here.value(each.path) for each in shown]
             points.append(Point(inputs, values, here.requirements()))
             remarks.add(inputs, here.diagnostics())
+            periods[inputs] = landmarks.periods(here, required)
         except ModelError as error:
             found = refusals(error)
             if not shown and found[0].span is None:
@@ -74,7 +85,35 @@ def sweep(
     if all(point.refusal for point in points):
         raise ModelError([point.refusal for point in points[:1] if point.refusal])
     filled = [p._replace(values=[None] * len(shown)) if p.refusal else p for p in points]
-    return Sweep(varied, logs, axes, shown, filled, remarks.diagnostics(len(grid)))
+    failing = _failing_in_step(start, varied, points, periods)
+    return Sweep(varied, logs, axes, shown, filled, remarks.diagnostics(len(grid)), failing)
+
+
+def _failing_in_step(
+    start: Evaluation, varied: Sequence[Varied], points: Sequence[Point], periods: Mapping[Any, Any]
+) -> list[tuple[Fraction, ...]]:
+    """Along each line of the grid, next to points at which the requirements hold."""
+    holds = {point.inputs: all(each.holds for each in point.verdicts) for point in points}
+    lines: dict[Any, list[tuple[Fraction, ...]]] = {}
+    for inputs, axis in product((each for each in periods if periods[each]), range(len(varied))):
+        lines.setdefault((axis, inputs[:axis], inputs[axis + 1 :]), []).append(inputs)
+    between = sorted(
+        (rank, (*before, value, *after))
+        for (axis, before, after), line in lines.items()
+        for rank, value in enumerate(landmarks.in_step([(p[axis], periods[p]) for p in line]))
+        if (value.denominator == 1 or not varied[axis].whole)
+        and any(
+            (a[axis] - value) * (b[axis] - value) < 0 and (holds[a] or holds[b])
+            for a, b in pairwise(line)
+        )
+    )
+    found = []
+    for _, inputs in between[:_MOST_IN_STEP]:
+        start.progress("Trying tests that fall in step", None)
+        with suppress(ModelError):
+            here = start.changed({v.path: value for v, value in zip(varied, inputs, strict=True)})
+            found += [] if all(each.holds for each in here.requirements()) else [inputs]
+    return sorted(found)
 
 
 def _shown(evaluation: Evaluation, varied: Sequence[Varied], show: Sequence[str]) -> list[Shown]:

@@ -1,10 +1,10 @@
 """Finding the value of an input at which a condition just holds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from railsafe_dsl.compiler.scalar import ScalarEvaluator
 from railsafe_dsl.core import codes
@@ -12,8 +12,10 @@ from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, refuse
 from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.core.spans import Source
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.influence import Influence
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.engine.requirements import Verdict, judge
+from railsafe_dsl.engine.studies import landmarks
 from railsafe_dsl.engine.studies.ranges import Varied, read_ranges
 from railsafe_dsl.engine.studies.refusals import refusals
 from railsafe_dsl.syntax import tree
@@ -23,12 +25,19 @@ from railsafe_dsl.syntax.parser import parse_value
 PRECISION = Fraction(1, 10**12)
 _NEGLIGIBLE = Fraction(1, 10**60)
 SCANNED = 17
+# The most values to try of each kind: with tests in step, and where a window may hide.
+MOST_IN_STEP, MOST_PROBES = 200, 300
+# Test intervals that differ by this share of their size are out of step.
+_BESIDE = Fraction(1, 10**6)
+_CAUTION = 4
+_NARROWEST = Fraction(1, 10**9)
 
 
 class Trial(NamedTuple):
     """Where the model has an error, that is the `refusal`, and the condition does not hold.
 
     side: for a condition `a == b` between numbers, the sign of a - b.
+    gauges, periods: as `landmarks` gives them.
     """
 
     value: Fraction
@@ -37,28 +46,37 @@ class Trial(NamedTuple):
     warnings: Sequence[Diagnostic] = ()
     refusal: Diagnostic | None = None
     side: int = 0
+    gauges: Mapping[Any, Any] = {}
+    periods: Mapping[Any, Fraction] = {}
 
 
 class Boundary(NamedTuple):
     """`met` is the last value at which the condition holds, and `missed` lies just beyond it.
 
     `is_crossing`: it is an equation whose sides change places here, and need not be equal.
+    `is_in_step`: the verdict differs at one value alone, at which tests fall in step.
     """
 
     met: Trial
     missed: Trial
     is_crossing: bool = False
+    is_in_step: bool = False
 
 
 class Threshold(NamedTuple):
     """`condition` is empty where it is that all requirements hold. `scan` has the values that
-    were tried first, and `boundaries` are in their order.
+    were tried before narrowing down, and `boundaries` are in their order.
+
+    in_step:     those of them at which tests fall in step.
+    is_complete: whether every value that called for a trial had one.
     """
 
     varied: Varied
     condition: str
     scan: Sequence[Trial]
     boundaries: Sequence[Boundary]
+    in_step: Sequence[Fraction] = ()
+    is_complete: bool = True
 
     @property
     def answer(self) -> Trial | None:
@@ -80,7 +98,7 @@ def find_threshold(
             codes.BAD_REQUEST, "there is no condition, and the model requires nothing", hint
         )
     start, (varied,) = read_ranges(_asking(evaluation, until) if until else evaluation, [text])
-    search = _Search(start, varied, only_added=bool(until))
+    search = Search(start, varied, only_added=bool(until))
     values = varied.points(steps, varied.is_wide)
     scan: list[Trial] = []
     for value in values:
@@ -88,12 +106,9 @@ def find_threshold(
         scan.append(search.trial(value))
     if all(trial.refusal for trial in scan):
         raise ModelError([trial.refusal for trial in scan[:1] if trial.refusal])
-    boundaries: dict[Fraction, Boundary] = {}
-    for pair in pairwise(scan):
-        if found := search.boundary(*pair):
-            boundaries.setdefault(found.met.value, found)
+    tried, boundaries = search.between(scan)
     condition = one_line(until) if until else ""
-    return Threshold(varied, condition, scan, list(boundaries.values()))
+    return Threshold(varied, condition, tried, boundaries, search.in_step, search.is_complete)
 
 
 def _asking(evaluation: Evaluation, until: str) -> Evaluation:
@@ -109,13 +124,91 @@ def _asking(evaluation: Evaluation, until: str) -> Evaluation:
     )
 
 
-class _Search:
+class Search:
     def __init__(self, start: Evaluation, varied: Varied, only_added: bool) -> None:
         self._start = start
         self._varied = varied
         self._only_added = only_added
+        self._affected = Influence(start.program).affected([varied.path[0]])
+        self._trials: dict[Fraction, Trial] = {}
+        self.in_step: list[Fraction] = []
+        self.is_complete = True
+
+    def between(self, scan: Sequence[Trial]) -> tuple[list[Trial], list[Boundary]]:
+        """The scan with the values between that may differ, and all the changes among them."""
+        steps = self._in_step(scan, landmarks.RATIOS)
+        smooth = [each for each in scan if each.value not in steps]
+        smooth += [
+            self.trial(value)
+            for each in scan
+            if each.value in steps
+            for value in ([each.value] if self._varied.whole else self._beside(each.value))
+        ]
+        smooth = self._probed(self._ordered(smooth))
+        found = [edge for pair in pairwise(smooth) if (edge := self.boundary(*pair))]
+        for edge in found:
+            steps += self._in_step(scan, landmarks.ratios_near(edge.met.periods))
+        steps = list(dict.fromkeys(steps))
+        self.in_step = steps[:MOST_IN_STEP]
+        self.is_complete &= len(steps) <= MOST_IN_STEP
+        around = [*smooth, *(each for edge in found for each in (edge.met, edge.missed))]
+        for value in self.in_step:
+            self._start.progress("Trying tests that fall in step", None)
+            trial, nearest = self.trial(value), min(around, key=lambda t: abs(t.value - value))
+            if trial.holds != nearest.holds and not trial.refusal:
+                for other in map(self.trial, self._beside(value)):
+                    if other.holds != trial.holds:
+                        met, missed = (trial, other) if trial.holds else (other, trial)
+                        found.append(Boundary(met, missed, is_in_step=True))
+        edges = {(e.met.value, e.is_in_step and e.missed.value): e for e in reversed(found)}
+        start = self._varied.start
+        return (
+            self._ordered([*scan, *smooth, *map(self.trial, self.in_step)]),
+            sorted(edges.values(), key=lambda e: abs(e.met.value + e.missed.value - 2 * start)),
+        )
+
+    def _ordered(self, trials: Sequence[Trial]) -> list[Trial]:
+        by_value = {each.value: each for each in trials}
+        return [by_value[v] for v in sorted(by_value, key=lambda v: abs(v - self._varied.start))]
+
+    def _in_step(self, scan: Sequence[Trial], ratios: Sequence[Fraction]) -> list[Fraction]:
+        found = landmarks.in_step([(each.value, each.periods) for each in scan], ratios)
+        return [value for value in found if not self._varied.whole or value.denominator == 1]
+
+    def _beside(self, value: Fraction) -> list[Fraction]:
+        low, high = sorted((self._varied.start, self._varied.end))
+        step = 1 if self._varied.whole else abs(value) * _BESIDE
+        return [each for each in (value - step, value + step) if low <= each <= high]
+
+    def _probed(self, trials: list[Trial]) -> list[Trial]:
+        """Halves the stretches in which a window may hide, until they are too narrow for one."""
+        room = MOST_PROBES
+        while values := list(dict.fromkeys(self._probes(trials))):
+            self._start.progress("Looking between the values", None)
+            trials = self._ordered([*trials, *map(self.trial, values[:room])])
+            if (room := room - len(values)) < 0:
+                self.is_complete = False
+                break
+        return trials
+
+    def _probes(self, trials: Sequence[Trial]) -> Iterator[Fraction]:
+        reach = abs(self._varied.end - self._varied.start)
+        for at, (first, second) in enumerate(pairwise(trials)):
+            width, size = abs(first.value - second.value), max(abs(first.value), abs(second.value))
+            narrowest = 3 * _BESIDE if first.periods else _NARROWEST
+            if width <= narrowest * max(size, _NARROWEST * reach):
+                continue
+            outer = [*trials[max(at - 1, 0) : at], *trials[at + 2 : at + 3]]
+            if any(_may_vanish(key, first, second, outer) for key in first.gauges):
+                middle = self._between(first.value, second.value, size)
+                yield from [] if middle is None else [middle]
 
     def trial(self, value: Fraction) -> Trial:
+        if value not in self._trials:
+            self._trials[value] = self._trial(value)
+        return self._trials[value]
+
+    def _trial(self, value: Fraction) -> Trial:
         try:
             here = self._start.changed({self._varied.path: value})
             asked = [
@@ -128,10 +221,16 @@ class _Search:
             if term and term.op == "compare" and term.data.operators == ("==",):
                 left, right = map(ScalarEvaluator(here, asked[0].slot.rows).value, term.operands)
                 side = (left > right) - (left < right) if term.data.dimension is not None else 0
+            slots = [each.slot for each in asked]
+            read = Influence(here.program).sources(name for slot in slots for name in slot.reads)
+            gauges = landmarks.gauges(here, read & self._affected, slots)
+            periods = landmarks.periods(here, read)
         except ModelError as error:
             return Trial(value, False, refusal=refusals(error)[0])
         holds = all(verdict.holds for verdict in verdicts)
-        return Trial(value, holds, verdicts, here.diagnostics(), side=0 if holds else side)
+        return Trial(
+            value, holds, verdicts, here.diagnostics(), None, 0 if holds else side, gauges, periods
+        )
 
     def boundary(self, first: Trial, second: Trial) -> Boundary | None:
         """Narrows down a change between two neighbouring values, if there is one."""
@@ -167,3 +266,29 @@ class _Search:
             if low < middle < high:
                 return middle
             unit /= 10
+
+
+def _may_vanish(key: Any, first: Trial, second: Trial, outer: Sequence[Trial]) -> bool:
+    """Whether a gauge changes sign between two trials, or could dip to 0 and come back."""
+    if key not in second.gauges:
+        return False
+    ends = [float(each.gauges[key]) for each in (first, second)]
+    if min(ends) < 0 < max(ends):
+        return True
+    if not all(ends) or not all(map(math.isfinite, ends)):
+        return False
+    # The least of three values in a row marks a dip, which matters if it is steep for its height.
+    for trial in (each for each in outer if key in each.gauges):
+        is_first = abs(trial.value - first.value) < abs(trial.value - second.value)
+        near, far = (first, second) if is_first else (second, first)
+        size, onward = map(abs, ends if is_first else ends[::-1])
+        fall = abs(float(trial.gauges[key])) - size
+        stretch = float(abs((far.value - near.value) / (near.value - trial.value)))
+        if size <= onward and fall > 0 and _CAUTION * max(fall * stretch, onward - size) > size:
+            return True
+    # At an end of the range, the dip may lie before the first value that shows it.
+    if len(outer) != 1:
+        return False
+    is_start = abs(outer[0].value - first.value) > abs(outer[0].value - second.value)
+    at_end, inner = map(abs, ends if is_start else ends[::-1])
+    return _CAUTION * (inner - at_end) > at_end

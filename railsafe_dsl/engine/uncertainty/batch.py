@@ -6,6 +6,7 @@ floats give way to pairs of floats, and those to the loop.
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine.formulas.arrays import ArrayProgram
 from railsafe_dsl.engine.formulas.tape import Tape
 from railsafe_dsl.engine.influence import Influence, reachable
-from railsafe_dsl.engine.symbolic import NoFormula
+from railsafe_dsl.engine.symbolic import NoFormula, TermConverter
 from railsafe_dsl.engine.uncertainty import checks
 from railsafe_dsl.engine.uncertainty.looping import (
     Answers,
@@ -34,6 +35,7 @@ FLOAT_TOLERANCE, PAIR_TOLERANCE = 1e-9, 1e-6
 _ROUNDING = 1e-30
 _LOOPED_AT_ONCE = 8
 _BOUNDS_CONFIRMED = 8
+_TIES_CONFIRMED = 24
 
 
 class Disagreement(Exception):
@@ -87,6 +89,7 @@ class Batch:
         for _, slot in requirements:
             outputs.append(checks.slot_register(evaluation, tape, slot))
             self._checks.append(checks.finite_check(outputs[-1], slot))
+            self._checks += checks.domain_checks(tape, TermConverter(evaluation, slot), slot)
         for name in analyses:
             self._checks += checks.guard_checks(evaluation, tape, name)
         self._stated = [tape.values[each] for each in outputs]
@@ -167,7 +170,10 @@ class Batch:
         """Raises Disagreement unless arrays and full evaluations agree on these draws."""
         if self.why_looped:
             return
-        draws = np.column_stack([draws, *self._at_bounds.values()])
+        # A method may round where its formula does not, so ties are put to it as well.
+        cases = zip_longest(*(own.values() for own in self._program.tied.values()))
+        tied = [draw for row in cases for draw in row if draw is not None][:_TIES_CONFIRMED]
+        draws = np.column_stack([draws, *self._at_bounds.values(), *tied])
         answers = self.evaluate(draws)
         tolerance = PAIR_TOLERANCE if self._paired else FLOAT_TOLERANCE
         for at in range(draws.shape[1]):

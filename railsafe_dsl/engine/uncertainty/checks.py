@@ -14,8 +14,10 @@ from railsafe_dsl.core.distributions import FAMILIES
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.core.units import Dimension
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.formulas import exact
 from railsafe_dsl.engine.formulas.tape import Tape
 from railsafe_dsl.engine.symbolic import NoFormula, TermConverter
+from railsafe_dsl.engine.uncertainty.domains import Domain
 
 _FINITE = schema.Number(None, schema.ANY_SIZE)
 _POSITIVE = schema.Number(None, schema.POSITIVE)
@@ -51,6 +53,11 @@ def finite_check(register: int, slot: Slot) -> Check:
     return _check(register, _FINITE, slot)
 
 
+def domain_checks(tape: Tape, converter: TermConverter, slot: Slot) -> Iterator[Check]:
+    for fault in Domain(tape, converter).faults(slot.term):
+        yield Check(fault, -0.5, 0.5, False, slot, slot.node.span)
+
+
 def field_checks(
     evaluation: Evaluation, tape: Tape, name: str, affected: Collection[str], is_needed: bool
 ) -> Iterator[Check]:
@@ -68,8 +75,10 @@ def field_checks(
             try:
                 for row in (row for row in rows if row not in replaced):
                     converter = TermConverter(evaluation, slot, row)
+                    yield from domain_checks(tape, converter, slot)
                     for formula, rule in _rules(evaluation, converter, slot, row):
-                        yield _check(tape.add(converter.step("", "", formula)), rule, slot)
+                        value = tape.add(converter.step("", "", formula))
+                        yield _decided(tape, _check(value, rule, slot), rule)
             except NoFormula:
                 if is_needed:
                     raise
@@ -89,6 +98,27 @@ def _check(register: int, rule: schema.Number, slot: Slot) -> Check:
     low = math.nextafter(low, math.inf) if given.excludes_low else low
     high = math.nextafter(high, -math.inf) if given.excludes_high else high
     return Check(register, low, high, rule.whole, slot, slot.node.span)
+
+
+def _decided(tape: Tape, check: Check, rule: schema.Number) -> Check:
+    """With the range tested on the tape, where rounding cannot carry a value across a bound."""
+    value, given = check.register, rule.range
+    if tape.instructions[value].operation == "input":
+        return check
+    kept, tests = value, []
+    if rule.whole:
+        kept = tape.apply("floor", value)
+        tests.append(tape.relation("==", value, kept))
+    for bound, sign, clamp, edge in (
+        (given.low, ">" if given.excludes_low else ">=", "max", check.low),
+        (given.high, "<" if given.excludes_high else "<=", "min", check.high),
+    ):
+        if bound is not None:
+            tests.append(tape.relation(sign, value, tape.constant(exact.number(bound))))
+            kept = tape.apply(clamp, kept, tape.constant(exact.number(edge)))
+    for holds in tests:
+        kept = tape.apply("choose", holds, kept, tape.constant(exact.UNDEFINED))
+    return check._replace(register=kept)
 
 
 def _rules(

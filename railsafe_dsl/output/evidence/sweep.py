@@ -19,6 +19,7 @@ from railsafe_dsl.output.terminal import WIDTH
 
 _CELL_WIDTH = 13
 _MOST_CURVES = 6
+_MOST_NAMED = 6
 _MOST_GRID_COLUMNS = 7
 
 
@@ -38,7 +39,12 @@ def sweep_data(sweep: Sweep) -> dict[str, Any]:
 
     columns: list[Varied | Shown] = [*sweep.varied, *sweep.shown]
     units = {each.name: each.dimension.unit if each.dimension else "" for each in columns}
-    return {"units": units, "points": [point_data(point) for point in sweep.points]}
+    names = [each.name for each in sweep.varied]
+    return {
+        "units": units,
+        "points": [point_data(point) for point in sweep.points],
+        "failing_in_step": [dict(zip(names, own, strict=True)) for own in sweep.failing_in_step],
+    }
 
 
 def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
@@ -49,7 +55,20 @@ def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
     if failing:
         yield Paragraph(f"A requirement fails at {failing:,} of the {len(judged):,} points.", "bad")
     elif judged:
-        yield Paragraph("The requirements hold at every point that has results.", "good")
+        tone: Any = "caution" if sweep.failing_in_step else "good"
+        yield Paragraph("The requirements hold at every point that has results.", tone)
+    if sweep.failing_in_step:
+        places = "; ".join(
+            ", ".join(f"`{v.name}` = {v.text(x)}" for v, x in zip(sweep.varied, own, strict=True))
+            for own in sweep.failing_in_step[:_MOST_NAMED]
+        )
+        more = len(sweep.failing_in_step) - _MOST_NAMED
+        places += f"; and {more} more" * (more > 0)
+        text = f"Between the points, a requirement fails where tests fall in step: {places}."
+        yield Paragraph(text, "bad")
+    if failing < len(judged):
+        text = "A requirement may fail between two points that hold. `rsmc solve` searches there."
+        yield Paragraph(text, "aside")
     if refused := sum(point.refusal is not None for point in sweep.points):
         yield Paragraph(f"The model has no results at {count(refused, 'point')}.", "caution")
     if len(sweep.axes) == 2 and len(sweep.axes[1]) <= _MOST_GRID_COLUMNS:

@@ -24,7 +24,8 @@ def _edge(varied: Varied, boundary: Boundary) -> str:
     scale = varied.unit_size
     if boundary.is_crossing:
         return f"is {varied.text(met, _DIGITS + 3)}"
-    if not varied.whole and _is_short(missed / scale) and not _is_short(met / scale):
+    is_open = _is_short(missed / scale) and (boundary.is_in_step or not _is_short(met / scale))
+    if is_open and not varied.whole:
         return f"is {'above' if is_above else 'below'} {varied.text(missed, 12)}"
     near = abs(1 - met) if 0.9 < met < 1 else abs(met)
     unit = Fraction(10) ** (math.floor(math.log10(near / scale)) - _DIGITS + 1) if near else 1
@@ -48,25 +49,28 @@ def threshold_blocks(threshold: Threshold) -> Iterator[Block]:
     yield Heading(f"Solving for {varied.name}", span)
     subject, trials = _subject(threshold), [scan[0], scan[-1]]
     if boundaries:
-        first, *others = boundaries
-        yield Paragraph(f"{subject} holds when `{varied.name}` {_edge(varied, first)}.", "answer")
+        first = boundaries[0]
+        if len(boundaries) == 1:
+            where = _edge(varied, first)
+        else:
+            where = ", or ".join(_stretches(threshold))
+        yield Paragraph(f"{subject} holds when `{varied.name}` {where}.", "answer")
         if first.missed.refusal:
             reason = first.missed.refusal.message
             yield Paragraph(f"Beyond that the model has no results: {reason}.", "caution")
         if not first.met.holds:
             yield Paragraph("The two sides change places there; see below how near they come.")
-        if others:
-            edges = "; ".join(_edge(varied, each) for each in others)
-            text = (
-                f"It changes {count(len(others), 'more time')}, and holds when the input {edges}."
-            )
-            yield Paragraph(text, "caution")
+        if alone := _failing_in_step(threshold):
+            places = ", ".join(varied.text(value) for value in alone)
+            yield Paragraph(f"It fails at {places}, where tests fall in step.", "bad")
+        if len(boundaries) > 1:
+            yield Paragraph(f"The verdict changes {len(boundaries)} times.", "caution")
         trials[1:1] = [trial for each in boundaries for trial in (each.met, each.missed)]
     elif threshold.answer:
-        yield Paragraph(f"{subject} holds over the whole range.", "answer")
+        yield Paragraph(f"{subject} holds at every value that was tried.", "answer")
     else:
         subject = subject if threshold.condition else "the requirements together"
-        yield Paragraph(f"No value in this range meets {subject}.", "bad")
+        yield Paragraph(f"No value that was tried meets {subject}.", "bad")
 
     def cells(trial: Trial) -> list[str]:
         deciding = [v for v in trial.verdicts if not v.holds] or trial.verdicts
@@ -81,11 +85,39 @@ def threshold_blocks(threshold: Threshold) -> Iterator[Block]:
     by_value = {trial.value: trial for trial in trials}
     rows = [by_value[value] for value in sorted(by_value, reverse=varied.start > varied.end)]
     yield Table("", (varied.name, "Verdict", "Found"), "rll", rows, cells, whole=True)
+    in_step = f", {len(threshold.in_step):,} of them with tests in step" * bool(threshold.in_step)
     yield Paragraph(
-        f"{count(len(scan), 'value')} were tried, and each change between two of them narrowed "
-        "down. Raise `--steps` if the condition may change and change back between two.",
+        f"{count(len(scan), 'value')} were tried{in_step}, and each change between two of them "
+        "narrowed down. The rest of the range is not proved: raise `--steps` to sample it more "
+        "finely.",
         "aside",
     )
+    if not threshold.is_complete:
+        text = "More values called for a trial than one search makes. Search a shorter range."
+        yield Paragraph(text, "caution")
+
+
+def _failing_in_step(threshold: Threshold) -> list[Fraction]:
+    missed = (each.missed.value for each in threshold.boundaries if each.is_in_step)
+    return [value for value in dict.fromkeys(missed) if value in threshold.in_step]
+
+
+def _stretches(threshold: Threshold) -> Iterator[str]:
+    """Each stretch in which the condition holds, by both its ends, from the lowest."""
+    lower: Boundary | None = None
+    for each in sorted(threshold.boundaries, key=lambda each: each.met.value + each.missed.value):
+        if _holds_above(each) and not each.is_crossing:
+            lower = each
+            continue
+        edge = _edge(threshold.varied, each)
+        if lower and lower.met.value == each.met.value:
+            edge = f"is {threshold.varied.text(each.met.value, 12)}"
+        elif lower:
+            edge = f"{_edge(threshold.varied, lower)} and {edge.removeprefix('is ')}"
+        yield edge
+        lower = None
+    if lower:
+        yield _edge(threshold.varied, lower)
 
 
 def threshold_data(threshold: Threshold) -> dict[str, Any]:
@@ -97,6 +129,7 @@ def threshold_data(threshold: Threshold) -> dict[str, Any]:
             "value": boundary.met.value,
             "fails_at": boundary.missed.value,
             "holds": "at" if boundary.is_crossing else side,
+            "in_step": boundary.is_in_step,
         }
 
     return {
@@ -106,6 +139,8 @@ def threshold_data(threshold: Threshold) -> dict[str, Any]:
         "value": answer.value if answer else None,
         "unit": varied.dimension.unit,
         "range": [varied.start, varied.end],
+        "values_tried": len(threshold.scan),
+        "search_complete": threshold.is_complete,
         "precision": PRECISION,
         "boundaries": [boundary_data(each) for each in threshold.boundaries],
         "requirements": [verdict_data(each) for each in (answer.verdicts if answer else ())],

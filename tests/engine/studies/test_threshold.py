@@ -40,7 +40,7 @@ def test_the_answer_is_rounded_to_the_side_that_holds():
 
 def test_an_equation_holds_at_a_point_or_over_a_range():
     assert "`a` is 2.5." in words("solve", SUMS, "--vary", "a=0..9", "--until", "y == 5")
-    assert "is at least 4." in words("solve", SUMS, "--vary", "a=0..9", "--until", "floor(a) == 4")
+    assert "at least 4 and below 5." in words("solve", SUMS, "--vary", "a=0..9", "--until", "floor(a) == 4")
 
 
 def test_without_a_condition_the_requirements_are_the_target():
@@ -57,7 +57,7 @@ def test_every_change_in_the_range_is_reported():
 def test_a_target_out_of_reach_gives_status_1():
     found = data("solve", SUMS, "--vary", "a=0..1", "--until", "y > 100", status=1)
     assert (found["found"], found["value"]) == (False, None)
-    assert "over the whole range" in words("solve", SUMS, "--vary", "a=0..1")
+    assert "at every value that was tried" in words("solve", SUMS, "--vary", "a=0..1")
 
 
 @pytest.mark.parametrize("until", ["y", "y >", "z > 1", "y > 1 h", "y > 1; param q = 1", ""])
