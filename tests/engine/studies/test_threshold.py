@@ -40,7 +40,9 @@ def test_the_answer_is_rounded_to_the_side_that_holds():
 
 def test_an_equation_holds_at_a_point_or_over_a_range():
     assert "`a` is 2.5." in words("solve", SUMS, "--vary", "a=0..9", "--until", "y == 5")
-    assert "at least 4 and below 5." in words("solve", SUMS, "--vary", "a=0..9", "--until", "floor(a) == 4")
+    assert "at least 4 and below 5." in words(
+        "solve", SUMS, "--vary", "a=0..9", "--until", "floor(a) == 4"
+    )
 
 
 def test_without_a_condition_the_requirements_are_the_target():
