@@ -1,14 +1,16 @@
 """Fault trees and event trees as one Open-PSA document."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, indent, tostring
 
 from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
+from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.exchange.openpsa.vocabulary import KIND_ATTRIBUTE
 from railsafe_dsl.exchange.openpsa.writing.elements import Names, label, node, number
 from railsafe_dsl.exchange.openpsa.writing.fault_tree import FaultTreeWriter
+from railsafe_dsl.exchange.openpsa.writing.pool import Pool
 
 _MOST_NESTED_PATHS = 20_000
 _DEEPEST_NESTING = 80
@@ -24,36 +26,40 @@ def export_openpsa(
 ) -> Exported:
     """`fault_trees` includes all whose gates the event trees ask about."""
     names, containers = Names(), Names()
-    trees = {tree.block.name: tree for tree in fault_trees}
-    for joined in (event_tree.fault_trees for event_tree in event_trees):
-        trees |= {name: tree for name, tree in joined.items() if isinstance(tree, FaultTree)}
-    writers = {name: FaultTreeWriter(tree, names, periodic_tests) for name, tree in trees.items()}
-    root = node("opsa-mef", *(w.element(containers.claim(name)) for name, w in writers.items()))
+    # Where an event tree has joined trees, their tests are averaged together.
+    asked = [t for e in event_trees for t in e.fault_trees.values() if isinstance(t, FaultTree)]
+    pool = Pool(dict.fromkeys([*fault_trees, *asked]), names)
+    writer = FaultTreeWriter(pool, names, containers, periodic_tests)
+    root = node("opsa-mef", *writer.elements())
     for tree in event_trees:
-        root.extend(_event_tree(tree, containers.claim(tree.block.name), writers, names))
+        root.extend(_event_tree(tree, containers.claim(tree.block.name), pool, names))
     # Read back, so that an element that stands in several places is indented for each.
     root = fromstring(tostring(root))
     indent(root)
-    remarks = [
-        f"Open-PSA has no average over proof tests, so the tested events of `{name}` are written "
-        "once for each moment of the average. Gate probabilities stay the same, but cut sets do "
-        "not. `--periodic-tests` writes plain <periodic-test> events."
-        for name, writer in writers.items()
-        if writer.by_moment
-    ]
-    remarks += (
-        f"`{name}` is written with its own copy of what it takes from other trees. Its figures "
-        "stay the same, but do not join it to those trees in another tool."
-        for name, tree in trees.items()
-        if any(event.item.path[0] != name for event in tree.events.values())
-    )
+    remarks = []
+    if averaged := dict.fromkeys(event.item.path[0] for event in writer.by_moment.values()):
+        remarks.append(
+            f"Open-PSA has no average over proof tests, so the tested events of "
+            f"{listing(averaged)} are written once for each moment of the average. Gate "
+            "probabilities stay the same, but cut sets and hazard rates do not. "
+            "`--periodic-tests` writes plain <periodic-test> events."
+        )
+    if means := [each[0] for each in pool.tested if len(each) == 1 and not periodic_tests]:
+        remarks.append(
+            f"The mean probability over the proof tests is written for {listing(means)}, and no "
+            "rate. `--periodic-tests` writes <periodic-test> events."
+        )
+    if pool.split_rates:
+        remarks.append(
+            "Open-PSA's common causes split a probability and not a rate, so each cause of "
+            f"{listing(pool.split_rates.values())} is written as an event, and each member as a "
+            "gate."
+        )
     text = f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
     return Exported(text, remarks)
 
 
-def _event_tree(
-    tree: EventTree, name: str, writers: Mapping[str, FaultTreeWriter], names: Names
-) -> list[Element]:
+def _event_tree(tree: EventTree, name: str, pool: Pool, names: Names) -> list[Element]:
     """Every question collects a formula, as tools do not mix formulas with plain numbers."""
     own = {each: names.claim(each) for each in (*tree.ends, *tree.questions)}
     named = _needs_named_branches(tree)
@@ -63,7 +69,9 @@ def _event_tree(
     for key, question in reversed([*tree.questions.items()]):
         if isinstance(question.chance, Gate):
             gate = tree.evaluated_as[question.chance]
-            holds = node("gate", name=writers[gate.tree].names[gate.name])
+            source = tree.fault_trees[gate.tree]
+            assert isinstance(source, FaultTree)
+            holds = node("gate", name=pool.name_of(source, gate.name))
         else:
             chances.append(node("define-basic-event", number(question.chance), name=own[key]))
             holds = node("basic-event", name=own[key])

@@ -1,4 +1,4 @@
-"""One fault tree as Open-PSA definitions.
+"""Fault trees as Open-PSA definitions, each within the tree that declares it.
 
 Open-PSA has no average over time. With one tested event its mean does as well, since every gate
 is linear in it. With more, the moments of the averaging rule become events that exclude each
@@ -7,151 +7,168 @@ other, and each tested event is defined once for each moment.
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
-from functools import partial, reduce
+from collections.abc import Iterator
+from functools import reduce
 from xml.etree.ElementTree import Element
 
-from railsafe_dsl.analyses.fault_tree.schedule import schedule
-from railsafe_dsl.analyses.fault_tree.tree import Event, FaultTree, Formula, Group
+from railsafe_dsl.analyses.fault_tree.schedule import Schedule, schedule
+from railsafe_dsl.analyses.fault_tree.tree import Event, Formula, Group
+from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.values import Logic, Real
 from railsafe_dsl.exchange.openpsa.vocabulary import CAUSE_MODELS
 from railsafe_dsl.exchange.openpsa.writing.elements import Names, label, node, number
+from railsafe_dsl.exchange.openpsa.writing.pool import BasicEvent, Pool
 
 MOST_MOMENTS = 2_000
 
 
 class FaultTreeWriter:
-    def __init__(self, tree: FaultTree, names: Names, periodic_tests: bool) -> None:
-        self._tree = tree
+    """`by_moment` has the tested events that are written once for each moment."""
+
+    def __init__(self, pool: Pool, names: Names, containers: Names, periodic_tests: bool) -> None:
+        self._pool = pool
         self._space = names
+        self._containers = containers
+        self._trees: dict[Path, Element] = {}
+        self._houses: dict[tuple[Element, bool], str] = {}
+        self._missions: dict[Real, str] = {}
         self._periodic = periodic_tests
-        self.names = {name: names.claim(name) for name in (*tree.gates, *tree.events)}
-        self._mission = names.claim("mission") if tree.mission else ""
-        self._houses: dict[bool, str] = {}
-        self._tested = {name: e for name, e in tree.events.items() if e.test_interval}
-        causes = [cause.event for cause in tree.causes if cause.event.test_interval]
-        self.by_moment = len(causes) > 1 and not periodic_tests
-        if causes:
-            intervals = [float(event.test_interval or 0) for event in causes]
-            self._schedule = schedule(intervals, sum(float(event.rate or 0) for event in causes))
-        if self.by_moment and len(self._schedule.weights) > MOST_MOMENTS:
-            raise LimitError(
-                f"the average over the proof tests of `{tree.block.name}` takes "
-                f"{len(self._schedule.weights):,} moments, and an export holds {MOST_MOMENTS:,}",
-                "export with `--periodic-tests`, or choose intervals that divide each other",
-            )
+        self._averaged = [] if periodic_tests else [each for each in pool.tested if len(each) > 1]
+        self.by_moment = {name: pool.events[name] for each in self._averaged for name in each}
 
-    def element(self, name: str) -> Element:
-        tree = self._tree
-        definitions = [
-            node(
-                "define-gate",
-                label(tree.item_of(gate).title),
-                self._formula(_strict(tree.gates[gate])),
-                name=self.names[gate],
-            )
-            for gate in reversed([*tree.gates])
-        ]
-        plain = {n: e for n, e in tree.events.items() if not (self.by_moment and e.test_interval)}
-        definitions += self._events(plain, self.names, self._probability)
-        if self.by_moment:
-            definitions += self._moments()
-        for state, house in self._houses.items():
+    def elements(self) -> list[Element]:
+        for name, gate in self._pool.gates.items():
+            home = self._home(gate.item)
+            formula = self._formula(_strict(gate.formula), home)
+            home.append(node("define-gate", label(gate.item.title), formula, name=name))
+        for name, event in self._pool.events.items():
+            if name not in self.by_moment:
+                self._home(event.item).extend(self._event(name, {}, self._probability(event)))
+        for names in self._averaged:
+            for name, definition in self._moments(names):
+                self._home(self.by_moment[name].item).append(definition)
+        for (home, state), house in self._houses.items():
             constant = node("constant", value=str(state).lower())
-            definitions.append(node("define-house-event", constant, name=house))
-        if tree.mission and any(event.needs_mission for event in tree.events.values()):
-            mission = number(tree.mission)
-            definitions.append(node("define-parameter", mission, name=self._mission, unit="hours"))
-        return node("define-fault-tree", label(tree.block.title), *definitions, name=name)
+            home.append(node("define-house-event", constant, name=house))
+        missions = [
+            node("define-parameter", number(mission), name=name, unit="hours")
+            for mission, name in self._missions.items()
+        ]
+        return [*self._trees.values(), *([node("model-data", *missions)] if missions else [])]
 
-    def _formula(self, formula: Formula) -> Element:
+    def _home(self, item: Item) -> Element:
+        tree = item.parent
+        assert tree is not None
+        if tree.path not in self._trees:
+            name = self._containers.claim(tree.name)
+            self._trees[tree.path] = node("define-fault-tree", label(tree.title), name=name)
+        return self._trees[tree.path]
+
+    def _formula(self, formula: Formula, home: Element) -> Element:
         if isinstance(formula, bool):
-            if formula not in self._houses:
-                self._houses[formula] = self._space.claim("always" if formula else "never")
-            return node("house-event", name=self._houses[formula])
+            if (home, formula) not in self._houses:
+                self._houses[home, formula] = self._space.claim("always" if formula else "never")
+            return node("house-event", name=self._houses[home, formula])
         if isinstance(formula, str):
-            is_gate = formula in self._tree.gates or (self.by_moment and formula in self._tested)
-            return node("gate" if is_gate else "basic-event", name=self.names[formula])
-        operands = map(self._formula, formula.operands)
+            is_gate = formula in self._pool.gates or formula in self.by_moment
+            return node("gate" if is_gate else "basic-event", name=formula)
+        operands = (self._formula(operand, home) for operand in formula.operands)
         if formula.operator == "at_least":
             return node("atleast", *operands, min=str(formula.threshold))
         return node(formula.operator, *operands)
 
-    def _events(
-        self, events: dict[str, Event], names: dict[str, str], value: Callable[[Event], Element]
-    ) -> Iterator[Element]:
-        for name, event in events.items():
-            group = self._tree.group_of.get(name)
-            if group is None:
-                title = label(event.item.title)
-                yield node("define-basic-event", title, value(event), name=names[name])
-            elif name == group.members[0]:
-                yield self._group(group, names, value(event))
+    def _event(self, name: str, renamed: dict[str, str], value: Element) -> Iterator[Element]:
+        """A group defines all its members, so it stands for the first."""
+        event = self._pool.events[name]
+        if event.group is None:
+            title = label(event.item.title)
+            yield node("define-basic-event", title, value, name=renamed.get(name, name))
+        elif name == event.group.members[0]:
+            yield self._group(event.group, renamed, value)
 
-    def _group(self, group: Group, names: dict[str, str], distribution: Element) -> Element:
+    def _group(self, group: Group, renamed: dict[str, str], distribution: Element) -> Element:
         first = len(group.members) - len(group.factors) + 1
         factors = (
             node("factor", number(factor), level=str(level))
             for level, factor in enumerate(group.factors, first)
         )
+        members = (node("basic-event", name=renamed.get(name, name)) for name in group.members)
         return node(
             "define-CCF-group",
             label(group.item.title),
-            node("members", *(node("basic-event", name=names[name]) for name in group.members)),
+            node("members", *members),
             node("distribution", distribution),
             node("factors", *factors),
-            name=self._space.claim(group.name),
+            name=self._space.claim(group.item.name),
             model=CAUSE_MODELS[group.model],
         )
 
-    def _probability(self, event: Event) -> Element:
-        if event.rate is None:
-            return number(event.probability or 0)
-        rate, mission = number(event.rate), node("parameter", name=self._mission)
-        if event.test_interval and self._periodic:
-            interval, first = number(event.test_interval), number(event.test_interval)
+    def _probability(self, event: BasicEvent) -> Element:
+        law = event.law
+        if law.rate is None:
+            return number(law.probability or 0)
+        rate = number(law.rate)
+        if law.test_interval and self._periodic:
+            interval, first = number(law.test_interval), number(law.test_interval)
             return node("periodic-test", rate, interval, first, node("system-mission-time"))
-        if event.test_interval:
-            weights = enumerate(self._schedule.weights)
-            return number(math.fsum(weight * self._at(event, moment) for moment, weight in weights))
-        if event.repair and event.rate:
-            return node("GLM", number(0), rate, number(1 / event.repair), mission)
+        if law.test_interval:
+            rule = schedule([float(law.test_interval)], float(law.rate))
+            return number(math.fsum(w * _at(law, rule, at) for at, w in enumerate(rule.weights)))
+        assert event.mission is not None
+        if event.mission not in self._missions:
+            self._missions[event.mission] = self._space.claim("mission")
+        mission = node("parameter", name=self._missions[event.mission])
+        if law.repair and law.rate:
+            return node("GLM", number(0), rate, number(1 / law.repair), mission)
         return node("exponential", rate, mission)
 
-    def _at(self, event: Event, moment: int) -> Real:
-        interval = float(event.test_interval or 0)
-        age = interval * self._schedule.phases[interval][moment]
-        return -math.expm1(-float(event.rate or 0) * age)
+    def _schedule(self, tested: list[str]) -> Schedule:
+        events = [self._pool.events[name] for name in tested]
+        intervals = [float(event.law.test_interval or 0) for event in events]
+        rule = schedule(intervals, sum(float(event.law.rate or 0) for event in events))
+        if len(rule.weights) > MOST_MOMENTS:
+            raise LimitError(
+                f"the average over the proof tests of `{events[0].item.path[0]}` takes "
+                f"{len(rule.weights):,} moments, and an export holds {MOST_MOMENTS:,}",
+                "export with `--periodic-tests`, or choose intervals that divide each other",
+            )
+        return rule
 
-    def _value_at(self, moment: int, event: Event) -> Element:
-        return number(self._at(event, moment))
-
-    def _moments(self) -> Iterator[Element]:
-        """Each tested event becomes a gate that picks its moment by halving the range."""
-        weights = self._schedule.weights.tolist()
+    def _moments(self, tested: list[str]) -> Iterator[tuple[str, Element]]:
+        """Definitions for each tested event, as a gate that picks a moment by halving the range."""
+        rule = self._schedule(tested)
+        weights = rule.weights.tolist()
         picks: dict[range, dict[str, Element]] = {}
         ranges = [range(len(weights))]
         for moments in ranges:
             ranges += _halves(moments) if len(moments) > 1 else ()
         for moments in reversed(ranges):
             span = f"{moments.start + 1}" + (f"_to_{moments.stop}" if len(moments) > 1 else "")
-            names = self.names
+            names = {name: name for name in tested}
             if len(moments) < len(weights):
-                names = {name: self._space.claim(f"{name}_at_{span}") for name in self._tested}
+                names = {name: self._space.claim(f"{name}_at_{span}") for name in tested}
             kind = "gate" if len(moments) > 1 else "basic-event"
-            picks[moments] = {name: node(kind, name=names[name]) for name in self._tested}
+            picks[moments] = {name: node(kind, name=names[name]) for name in tested}
             if len(moments) == 1:
-                yield from self._events(self._tested, names, partial(self._value_at, moments.start))
+                for name in tested:
+                    value = _at(self._pool.events[name].law, rule, moments.start)
+                    yield from ((name, each) for each in self._event(name, names, number(value)))
                 continue
             early, late = _halves(moments)
             selector = node("basic-event", name=self._space.claim(f"early_in_moments_{span}"))
             share = math.fsum(weights[i] for i in early) / math.fsum(weights[i] for i in moments)
-            yield node("define-basic-event", number(share), name=selector.attrib["name"])
-            for name in self._tested:
+            yield tested[0], node("define-basic-event", number(share), name=selector.attrib["name"])
+            for name in tested:
                 before = node("and", selector, picks[early][name])
                 after = node("and", node("not", selector), picks[late][name])
-                yield node("define-gate", node("or", before, after), name=names[name])
+                yield name, node("define-gate", node("or", before, after), name=names[name])
+
+
+def _at(law: Event, rule: Schedule, moment: int) -> Real:
+    interval = float(law.test_interval or 0)
+    return -math.expm1(-float(law.rate or 0) * interval * rule.phases[interval][moment])
 
 
 def _halves(moments: range) -> tuple[range, range]:

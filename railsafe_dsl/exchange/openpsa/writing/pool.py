@@ -1,0 +1,122 @@
+"""The gates and events of several fault trees under Open-PSA names, each declaration once.
+
+Open-PSA's common causes split a probability. A group that splits a rate therefore becomes an event
+for each cause, and each of its members becomes the gate that joins its causes.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from railsafe_dsl.analyses.fault_tree.tree import Cause, Event, FaultTree, Formula, Group
+from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.values import Logic, Real
+from railsafe_dsl.exchange.openpsa.writing.elements import Names
+
+
+class Gate(NamedTuple):
+    item: Item
+    formula: Formula
+
+
+class BasicEvent(NamedTuple):
+    """`item` is the event, or the group of a shared cause. `group` is one that Open-PSA has too."""
+
+    item: Item
+    law: Event
+    mission: Real | None
+    group: Group | None
+
+
+class Pool:
+    """`tested` has the sets of events whose tests are averaged together."""
+
+    def __init__(self, trees: Iterable[FaultTree], space: Names) -> None:
+        self._space = space
+        self._names: dict[Path, str] = {}
+        self._causes: dict[tuple[Path, ...], str] = {}
+        self._groups: dict[Path, Path | None] = {}
+        self.gates: dict[str, Gate] = {}
+        self.events: dict[str, BasicEvent] = {}
+        self.tested: list[list[str]] = []
+        self.split_rates: dict[Path, str] = {}
+        trees = list(trees)
+        # What the user has named goes first, so that no added event takes such a name.
+        for tree in trees:
+            for name in (*tree.gates, *tree.events):
+                if (item := tree.item_of(name)).path not in self._names:
+                    self._names[item.path] = space.claim(item.name)
+        for tree in trees:
+            self._add(tree)
+
+    def name_of(self, tree: FaultTree, name: str) -> str:
+        return self._names[tree.item_of(name).path]
+
+    def _add(self, tree: FaultTree) -> None:
+        for name in dict.fromkeys([tree.top, *reversed([*tree.gates])]):
+            if name in tree.gates and (own := self.name_of(tree, name)) not in self.gates:
+                self.gates[own] = Gate(tree.item_of(name), self._renamed(tree, tree.gates[name]))
+        for name, event in tree.events.items():
+            self._check(event, tree.group_of.get(name))
+        tested: dict[str, None] = {}
+        causes_of: dict[str, list[str]] = {}
+        for cause in tree.causes:
+            if cause.splits_rate:
+                own = self._add_share(tree, cause)
+                for member in cause.members:
+                    causes_of.setdefault(member, []).append(own)
+            else:
+                own, group = self.name_of(tree, cause.members[0]), cause.group
+                if own not in self.events:
+                    if group:
+                        members = tuple(self.name_of(tree, each) for each in group.members)
+                        group = group._replace(members=members)
+                    self.events[own] = BasicEvent(
+                        cause.event.item, cause.event, tree.mission, group
+                    )
+            if cause.event.test_interval:
+                tested[own] = None
+        for member, causes in causes_of.items():
+            gate = Gate(tree.item_of(member), Logic("or", tuple(causes)))
+            self.gates.setdefault(self.name_of(tree, member), gate)
+        for other in [names for names in self.tested if not tested.keys().isdisjoint(names)]:
+            self.tested.remove(other)
+            tested = dict.fromkeys(other) | tested
+        self.tested += [list(tested)] if tested else []
+
+    def _add_share(self, tree: FaultTree, cause: Cause) -> str:
+        assert cause.group
+        members = [tree.item_of(member) for member in cause.members]
+        key = tuple(member.path for member in members)
+        if key not in self._causes:
+            item = members[0] if len(members) == 1 else cause.group.item
+            words = ["alone"] if len(members) == 1 else [member.name for member in members]
+            whole = cause.members == cause.group.members
+            name = self._space.claim("_".join([item.name, *([] if whole else words)]))
+            law = cause.event._replace(rate=cause.rate)
+            self._causes[key], self.events[name] = name, BasicEvent(item, law, tree.mission, None)
+            self.split_rates[cause.group.item.path] = cause.group.item.name
+        return self._causes[key]
+
+    def _check(self, event: Event, group: Group | None) -> None:
+        name, tree = event.item.name, event.item.path[0]
+        if event.frequency is not None:
+            raise InputError(
+                f"event `{name}` of `{tree}` has a `frequency`, and Open-PSA's fault trees hold "
+                "only probabilities",
+                "put the barriers that it meets in a tree of their own, and export that with "
+                "`--only NAME`",
+            )
+        path = group.item.path if group else None
+        if self._groups.setdefault(event.item.path, path) != path:
+            raise InputError(
+                f"event `{name}` of `{tree}` has a common cause in only some trees",
+                "export one tree at a time, with `--only NAME`",
+            )
+
+    def _renamed(self, tree: FaultTree, formula: Formula) -> Formula:
+        if isinstance(formula, Logic):
+            operands = tuple(self._renamed(tree, operand) for operand in formula.operands)
+            return formula._replace(operands=operands)
+        return self.name_of(tree, formula) if isinstance(formula, str) else formula
