@@ -62,8 +62,6 @@ def compile_model(
 class _Action(Task):
     """A task of the top level. It may be tried again, so it changes nothing until its end."""
 
-    makes_requirements = False
-
     def __init__(self, span: Span, work: Callable[[Structure], None]) -> None:
         self.span = span
         self.work = work
@@ -165,7 +163,6 @@ class _Compilation:
             roots = {line.path[0] for line in lines} & declared.keys()
             self._made[reading] = [declared[name] for name in roots or declared]
         for action, made in self._made.items():
-            assert isinstance(action, _Action)
             own = list(Reporter(doubts.pop(action, ())).diagnostics())
             if own and not made and action.makes_requirements:
                 # The requirements that are left must not pass for all that were meant.

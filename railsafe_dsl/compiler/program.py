@@ -59,6 +59,8 @@ class Task:
     needs: Sequence[Task] = ()
     # All that its expressions name, also those that only decide a name or a `where`.
     uses: Sequence[Task] = ()
+    # Whether it is a loop with a `require` in it.
+    makes_requirements = False
 
 
 # Opens a reporter whose doubts belong to these tasks.

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from railsafe_dsl.core.figures import number
+from railsafe_dsl.core.schema import FLOAT_ACCURACY
 
 Rate = Fraction | float
 
@@ -16,7 +17,7 @@ _FLOAT_LIMITS = {level: float(limit) for level, limit in LIMITS.items()}
 NEAR_EDGE = Fraction(1, 100)
 
 # A float this close under a limit is the limit itself, after rounding: it must not gain a level.
-ROUNDING = 1e-13
+ROUNDING = FLOAT_ACCURACY
 
 
 def sil_band(rate: Rate) -> int:

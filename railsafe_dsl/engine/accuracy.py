@@ -126,7 +126,8 @@ class _Bounds(ScalarEvaluator):
             self._compare(term, values, errors)
             return 0.0
         if term.op in _ROUNDINGS:
-            if abs(arithmetic.combine("-", values[0], Fraction(round(values[0])))) <= errors[0]:
+            gap = arithmetic.combine("-", values[0], Fraction(round(values[0])))
+            if abs(float(gap)) <= errors[0]:
                 text = one_line(term.operands[0].span.text)
                 self.close_calls.append(
                     (term, f"`{text}` is too close to {round(values[0]):,} to say how it rounds")

@@ -87,6 +87,12 @@ def test_structure_carries_doubts(model):
     assert by_text == {"F.sil": ["W0301"], "row.n": ["W0102"], "b": ["W0102"], "2": []}
 
 
+@pytest.mark.parametrize("other", ["", "require 1 < 2"])
+def test_requirements_that_a_doubted_loop_never_made_are_no_pass(model, other):
+    text = f'for row in table("t.csv") where row.n > 10E0 {{ require row.n < 0 }}\n{other}'
+    assert run("evaluate", model(text, t="n\n5\n"), "--strict").status == 1
+
+
 @pytest.mark.parametrize(
     ("rate", "lines"),
     [

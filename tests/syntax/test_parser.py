@@ -122,7 +122,7 @@ def test_pasted_text_means_what_it_looks_like():
 def test_the_grammar_names_every_kind():
     kinds = [kind for method in all_methods().values() for kind in method.kind.walk()]
     known = {kind.keyword for kind in kinds if kind.form != "bare_arrow"}
-    language = {"rsm", "import", "function", "require", "for", "param", "scenario"}
+    language = {"rsm", "import", "function", "require", "for", "param", "scenario", "waiver"}
     assert statement_keywords() == known | language
 
 
