@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 # Shorter words differ in one letter by design: `Bern` and `Born`, `III` and `II`.
 _SHORTEST_WORD = 5
-_WORD = re.compile(r"[A-Z][a-z]+|[A-Z]+(?![a-z])|[^\W\d_]+|\d+|[^\w\s-]|-$")
+_WORD = re.compile(r"[A-Z][a-z]+|[A-Z]+(?![a-z])|[^\W\d_A-Z]+|\d+|[^\w\s-]|-$")
 
 
 class _Gap(NamedTuple):

@@ -220,7 +220,7 @@ def check_severities(tree: EventTree, owner: Item, report: Reporter) -> None:
             "give every accident a `severity`" + ("" if is_tree else ", or the failure mode one"),
             about=[(owner.name, "severities")],
         )
-    for pair in lookalikes(severities):
+    for pair in (pair for pair in lookalikes(severities) if is_tree or default in pair):
         written = owner if default in pair else tree.ends[severities[pair[1]][0]].item
         report(
             schema.SIMILAR_SEVERITY,

@@ -16,9 +16,10 @@ from railsafe_dsl.analyses.network.scaled import Scaled, exact_money, read_colum
 from railsafe_dsl.core import figures
 from railsafe_dsl.core.blocks import Item, Items
 from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.core.lookalikes import lookalikes
 from railsafe_dsl.core.paths import format_name
 from railsafe_dsl.core.results import BuildContext
-from railsafe_dsl.core.suggestions import did_you_mean
+from railsafe_dsl.core.suggestions import did_you_mean, listing
 
 
 def build_catalogue(block: Item, context: BuildContext) -> Catalogue | None:
@@ -93,6 +94,7 @@ def build_network(block: Item, context: BuildContext, any_budget: bool = False) 
     )
     _check_exposure(network, context.report)
     _check_regions(network, context.report)
+    _check_risk(network, context.report)
     # Refusing the figures under which a held plan breaks a constraint would hide its worst cases.
     if not context.is_held(block.name):
         check_feasible(network, context.report, any_budget)
@@ -148,25 +150,46 @@ def _check_exposure(network: Network, report: Reporter) -> None:
 
 
 def _check_regions(network: Network, report: Reporter) -> None:
-    if not network.limits:
-        return
     regions = [region for region in dict.fromkeys(network.regions) if region is not None]
     for limit in network.block.parts("limits"):
         if limit.name not in regions:
             name = format_name(limit.name)
             hint = did_you_mean(limit.name, regions) or f"write `region = {name}` in its crossings"
             report(schema.EMPTY_REGION, f"no crossing is in region `{name}`", limit.place(), hint)
-    capped = {_folded(name): name for name in network.limits if name in regions}
-    for region in regions:
-        if region not in network.limits and _folded(region) in capped:
-            similar = format_name(capped[_folded(region)])
-            report(
-                schema.SIMILAR_REGION,
-                f"region `{format_name(region)}` does not count against the limit for `{similar}`",
-                network.crossings[network.regions.index(region)].place("region"),
-                f"did you mean `{similar}`?",
+    block = network.block
+    for pair in lookalikes(regions):
+        stray, other = pair if pair[1] in network.limits else pair[::-1]
+        place = network.crossings[network.regions.index(stray)].place("region")
+        hint = f"did you mean `{format_name(other)}`?"
+        if other in network.limits and stray not in network.limits:
+            message = (
+                f"region `{format_name(stray)}` does not count against the limit for "
+                f"`{format_name(other)}`"
             )
+            about = [(block.name, result) for result in schema.OF_PLAN]
+            report(schema.SIMILAR_REGION, message, place, hint, about=about)
+        else:
+            message = f"regions {listing(pair)} are added up apart"
+            totals = [(block.name, "regions", region) for region in pair]
+            report(schema.SPLIT_REGION, message, place, hint, about=totals)
+    if regions and None in network.regions:
+        item = network.crossings[network.regions.index(None)]
+        report(
+            schema.SPLIT_REGION,
+            f"`regions` leaves out {figures.count(network.regions.count(None), 'crossing')} with no"
+            f" `region`, such as `{format_name(item.name)}`",
+            item.place(),
+            "give every crossing a `region`",
+            about=[(block.name, "regions")],
+        )
 
 
-def _folded(name: str) -> str:
-    return "".join(name.casefold().split())
+def _check_risk(network: Network, report: Reporter) -> None:
+    p, trials = network.p_collision.columns, network.trials.numerators
+    if not any(trials[at] and p[installed][at] for at, installed in enumerate(network.installed)):
+        report(
+            schema.NO_RISK,
+            f"no crossing of `{format_name(network.block.name)}` can have a collision, even today",
+            network.block.place(),
+            "check for `trains`, `exposure` or `p_collision` of 0",
+        )

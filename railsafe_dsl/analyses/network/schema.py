@@ -26,11 +26,28 @@ LOSS_NEEDED = Code("E1203", "The criterion `loss` needs a loss for every crossin
 EMPTY_REGION = Code("E1204", "A limit names a region that no crossing is in")
 NO_OPTION = Code("E1205", "No protection meets a crossing's own constraints")
 UNAFFORDABLE = Code("E1206", "The works that are required cost more than the budget or a limit")
-IDLE_UPGRADE = Code("W1201", "An upgrade leads to a protection that is less safe, or to itself")
-FREE_UPGRADE = Code("W1202", "A safer protection costs less, so the upgrade to it is free")
+IDLE_UPGRADE = Code(
+    "W1201", "An upgrade leads to a protection that is less safe, or to itself", "always"
+)
+FREE_UPGRADE = Code(
+    "W1202", "A safer protection costs less, so the upgrade to it is free", "always"
+)
 SOME_LOSSES = Code("W1203", "Only some crossings have a loss")
-NOT_PROVED = Code("W1204", "The search stopped before it proved the plan optimal")
-SIMILAR_REGION = Code("W1205", "A region is spelt almost like one that has a limit")
+NOT_PROVED = Code("W1204", "The search stopped before it proved the plan optimal", "always")
+SIMILAR_REGION = Code("W1205", "A region is spelt almost like one that has a limit", "always")
+SPLIT_REGION = Code("W1206", "A region's totals may miss some of its crossings", "when_used")
+NO_RISK = Code("W1207", "No crossing of a network can have a collision", "always")
+
+# The results that follow from the choice of plan: those of each criterion, and the others.
+OBJECTIVES = {
+    "quantile": ("quantile",),
+    "probability": ("p_no_collision",),
+    "loss": ("expected_loss",),
+}
+OF_PLAN = (
+    "expected_collisions", "p_no_collision", "quantile", "quantile_poisson", "expected_loss",
+    "cost", "regions", "plan",
+)  # fmt: skip
 
 _AMOUNT = Number(MONEY)
 _PROTECTION = Reference(("protections",), within="catalogue")
@@ -189,7 +206,7 @@ _OUTPUTS = (
 
 _CODES = (
     ABOVE_CERTAINTY, LOSS_NEEDED, EMPTY_REGION, NO_OPTION, UNAFFORDABLE,
-    SOME_LOSSES, NOT_PROVED, SIMILAR_REGION,
+    SOME_LOSSES, NOT_PROVED, SIMILAR_REGION, SPLIT_REGION, NO_RISK,
 )  # fmt: skip
 
 METHODS = (

@@ -152,6 +152,7 @@ def _warn_unproved(network: Network, choice: Choice, clock: Clock, context: Cont
     out_of_time = not clock.remaining()
     limit = figures.duration(network.block.value("time_limit"))
     shortfall = "none is better, but a cheaper one may be as good"
+    proved = () if choice.gap else schema.OBJECTIVES[network.criterion]
     if choice.gap:
         shortfall = f"a better one would cut the objective by at most {gap_text(choice.gap)}"
     context.report(
@@ -161,4 +162,5 @@ def _warn_unproved(network: Network, choice: Choice, clock: Clock, context: Cont
         f" {shortfall}",
         network.block.place("time_limit"),
         "raise `time_limit`" if out_of_time else "rounder prices make the search smaller",
+        about=[(network.block.name, result) for result in schema.OF_PLAN if result not in proved],
     )

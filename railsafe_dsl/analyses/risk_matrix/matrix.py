@@ -35,6 +35,11 @@ class Matrix(NamedTuple):
     classes: Items
     acceptable: tuple[bool, ...]
 
+    @property
+    def unused_classes(self) -> list[Item]:
+        used = {cell for band in self.bands for cell in band.cells}
+        return [item for position, item in enumerate(self.classes) if position not in used]
+
     def band_of(self, rate: Real) -> int:
         """A rate on a bound belongs to the more frequent band."""
         return sum(reaches(rate, band.start) for band in self.bands[1:])

@@ -120,10 +120,9 @@ def _check_classes(matrix: Matrix, report: Reporter) -> None:
         highest = matrix.classes[max(used)]
         hint = f"write `risk_class {highest.name} {{ acceptable = false }}`"
         report(schema.REJECTS_NOTHING, message, highest.place(), hint)
-    for position, item in enumerate(matrix.classes):
-        if position not in used:
-            message = f"no cell is `{item.name}`"
-            report(schema.UNUSED_CLASS, message, item.place(), "use the class, or remove it")
+    for item in matrix.unused_classes:
+        message = f"no cell is `{item.name}`"
+        report(schema.UNUSED_CLASS, message, item.place(), "use the class, or remove it")
 
 
 def _check_harms(severities: Items, report: Reporter) -> None:
@@ -165,7 +164,33 @@ def build_hazard_log(block: Item, context: BuildContext) -> HazardLog:
             message = f"there is no `{field}` for {listing([item.name for item in lacking])}"
             hint = f"`{field}_rate` is given only when every hazard has one"
             report(schema.LEFT_OUT_OF_TOTAL, message, lacking[0].place(), hint)
+    for item in matrix.unused_classes:
+        message = f"no cell of `{matrix.block.name}` is `{item.name}`, so no hazard can be"
+        about = [(block.name, "classes", item.name)]
+        report(schema.EMPTY_CLASS, message, block.place("matrix"), "use the class", about=about)
+    _check_severities(block, hazards, matrix, report)
     return HazardLog(block, matrix, hazards, items.positions, block.value("disproportion"))
+
+
+def _check_severities(
+    block: Item, hazards: tuple[Hazard, ...], matrix: Matrix, report: Reporter
+) -> None:
+    names, harms = matrix.severities.names, matrix.severities.values("harm")
+    for hazard in hazards:
+        if hazard.harm is None or hazard.harm == harms[hazard.severity]:
+            continue
+        graver = range(hazard.severity + 1, len(names))
+        if fits := [at for at in graver if harms[at] and hazard.harm >= harms[at]]:
+            name = hazard.item.name
+            totals = [(block.name, result) for result in (*schema.VERDICTS, "classes")]
+            totals += [(block.name, "severities", names[at]) for at in fits]
+            report(
+                schema.UNDERRATED,
+                f"`{name}` is `{names[hazard.severity]}`, but does the harm of `{names[fits[-1]]}`",
+                hazard.item.place("harm"),
+                "correct its `severity` or its `harm`",
+                about=[*totals, (block.name, "hazards", name)],
+            )
 
 
 def _hazard(item: Item, matrix: Matrix) -> Hazard:

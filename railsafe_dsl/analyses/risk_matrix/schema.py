@@ -29,8 +29,16 @@ NO_HAZARDS = Code("E1711", "A hazard log has no hazards")
 UNPRICED = Code("E1712", "A measure cannot be weighed without `loss` and `disproportion`")
 UNUSED_CLASS = Code("W1701", "No cell of a risk matrix has a class")
 NEAR_BOUND = Code("W1711", "A hazard's rate is within 1 % of a worse class")
-UNACCEPTABLE_TOGETHER = Code("W1712", "Hazards are acceptable one by one, but not together")
+UNACCEPTABLE_TOGETHER = Code(
+    "W1712", "Hazards are acceptable one by one, but not together", "always"
+)
 LEFT_OUT_OF_TOTAL = Code("W1713", "Only some hazards have a `harm` or a `loss`")
+UNWEIGHED = Code("W1714", "No measure that could be due is listed for a hazard", "when_used")
+UNDERRATED = Code("W1715", "A hazard does the harm of a higher severity", "always")
+EMPTY_CLASS = Code("W1716", "Hazards are counted in a class that no cell has", "when_used")
+
+# The results that judge each hazard alone, and report the worst.
+VERDICTS = ("acceptable", "worst_class", "worst_rank", "unacceptable_count", "usage")
 
 _HARM = "The harm of one accident, such as fatalities and weighted injuries."
 
@@ -254,6 +262,9 @@ METHODS = (
         HAZARD_LOG,
         __package__,
         _OUTPUTS,
-        (NO_HAZARDS, UNPRICED, NEAR_BOUND, UNACCEPTABLE_TOGETHER, LEFT_OUT_OF_TOTAL),
+        (
+            NO_HAZARDS, UNPRICED, NEAR_BOUND, UNACCEPTABLE_TOGETHER, LEFT_OUT_OF_TOTAL, UNWEIGHED,
+            UNDERRATED, EMPTY_CLASS,
+        ),
     ),
-)
+)  # fmt: skip

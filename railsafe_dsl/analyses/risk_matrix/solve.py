@@ -14,6 +14,7 @@ from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.results import Context, LazyResults, Solution
+from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.values import Real, any_float
 
 NEAR = Fraction(101, 100)
@@ -58,6 +59,7 @@ def solve_hazard_log(log: HazardLog, context: Context) -> Solution:
             results[f"{field}_rate"] = _total(h.rate * getattr(h, field) for h in log.hazards)
     if measures := [measure for each in judged for measure in each.measures]:
         results["measures_due"] = sum(measure.due for measure in measures)
+        _doubt_measures(log, judged, context.report)
     results["classes"] = {
         name: {"count": counts[at]} for at, name in enumerate(matrix.classes.names)
     }
@@ -130,8 +132,23 @@ def _severity(
             log.block.place(),
             "splitting a hazard lowers its class; to gate on the sum, write"
             f" `require {format_path((log.block.name, 'severities', column, 'acceptable'))}`",
+            about=[(log.block.name, result) for result in schema.VERDICTS],
         )
     return {"rate": rate, "risk_class": name, "acceptable": acceptable}
+
+
+def _doubt_measures(log: HazardLog, judged: list[Judged], report: Reporter) -> None:
+    """Only in the lowest class does a risk need no case that nothing more is worth doing."""
+    bare = [j for j in judged if j.risk_class and not any(m.benefit for m in j.measures)]
+    if bare:
+        report(
+            schema.UNWEIGHED,
+            f"`measures_due` leaves out {listing([each.name for each in bare])}: above the lowest"
+            " class, but with no measure that avoids any loss",
+            bare[0].hazard.item.place(),
+            "list the measures that were considered, each with its `cost` and `reduction`",
+            about=[(log.block.name, "measures_due")],
+        )
 
 
 def _warn_if_near(judged: Judged, matrix: Matrix, report: Reporter) -> None:

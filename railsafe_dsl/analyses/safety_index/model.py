@@ -76,12 +76,13 @@ def build_safety_index(block: Item, context: BuildContext) -> SafetyIndex | None
     weights = _expert_weights(experts, points, report) if experts else declared.values("weight")
     measured = [list(map(float, column)) for column in columns]
     for indicator, floats in zip(indicators, measured, strict=True):
-        _check_scale(indicator, floats, sites, report)
+        _check_scale(block.name, indicator, floats, sites, report)
     index = SafetyIndex(
         block, indicators, tuple(weights), experts, points, sites, levels, block.value("floor"),
         correlations(measured),
     )  # fmt: skip
     _check_correlations(index, report)
+    _check_floor(index, report)
     return index
 
 
@@ -144,12 +145,19 @@ def _check_dimensions(indicator: Item, wanted: Dimension, sites: Items, report: 
                 )
 
 
-def _check_scale(indicator: Indicator, floats: list[float], sites: Items, report: Reporter) -> None:
+def _check_scale(
+    index: str, indicator: Indicator, floats: list[float], sites: Items, report: Reporter
+) -> None:
     low, high = sorted((float(indicator.worst), float(indicator.best)))
     for position in [position for position, v in enumerate(floats) if not low <= v <= high]:
         site, value = sites[position], indicator.values[position]
         is_worse = (value < low) == (indicator.worst < indicator.best)
         end, limit = ("worst", indicator.worst) if is_worse else ("best", indicator.best)
+        about = [
+            (index, "sites", site.name),
+            (index, "sites", "*", "rank"),
+            (index, "lowest_score"),
+        ]
         report(
             schema.OFF_SCALE,
             f"`{indicator.name}` at `{site.name}` is {quantity(value, indicator.dimension, 6)}, "
@@ -157,6 +165,20 @@ def _check_scale(indicator: Indicator, floats: list[float], sites: Items, report
             f"{0 if is_worse else 1}",
             site.place(ENTRY + indicator.name),
             "check the value and its unit (`85 %` is 0.85), or widen the indicator's scale",
+            about=about if is_worse else [*about, (index, "sites_below_floor")],
+        )
+
+
+def _check_floor(index: SafetyIndex, report: Reporter) -> None:
+    name = index.block.name
+    if index.floor is None or not index.sites:
+        lacking, example = ("`floor`", "floor = 0.6") if index.sites else ("sites", "site A = […]")
+        report(
+            schema.NOTHING_TO_COUNT,
+            f"`{name}` has no {lacking}, so nothing can be below the floor",
+            index.block.place(),
+            f"add `{example}`, for example",
+            about=[(name, "sites_below_floor"), (name, "sites", "*", "below_floor")],
         )
 
 
@@ -219,17 +241,6 @@ def _expert_weights(experts: Items, points: Scores, report: Reporter) -> list[Re
             "give more points to the more important indicators",
         )
         return []
-    tied = [
-        name for name, row in zip(experts.names, points, strict=True) if len(set(row)) < len(row)
-    ]
-    if tied and len(experts) > 1:
-        who = f"experts {listing(tied)} give" if len(tied) > 1 else f"expert {listing(tied)} gives"
-        report(
-            schema.TIED_SCORES,
-            f"{who} tied scores, which Kendall's W assumes away",
-            experts.named(tied[0]).place(),
-            "`concordance.w_tie_corrected` allows for ties; the weights are not affected",
-        )
     return [total / whole for total in totals]
 
 

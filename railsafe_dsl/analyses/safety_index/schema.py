@@ -22,11 +22,12 @@ BAD_WEIGHTS = Code("E1503", "Weights are missing, given twice over, or do not su
 MISSING_ENTRY = Code("E1504", "A site or an expert leaves out an indicator")
 UNLIKE_VALUE = Code("E1505", "A site's value is not of its indicator's dimension")
 SAME_BOUND = Code("E1506", "Two levels start at the same score")
-OFF_SCALE = Code("W1501", "A value lies beyond `worst` or `best`")
-TIED_SCORES = Code("W1502", "An expert gives several indicators the same score")
+OFF_SCALE = Code("W1501", "A value lies beyond `worst` or `best`", "always")
+TIED_SCORES = Code("W1502", "An expert gives several indicators the same score", "when_used")
 CORRELATED = Code("W1503", "Two indicators move together")
-NO_AGREEMENT = Code("W1504", "The experts' agreement is not significant")
+NO_AGREEMENT = Code("W1504", "The experts' agreement is not significant", "always")
 UNGRADED = Code("W1505", "No level starts at 0")
+NOTHING_TO_COUNT = Code("W1506", "An index has no `floor`, or no sites to hold to it", "when_used")
 
 _MEASURE = Number(None, ANY_SIZE)
 
@@ -135,7 +136,7 @@ METHODS = (
         _OUTPUTS,
         (
             NO_INDICATORS, BAD_SCALE, BAD_WEIGHTS, MISSING_ENTRY, UNLIKE_VALUE, SAME_BOUND,
-            OFF_SCALE, TIED_SCORES, CORRELATED, NO_AGREEMENT, UNGRADED,
+            OFF_SCALE, TIED_SCORES, CORRELATED, NO_AGREEMENT, UNGRADED, NOTHING_TO_COUNT,
         ),
     ),
 )  # fmt: skip

@@ -10,10 +10,16 @@ from railsafe_dsl.core import laws
 from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.figures import number, percent
 from railsafe_dsl.core.results import Context, LazyResults, Solution
+from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.values import Real, any_float
 
 # Past this many values, results are fractions only on request.
 EXACT_VALUES = 10_000
+_WEIGHTED = (
+    ("weights",),
+    ("lowest_score",),
+    *(("sites", "*", result) for result in ("score", "level", "rank")),
+)
 
 
 def solve_safety_index(index: SafetyIndex, context: Context) -> Solution:
@@ -66,6 +72,22 @@ def chi_square_law(indicator_count: int) -> Distribution:
     return Distribution("gamma", ((indicator_count - 1) / 2, 2.0))
 
 
+def _doubt_ties(index: SafetyIndex, is_same_verdict: bool, context: Context) -> None:
+    """`is_same_verdict` says whether the test comes out the same with the correction for ties."""
+    rows = zip(index.experts.names, index.points, strict=True)
+    tied = [name for name, row in rows if len(set(row)) < len(row)]
+    if tied and len(index.experts) > 1:
+        who = f"experts {listing(tied)} give" if len(tied) > 1 else f"expert {listing(tied)} gives"
+        affected = ("w", "chi_square") if is_same_verdict else ("w", "chi_square", "significant")
+        context.report(
+            schema.TIED_SCORES,
+            f"{who} tied scores, which Kendall's W assumes away",
+            index.experts.named(tied[0]).place(),
+            "`concordance.w_tie_corrected` allows for ties; the weights are not affected",
+            about=[(index.block.name, "concordance", result) for result in affected],
+        )
+
+
 def _concordance(index: SafetyIndex, context: Context) -> dict[str, Any]:
     m, n = len(index.experts), len(index.indicators)
     if n < 2:
@@ -81,10 +103,14 @@ def _concordance(index: SafetyIndex, context: Context) -> dict[str, Any]:
             f"χ² = {number(chi_square, 4)} does not pass {number(critical, 4)}",
             index.block.place(),
             "the weights may reflect chance: ask more experts, or have them confer",
+            about=[(index.block.name, *result) for result in _WEIGHTED],
         )
+    corrected = tie_corrected_concordance(index.points)
+    passes_corrected = m * (n - 1) * (corrected or 0) > critical
+    _doubt_ties(index, passes_corrected == (chi_square > critical), context)
     return {
         "w": w,
-        "w_tie_corrected": tie_corrected_concordance(index.points),
+        "w_tie_corrected": corrected,
         "chi_square": chi_square,
         "critical": critical,
         "significant": chi_square > critical,

@@ -69,9 +69,15 @@ class Absorption:
         found, real = self._times if by_time else self._steps, self._arithmetic.real
         means[self.live] = [min(real(mean), sys.float_info.max) for mean in found]
         if not self.sure.all():
-            chances[self.live] = self._any_hazard
+            chances[self.live] = self.floats(self._any_hazard)
         order = np.lexsort((np.where(self.sure, means, -chances), ~self.sure))
         return list(order[~self._chain.hazardous[order]].tolist())
+
+    def floats(self, values: Array) -> Array:
+        """Before python-flint 0.9, its fractions do not convert themselves."""
+        if values.dtype == object:
+            values = np.array([self._arithmetic.real(value) for value in values], object)
+        return values.astype(float)
 
     def last_steps(self, start: int) -> tuple[Chain, Array]:
         """The arrows into hazards, and for each the probability of entering the first by it."""

@@ -5,10 +5,11 @@ import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import compress
+from operator import eq
 
 from railsafe_dsl.analyses.state_graph import schema
 from railsafe_dsl.analyses.state_graph.graph import Arrow, StateGraph
-from railsafe_dsl.analyses.state_graph.structure import reached_from
+from railsafe_dsl.analyses.state_graph.shape import arrow_text, check_shape
 from railsafe_dsl.compiler.arithmetic import NearOne
 from railsafe_dsl.core import laws
 from railsafe_dsl.core.blocks import Item, Items
@@ -17,7 +18,6 @@ from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.figures import number
 from railsafe_dsl.core.paths import format_name
 from railsafe_dsl.core.results import BuildContext
-from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.units import RATE, TIME
 from railsafe_dsl.core.values import Real
 
@@ -63,11 +63,13 @@ def build_state_graph(block: Item, context: BuildContext) -> StateGraph | None:
     )
     if not has_rates:
         _check_sums(graph, report)
+    else:
+        _warn_of_loops(graph, report)
     _check_times(graph, block, report)
     _warn_of_repeats(graph, report)
     _warn_of_lost_digits(graph, report)
     if report.error_count == errors_before:
-        _warn_of_shape(graph, block, report)
+        check_shape(graph, block, report)
     return graph
 
 
@@ -95,7 +97,7 @@ def _has_rates(transitions: Items, report: Reporter) -> bool | None:
         hint = "a graph has only probabilities, or only rates with a unit such as `/h`"
         if item.value("value") == "rest":
             hint = "`rest` is for probabilities; with rates, a state stays put without a loop"
-        message = f"{_arrow(item)} is a {odd_kind}, but other transitions are not"
+        message = f"{arrow_text(item)} is a {odd_kind}, but other transitions are not"
         report(schema.MIXED_TRANSITIONS, message, item.place("value"), hint, labels=[example])
     return None
 
@@ -166,6 +168,14 @@ def _check_times(graph: StateGraph, block: Item, report: Reporter) -> None:
             block.place("horizon"),
             "give a number of steps, or give each state a `sojourn`, or write rates",
         )
+    if graph.has_time and graph.horizon is not None and not graph.horizon_is_time:
+        report(
+            schema.HORIZON_IN_STEPS,
+            "`horizon` has no unit, so it counts transitions and not time",
+            block.place("horizon"),
+            "for a time, give its unit, as in `horizon = 30 year`",
+            about=[(block.name, "p_within_horizon")],
+        )
     if not graph.is_semi_markov:
         return
     for state, sojourn in enumerate(graph.sojourns):
@@ -200,10 +210,18 @@ def _sojourn_fault(sojourn: Real | Distribution, has_rates: bool) -> tuple[str, 
     return None
 
 
+def _warn_of_loops(graph: StateGraph, report: Reporter) -> None:
+    loops = compress(range(len(graph.sources)), map(eq, graph.sources, graph.targets))
+    if (place := next((place for place in loops if graph.weights[place]), None)) is not None:
+        item = graph.transitions[place]
+        message = f"{arrow_text(item)} has no effect in a graph of rates"
+        report(schema.IDLE_LOOP, message, item.place(), "correct its target, or remove it")
+
+
 def _warn_of_repeats(graph: StateGraph, report: Reporter) -> None:
     for place in _repeats(graph):
         item = graph.transitions[place]
-        message = f"{_arrow(item)} is given again, and the values add up"
+        message = f"{arrow_text(item)} is given again, and the values add up"
         hint = "if that is meant, write their sum in one transition"
         report(schema.REPEATED_TRANSITION, message, item.place(), hint)
 
@@ -212,7 +230,7 @@ def _warn_of_lost_digits(graph: StateGraph, report: Reporter) -> None:
     """Two such arrows out of one state would share its probability in a wrong ratio."""
     if (least := min(filter(None, graph.weights), default=1)) < sys.float_info.min:
         item = graph.transitions[graph.weights.index(least)]
-        message = f"{_arrow(item)} is below 2e-308, where numbers lose their digits"
+        message = f"{arrow_text(item)} is below 2e-308, where numbers lose their digits"
         hint = "check its exponent; results that rest on it are not reliable"
         report(schema.TINY_TRANSITION, message, item.place("value"), hint)
 
@@ -228,52 +246,3 @@ def _repeats(graph: StateGraph) -> list[int]:
     keys = np.array(graph.sources, np.int64) * len(graph.states) + graph.targets
     order = np.argsort(keys, kind="stable")
     return sorted(order[1:][np.diff(keys[order]) == 0].tolist())
-
-
-def _warn_of_shape(graph: StateGraph, block: Item, report: Reporter) -> None:
-    """The initial state, and the two rules by which the paper builds its graphs."""
-    if graph.kinds[graph.initial] == "hazardous":
-        report(
-            schema.STARTS_IN_HAZARD,
-            f"the graph starts in the hazardous state `{format_name(graph.names[graph.initial])}`",
-            block.place("initial"),
-            "name a safe state in `initial`, which is otherwise the first state declared",
-        )
-    tails, heads = graph.targets, graph.sources
-    if 0 in graph.weights:
-        tails, heads = (list(compress(ends, graph.weights)) for ends in (tails, heads))
-    size, kinds = len(graph.states), graph.kinds
-    threatened = reached_from(graph.hazards, tails, heads, size)
-    if all(threatened):
-        return
-    ways_out = [state for state, kind in enumerate(kinds) if kind != "prehazardous"]
-    for code, kind, fine, fault in (
-        (schema.NO_WAY_TO_HAZARD, "safe", threatened, "no way leads to a hazardous state from"),
-        (
-            schema.NO_WAY_OUT,
-            "prehazardous",
-            reached_from(ways_out, tails, heads, size),
-            "no way leads to a safe or a hazardous state from",
-        ),
-    ):
-        if stuck := [state for state in range(size) if kinds[state] == kind and not fine[state]]:
-            report(
-                code,
-                f"{fault} {listing([graph.names[state] for state in stuck])}",
-                graph.states[stuck[0]].place(),
-                f"{_missing_way(graph, set(stuck))}; if none is missing, the mean time to a hazard "
-                "is infinite from every state that leads here",
-            )
-
-
-def _missing_way(graph: StateGraph, stuck: set[int]) -> str:
-    arrows = enumerate(zip(graph.sources, graph.targets, graph.weights, strict=True))
-    for place, (source, target, weight) in arrows:
-        if not weight and source in stuck and target not in stuck:
-            arrow = _arrow(graph.transitions[place])
-            return f"correct {arrow}, which is 0 or too small for a float, or add a transition"
-    return "add the missing transition"
-
-
-def _arrow(transition: Item) -> str:
-    return f"`{format_name(transition.name)} -> {format_name(transition.target)}`"

@@ -24,15 +24,25 @@ SECOND_REST = Code("E1303", "A state has more than one `rest`")
 BAD_SOJOURN = Code("E1304", "A sojourn is missing, or cannot be used")
 TIMELESS_HORIZON = Code("E1305", "The horizon is a time, but the graph counts only steps")
 NO_STATES = Code("E1306", "A graph has no states")
-REPEATED_TRANSITION = Code("W1301", "A transition is given more than once")
-NO_WAY_TO_HAZARD = Code("W1302", "A safe state has no way towards a hazard")
-NO_WAY_OUT = Code("W1303", "A pre-hazardous state has no way out")
-STARTS_IN_HAZARD = Code("W1304", "The initial state is hazardous")
-ROUNDED_REST = Code("W1305", "`rest` is so small that rounding in the other figures shows in it")
+REPEATED_TRANSITION = Code("W1301", "A transition is given more than once", "always")
+NO_WAY_TO_HAZARD = Code("W1302", "A safe state has no way towards a hazard", "always")
+NO_WAY_OUT = Code("W1303", "A pre-hazardous state has no way out", "always")
+STARTS_IN_HAZARD = Code("W1304", "The initial state is hazardous", "always")
+ROUNDED_REST = Code(
+    "W1305", "`rest` is so small that rounding in the other figures shows in it", "always"
+)
 NO_LONG_RUN = Code("W1306", "Long-run results need the sojourn of a hazardous state")
-ROUGH_HORIZON = Code("W1307", "The probability within the horizon has fewer than six digits")
+ROUGH_HORIZON = Code(
+    "W1307", "The probability within the horizon has fewer than six digits", "always"
+)
 MEAN_TOO_LARGE = Code("W1308", "A mean is finite, but too large to be written")
-TINY_TRANSITION = Code("W1309", "A transition is so small that it loses digits")
+TINY_TRANSITION = Code("W1309", "A transition is so small that it loses digits", "always")
+UNREACHED = Code("W1310", "A hazard, or a state that leads to one, cannot be reached", "always")
+NO_RETURN = Code("W1311", "The system does not keep coming back to a hazard", "when_used")
+NEVER_FIRST = Code("W1312", "A hazard is never the first", "when_used")
+LONG_IN_HAZARD = Code("W1313", "Hazards last so long that they are seldom entered", "when_used")
+HORIZON_IN_STEPS = Code("W1314", "A graph with times has a horizon in steps", "when_used")
+IDLE_LOOP = Code("W1315", "A rate leads from a state to itself", "when_used")
 
 _A_STATE = Reference(("states",))
 
@@ -139,7 +149,8 @@ _OUTPUTS = (
 _CODES = (
     ROW_SUM, MIXED_TRANSITIONS, SECOND_REST, BAD_SOJOURN, TIMELESS_HORIZON, NO_STATES,
     REPEATED_TRANSITION, NO_WAY_TO_HAZARD, NO_WAY_OUT, STARTS_IN_HAZARD, ROUNDED_REST,
-    NO_LONG_RUN, ROUGH_HORIZON, MEAN_TOO_LARGE, TINY_TRANSITION,
+    NO_LONG_RUN, ROUGH_HORIZON, MEAN_TOO_LARGE, TINY_TRANSITION, UNREACHED, NO_RETURN,
+    NEVER_FIRST, LONG_IN_HAZARD, HORIZON_IN_STEPS, IDLE_LOOP,
 )  # fmt: skip
 
 METHODS = (Method(_GRAPH, __package__, outputs=_OUTPUTS, codes=_CODES),)

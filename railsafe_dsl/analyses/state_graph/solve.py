@@ -15,8 +15,10 @@ from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.analyses.state_graph.horizon import markov, renewal, stepping
 from railsafe_dsl.analyses.state_graph.horizon.race import Estimate, race_of
 from railsafe_dsl.analyses.state_graph.long_run import LongRun, long_run
+from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.distributions import Distribution
-from railsafe_dsl.core.figures import number
+from railsafe_dsl.core.figures import number, percent
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.progress import Progress
 from railsafe_dsl.core.results import Context, LazyResults, Results, Solution
@@ -28,6 +30,8 @@ _ALWAYS_EXACT_STATES = 10
 MOST_EXACT_STEPS = 1000
 _MOST_EXACT_STEP_PRODUCTS = 2_000_000
 _ALWAYS_EXACT_STEPS = 20
+_MOST_STATES_SOLVED_UNASKED = 1000
+_LARGE_SHARE = 0.1
 
 Result = TypeVar("Result")
 
@@ -127,6 +131,7 @@ def solve_state_graph(graph: StateGraph, context: Context) -> Solution:
                 block.place("horizon"),
                 "the curve is too steep at the horizon, or has too fine a detail; compare a "
                 "slightly longer horizon, which gives an upper bound",
+                about=[(block.name, "p_within_horizon")],
             )
     starts = dict(graph.states.positions)
     for name in hazards:
@@ -134,6 +139,7 @@ def solve_state_graph(graph: StateGraph, context: Context) -> Solution:
     results["states"] = LazyResults(starts, from_start)
     if not graph.without_sojourn:
         results["long_run"] = _long_run_results(analysis)
+        _doubt_frequency(analysis, block, context.report)
     return Solution(results, analysis, partial(_implied, graph))
 
 
@@ -162,6 +168,22 @@ def _long_run_results(analysis: Analysis) -> Results:
     ]
     places = {"p_hazardous": 0, "hazard_frequency": 1, "states": 2}
     return LazyResults(places, lambda place: makers[place]())
+
+
+def _doubt_frequency(analysis: Analysis, block: Item, report: Reporter) -> None:
+    """A hazard that lasts is not entered again, so a slower repair lowers the frequency."""
+    graph = analysis.graph
+    if not graph.is_repairable or len(graph.states) > _MOST_STATES_SOLVED_UNASKED:
+        return
+    if (share := analysis.long_run.p_hazardous) > _LARGE_SHARE:
+        report(
+            schema.LONG_IN_HAZARD,
+            f"`{block.name}` is hazardous {percent(share)} of the time, and `hazard_frequency` "
+            "is low for that very reason",
+            block.place(),
+            "check the transitions out of the hazards, or judge by `long_run.p_hazardous`",
+            about=[(block.name, "long_run", "hazard_frequency")],
+        )
 
 
 def _implied(graph: StateGraph, path: Path) -> Any:

@@ -47,13 +47,7 @@ def _answer(solved: Solved) -> Iterator[Block]:
         yield Paragraph(text, "answer")
     if solved.detail.absorption.sure[graph.initial]:
         text = f"From {start}, the first hazard comes after {wait_text(graph, results)} on average."
-        yield Paragraph(text + _likeliest(solved), "answer")
-        split = "which hazard comes first and " if len(graph.hazards) > 1 else ""
-        yield Paragraph(
-            "A hazard is certain in the end (p_hazard is 1), so the information lies in "
-            f"{split}how long it takes.",
-            "aside",
-        )
+        yield Paragraph(f"{text} One is certain in the end.{_likeliest(solved)}", "answer")
     else:
         yield Paragraph(
             f"From {start}, the probability of ever entering a hazardous state is "
@@ -82,7 +76,7 @@ def _hazards(solved: Solved) -> Iterator[Block]:
     first = {h: float(absorption.p_first(graph.initial, h)) for h in graph.hazards}
     hazards = sorted(first, key=lambda hazard: -first[hazard])
     entries, chances = absorption.last_steps(graph.initial)
-    chances = chances.astype(float)
+    chances = absorption.floats(chances)
 
     def cells(hazard: int) -> Sequence[str]:
         arrows = np.flatnonzero(entries.targets == hazard)

@@ -143,10 +143,20 @@ def _check_shunting(block: Item, report: Reporter) -> None:
         (schema.PULL_UP_FIELDS, "pull_ups", "pull_up_rate"),
         (schema.COUPLING_FIELDS, "couplings_mode_off", "coupling_rate"),
     ):
-        if not (lacking := _lacking(shunting, fields)):
-            continue
         users = [(engine, engine_field) for engine in engines]
         users += [(switch, switch_field) for switch in block.parts("switches")]
+        lacking = _lacking(shunting, fields)
+        given = [field.name for field in fields if field not in lacking]
+        if given and block.parts("trains") and not any(item.has(field) for item, field in users):
+            report(
+                schema.NO_EFFECT,
+                f"`{given[0]}` counts for nothing, as no engine has `{engine_field}` and no switch "
+                f"has `{switch_field}`",
+                shunting.place(given[0]),
+                "say how often that happens, even if it is `0 /day`",
+            )
+        if not lacking:
+            continue
         for item, field in [(item, field) for item, field in users if item.value(field)][:1]:
             report(
                 schema.INCOMPLETE,

@@ -27,11 +27,16 @@ ROUTE_OFF_TRACK = Code("E1104", "A route does not follow the tracks")
 NO_ROUTE = Code("E1105", "The tracks allow a train no route")
 CONTRADICTION = Code("E1106", "A station's figures contradict each other")
 ABOVE_ONE = Code("E1107", "The first-order collision formula gives more than 1")
-NO_TRAINS = Code("W1101", "A station is a layout only, with no trains yet")
-NOT_RARE = Code("W1102", "A collision is too likely for the first-order formula to be accurate")
-ODD_LAYOUT = Code("W1103", "The tracks are probably not written as they were meant")
-NO_EFFECT = Code("W1104", "A figure of a station has no effect")
-FEW_SWITCHES = Code("W1105", "`switch_count` is less than the number of switches declared")
+NO_TRAINS = Code("W1101", "A station is a layout only, with no trains yet", "always")
+NOT_RARE = Code(
+    "W1102", "A collision is too likely for the first-order formula to be accurate", "always"
+)
+ODD_LAYOUT = Code("W1103", "The tracks are probably not written as they were meant", "always")
+NO_EFFECT = Code("W1104", "A figure of a station has no effect", "always")
+FEW_SWITCHES = Code(
+    "W1105", "`switch_count` is less than the number of switches declared", "always"
+)
+NO_RISK = Code("W1106", "No train of a station can collide, though nothing protects it", "always")
 
 PLACES = ("switches", "portals", "platforms", "waypoints")
 # The kinds of place that carry risk.
@@ -378,7 +383,7 @@ _OUTPUTS = (
 )
 _CODES = (
     *(INCOMPLETE, OPPOSITE_TRACKS, BAD_LAYOUT, ROUTE_OFF_TRACK, NO_ROUTE, CONTRADICTION, ABOVE_ONE),
-    *(NO_TRAINS, NOT_RARE, ODD_LAYOUT, NO_EFFECT, FEW_SWITCHES),
+    *(NO_TRAINS, NOT_RARE, ODD_LAYOUT, NO_EFFECT, FEW_SWITCHES, NO_RISK),
 )
 
 METHODS = (Method(_STATION, __package__, _OUTPUTS, _CODES),)

@@ -47,6 +47,7 @@ def solve_station(station: Station, context: Context) -> Solution | None:
         traffic = Traffic(station, passages, context.progress)
     if not _check_first_order(station, traffic, context.report):
         return None
+    _check_risk(station, traffic, context.report)
     detail = Detail(passages, traffic, {})
     return Solution(_results(station, detail), detail, lambda path: _implied(station, detail, path))
 
@@ -84,6 +85,30 @@ def _check_first_order(station: Station, traffic: Traffic, report: Reporter) -> 
         "check the units of the rates and speeds, and the probabilities of passing a signal",
     )
     return not is_refused
+
+
+def _check_risk(station: Station, traffic: Traffic, report: Reporter) -> None:
+    """Only flank protection is a good reason for no risk at all."""
+    if traffic.by_train.any():
+        return
+    switches = station.switches
+    shunting = [station.engines.values("switches_passed")]
+    shunting += map(switches.values, (*formulas.MEASURED.values(), "standing_rate"))
+    if not traffic.runs.any():
+        reason, hint = "no train runs", "check each train's `runs`"
+    elif switches and all(switches.values("flank_protected")):
+        return
+    elif not any(map(any, shunting)):
+        reason, hint = "nothing is shunted", "check each engine's `switches_passed`"
+    elif any(switches.values("flank_protected")) or any(
+        route.protected for route in station.routes.values()
+    ):
+        return
+    else:
+        reason = "no train meets any risk on a switch"
+        hint = "check that the routes name their switches, and for probabilities of 0"
+    message = f"{reason}, so station {quoted(station.block.name)} meets every target"
+    report(schema.NO_RISK, message, station.block.place(), hint)
 
 
 def _results(station: Station, detail: Detail) -> dict[str, Any]:

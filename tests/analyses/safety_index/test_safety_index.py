@@ -31,7 +31,7 @@ def test_the_papers_concordance_and_ten_grades():
     assert [round(weight, 3) for weight in weights] == [0.124, 0.115, 0.118]
     grades = [found[f"Range.sites.St{n}.level"] for n in range(1, 11)]
     assert grades == ["admissible" if n in (1, 4, 7, 8) else "high" for n in range(1, 11)]
-    assert codes(MODEL.read_text(encoding="utf-8")) == ["W1502"]
+    assert codes(MODEL.read_text(encoding="utf-8")) == []
 
 
 @pytest.mark.parametrize("seed", range(25))

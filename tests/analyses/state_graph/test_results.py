@@ -115,7 +115,8 @@ def test_a_periodic_graph_has_long_run_shares():
 )
 def test_a_frequency_per_step_is_no_rate(state, weight, is_rate):
     graph = f"state_graph G {{ safe a {state}; hazardous h; a -> h = {weight} }}"
-    assert bool(diagnostics(f"{graph}\nrequire G.long_run.hazard_frequency < 1 /h")) != is_rate
+    found = diagnostics(f"{graph}\nrequire G.long_run.hazard_frequency < 1 /h")
+    assert any(each.severity == "error" for each in found) != is_rate
 
 
 def test_a_large_reducible_graph_weighs_its_classes():

@@ -97,7 +97,7 @@ def test_a_wrong_model_writes_nothing(model):
         ("crossings", ["Kibzun", "Number of collisions"]),
         ("cable_fire", ["(I − T)<sup>−1</sup>", "P(first) = 0.714", "hazard_frequency = Σ"]),
         ("interlocking", ["Bochkov", "confers no SIL"]),
-        ("safety_index", ["W1502", *(f"<title>St{number}: 0." for number in range(1, 11))]),
+        ("safety_index", [f"<title>St{number}: 0." for number in range(1, 11)]),
     ],
 )
 def test_each_method_brings_its_charts_formulas_and_assumptions(example, expected):

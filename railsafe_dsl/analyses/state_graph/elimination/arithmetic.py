@@ -65,11 +65,22 @@ def unbounded() -> Arithmetic:
     # FLINT rounds towards 0, so errors add up. Its precision is global, and solves come later.
     ctx.prec = max(ctx.prec, _UNBOUNDED_BITS)
 
+    number: Callable[[float], Any] = arf
+    try:
+        0 + arf(1)
+    except TypeError:
+        # Before python-flint 0.9 they do not mix with the integer zeros of a new array.
+        import mpmath
+
+        slower = mpmath.mp.clone()
+        slower.prec = _UNBOUNDED_BITS
+        number = slower.mpf
+
     def real(value: Any) -> float:
         return float(value) if float(value) < sys.float_info.max else math.inf
 
     return Arithmetic(
-        lambda values: np.array([arf(float(value)) for value in values], object), factorize, real
+        lambda values: np.array([number(float(value)) for value in values], object), factorize, real
     )
 
 
