@@ -101,17 +101,16 @@ def write_findings(
     from railsafe_dsl.output.results import setting_blocks, warning_blocks
 
     warn(warnings)
-    doubts = [warning for warning in warnings if warning.doubt]
     if format_ == "json":
         listed = [diagnostic_data(warning) for warning in warnings]
         emit(json_text({"format": OUTPUT_FORMAT, **findings.data(), "warnings": listed}), output)
     elif format_ == "csv":
         emit(csv_text(findings.rows()), output)
     elif format_ in PICTURES:
-        emit(_picture(findings.blocks(), format_, bool(doubts)), output)
+        emit(_picture(findings.blocks(), format_, any(each.doubt for each in warnings)), output)
     else:
         ending = warning_blocks(warnings if format_ == "markdown" else ())
-        blocks = [*setting_blocks(evaluation), *findings.blocks(), *doubt_blocks(doubts), *ending]
+        blocks = [*setting_blocks(evaluation), *findings.blocks(), *doubt_blocks(warnings), *ending]
         emit_document(blocks, format_, output, whole)
 
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from railsafe_dsl.compiler import lints, members, replacements
 from railsafe_dsl.compiler.fields import check_analysis, check_slot
@@ -40,9 +39,6 @@ from railsafe_dsl.core.schema import Method, all_codes
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.core.suggestions import did_you_mean
 from railsafe_dsl.syntax import tree
-
-if TYPE_CHECKING:
-    pass
 
 MOST_ERRORS = 500
 _CYCLE_STEPS_SHOWN = 8

@@ -275,7 +275,7 @@ class Evaluation:
 
         The analyses that are `held` keep the decisions of those solutions, such as a plan.
         """
-        settings = list(self.settings)
+        settings = [s for s in self.settings if isinstance(s, str) or s.path not in values]
         for path, value in values.items():
             dimension = self.dimension(path) or PLAIN
             exact = value if isinstance(value, Fraction) else Fraction(repr(float(value)))

@@ -55,8 +55,8 @@ def doubt_table(doubts: Sequence[Diagnostic]) -> Table:
     return Table("", ("Doubt", "Code", "Reason and cure"), "lll", [*enumerate(doubts, 1)], cells)
 
 
-def doubt_blocks(doubts: Sequence[Diagnostic]) -> Iterator[Block]:
-    if doubts:
+def doubt_blocks(warnings: Sequence[Diagnostic]) -> Iterator[Block]:
+    if doubts := [warning for warning in warnings if warning.doubt]:
         yield Heading("Doubts", "what rests on these is in doubt")
         yield doubt_table(doubts)._replace(whole=True)
 

@@ -157,6 +157,15 @@ def test_every_format_shows_the_doubt(model, tmp_path):
     assert "FAILS, in doubt" in run("evaluate", model(DOUBTED.replace(">= 4", "< 4"))).out
 
 
+def test_solve_and_uncertainty_show_doubts_but_not_those_of_the_search(model):
+    path = model(DOUBTED + "param u = 1 { uncertainty = uniform(1, 2) }\nrequire u > 0")
+    for command in (["solve", "--vary", "u=-1..1"], ["uncertainty", "--samples", "100"]):
+        assert "holds, in doubt" in run(command[0], path, *command[1:]).out
+    path = model(GRAPH + "require G.p_within_horizon < 0.5")
+    status, out, err = run("solve", path, "--vary", "G.horizon=0.1 h..2 h")
+    assert (status, err, "doubt" in out) == (0, "", False)
+
+
 def test_a_waiver_settles_its_doubt_and_is_named(model):
     path = model(DOUBTED + WAIVER + "param known = 1\nrequire known > 0")
     assert run("check", path, "--strict").status == 0

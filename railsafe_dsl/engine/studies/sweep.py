@@ -73,6 +73,8 @@ def sweep(
             here = start.changed({v.path: value for v, value in zip(varied, inputs, strict=True)})
             shown = shown or _shown(here, varied, show)
             values = [here.value(each.path) for each in shown]
+            for each in shown if show else ():
+                here.doubts.of(each.path)  # showing a result is a use of it
             points.append(Point(inputs, values, here.requirements()))
             remarks.add(inputs, here.diagnostics())
             periods[inputs] = landmarks.periods(here, required)

@@ -1,7 +1,7 @@
 """Finding the value of an input at which a condition just holds."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from railsafe_dsl.compiler.scalar import ScalarEvaluator
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, refuse
 from railsafe_dsl.core.quoting import one_line
-from railsafe_dsl.core.spans import Source
+from railsafe_dsl.core.spans import Source, Span
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.influence import Influence
 from railsafe_dsl.engine.project import Project
@@ -107,8 +107,23 @@ def find_threshold(
     if all(trial.refusal for trial in scan):
         raise ModelError([trial.refusal for trial in scan[:1] if trial.refusal])
     tried, boundaries = search.between(scan)
+    anyway = {(each.code, each.span) for end in (scan[0], scan[-1]) for each in end.warnings}
+    boundaries = [
+        edge._replace(met=_at_edge(edge.met, anyway), missed=_at_edge(edge.missed, anyway))
+        for edge in boundaries
+    ]
     condition = one_line(until) if until else ""
     return Threshold(varied, condition, tried, boundaries, search.in_step, search.is_complete)
+
+
+def _at_edge(trial: Trial, anyway: Container[tuple[str, Span | None]]) -> Trial:
+    """The search ends at a close call by design, so only those that it did not make are doubts."""
+
+    def kept(found: Sequence[Diagnostic]) -> tuple[Diagnostic, ...]:
+        return tuple(d for d in found if d.code != codes.TOO_CLOSE.id or (d.code, d.span) in anyway)
+
+    verdicts = [verdict._replace(doubts=kept(verdict.doubts)) for verdict in trial.verdicts]
+    return trial._replace(verdicts=verdicts, warnings=kept(trial.warnings))
 
 
 def _asking(evaluation: Evaluation, until: str) -> Evaluation:

@@ -17,6 +17,7 @@ from railsafe_dsl.engine.studies.refusals import refusals
 from railsafe_dsl.engine.studies.selection import headlines
 from railsafe_dsl.engine.studies.sweep import sweep
 from railsafe_dsl.engine.studies.threshold import find_threshold
+from railsafe_dsl.output.doubts import doubt_blocks
 from railsafe_dsl.output.evidence.comparison import comparison_blocks
 from railsafe_dsl.output.evidence.sweep import sweep_blocks
 from railsafe_dsl.output.evidence.threshold import threshold_blocks
@@ -96,7 +97,8 @@ def _scenarios(evaluation: Evaluation, wanted: Evidence) -> Html:
         written = evaluation
         if evaluation.scenario is not None:
             written = Evaluation(evaluation.project, None, evaluation.settings, evaluation.options)
-        return comparison_blocks(compare(written.run(), names))
+        found = compare(written.run(), names)
+        return [*comparison_blocks(found), *doubt_blocks(found.warnings)]
 
     return _attempted("The scenarios cannot be compared", blocks)
 
@@ -105,7 +107,8 @@ def _sweeps(evaluation: Evaluation, wanted: Evidence) -> Html:
     blocks: list[Block] = []
     for text in wanted.ranges:
         is_wide = read_ranges(evaluation, [text])[1][0].is_wide
-        blocks += sweep_blocks(sweep(evaluation, [text], [_SWEEP_STEPS], [is_wide]))
+        swept = sweep(evaluation, [text], [_SWEEP_STEPS], [is_wide])
+        blocks += [*sweep_blocks(swept), *doubt_blocks(swept.warnings)]
         if wanted.until or evaluation.program.requirements:
             blocks += threshold_blocks(find_threshold(evaluation, text, wanted.until))
     return blocks_html(blocks)

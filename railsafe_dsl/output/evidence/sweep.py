@@ -10,6 +10,7 @@ from railsafe_dsl.core.chart import Axis, Chart, Curve, HeatGrid, LineChart
 from railsafe_dsl.core.digits import digits_apart
 from railsafe_dsl.core.document import Block, Figure, Heading, Paragraph, Table
 from railsafe_dsl.core.figures import count, describe
+from railsafe_dsl.engine.requirements import verdict_word
 from railsafe_dsl.engine.studies.ranges import Varied
 from railsafe_dsl.engine.studies.selection import Shown
 from railsafe_dsl.engine.studies.sweep import Point, Sweep
@@ -52,8 +53,12 @@ def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
     yield Heading(f"Sweep of {names}", count(len(sweep.points), "point"))
     judged = [point for point in sweep.points if point.verdicts]
     failing = sum(not all(verdict.holds for verdict in point.verdicts) for point in judged)
+    doubted = sum(any(verdict.doubts for verdict in point.verdicts) for point in judged)
     if failing:
         yield Paragraph(f"A requirement fails at {failing:,} of the {len(judged):,} points.", "bad")
+    elif doubted:
+        text = f"The requirements hold at every point that has results, in doubt at {doubted:,}."
+        yield Paragraph(text, "caution")
     elif judged:
         tone: Any = "caution" if sweep.failing_in_step else "good"
         yield Paragraph("The requirements hold at every point that has results.", tone)
@@ -71,12 +76,13 @@ def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
         yield Paragraph(text, "aside")
     if refused := sum(point.refusal is not None for point in sweep.points):
         yield Paragraph(f"The model has no results at {count(refused, 'point')}.", "caution")
+    with_verdicts = bool(failing or doubted)
     if len(sweep.axes) == 2 and len(sweep.axes[1]) <= _MOST_GRID_COLUMNS:
-        yield from _grids(sweep, bool(failing))
+        yield from _grids(sweep, with_verdicts)
     else:
-        *others, last = _fitting(sweep, bool(failing))
+        *others, last = _fitting(sweep, with_verdicts)
         yield from (_table(sweep, columns, False) for columns in others)
-        yield _table(sweep, last, bool(failing))
+        yield _table(sweep, last, with_verdicts)
     for column in range(len(sweep.shown)):
         if any(not math.isnan(plotted(point.values[column])) for point in sweep.points):
             yield Figure(partial(_chart, sweep, column))
@@ -112,7 +118,7 @@ def _cell(sweep: Sweep, point: Point, column: int) -> str:
 
 
 def _verdict(point: Point) -> str:
-    return "" if point.refusal else "holds" if all(v.holds for v in point.verdicts) else "FAILS"
+    return "" if point.refusal else verdict_word(point.verdicts)
 
 
 def _table(sweep: Sweep, columns: Sequence[int], with_verdicts: bool) -> Table:

@@ -7,6 +7,7 @@ from typing import Any
 
 from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.core.figures import count
+from railsafe_dsl.engine.requirements import verdict_word
 from railsafe_dsl.engine.studies.ranges import Varied
 from railsafe_dsl.engine.studies.threshold import PRECISION, Boundary, Threshold, Trial
 from railsafe_dsl.output.results import verdict_data
@@ -48,13 +49,16 @@ def threshold_blocks(threshold: Threshold) -> Iterator[Block]:
     span = f"from {varied.text(varied.start)} to {varied.text(varied.end)}"
     yield Heading(f"Solving for {varied.name}", span)
     subject, trials = _subject(threshold), [scan[0], scan[-1]]
+    answers = [each.met for each in boundaries] or scan
+    doubted = any(verdict.doubts for trial in answers for verdict in trial.verdicts)
+    holds = "holds, in doubt," if doubted else "holds"
     if boundaries:
         first = boundaries[0]
         if len(boundaries) == 1:
             where = _edge(varied, first)
         else:
             where = ", or ".join(_stretches(threshold))
-        yield Paragraph(f"{subject} holds when `{varied.name}` {where}.", "answer")
+        yield Paragraph(f"{subject} {holds} when `{varied.name}` {where}.", "answer")
         if first.missed.refusal:
             reason = first.missed.refusal.message
             yield Paragraph(f"Beyond that the model has no results: {reason}.", "caution")
@@ -67,7 +71,7 @@ def threshold_blocks(threshold: Threshold) -> Iterator[Block]:
             yield Paragraph(f"The verdict changes {len(boundaries)} times.", "caution")
         trials[1:1] = [trial for each in boundaries for trial in (each.met, each.missed)]
     elif threshold.answer:
-        yield Paragraph(f"{subject} holds at every value that was tried.", "answer")
+        yield Paragraph(f"{subject} {holds} at every value that was tried.", "answer")
     else:
         subject = subject if threshold.condition else "the requirements together"
         yield Paragraph(f"No value that was tried meets {subject}.", "bad")
@@ -75,7 +79,7 @@ def threshold_blocks(threshold: Threshold) -> Iterator[Block]:
     def cells(trial: Trial) -> list[str]:
         deciding = [v for v in trial.verdicts if not v.holds] or trial.verdicts
         found = "; ".join(dict.fromkeys(verdict.evidence for verdict in deciding))
-        verdict = "error" if trial.refusal else "holds" if trial.holds else "FAILS"
+        verdict = "error" if trial.refusal else verdict_word(trial.verdicts)
         return [
             varied.text(trial.value, 14),
             verdict,

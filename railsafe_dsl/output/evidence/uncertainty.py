@@ -30,13 +30,15 @@ def uncertainty_blocks(
         yield from _conditions(study)
         if confidence is not None:
             short, share = len(study.doubtful(confidence)), percent(confidence, 6)
-            yield (
-                Paragraph(
-                    f"{count(short, 'requirement')} held in under {share} of the draws.", "bad"
-                )
-                if short
-                else Paragraph(f"Every requirement held in {share} of the draws or more.", "good")
-            )
+            held = f"Every requirement held in {share} of the draws or more"
+            doubted = sum(bool(chance.verdict.doubts) for chance in study.chances)
+            if short:
+                text = f"{count(short, 'requirement')} held in under {share} of the draws."
+                yield Paragraph(text, "bad")
+            elif doubted:
+                yield Paragraph(f"{held}, {doubted:,} of them in doubt.", "caution")
+            else:
+                yield Paragraph(f"{held}.", "good")
         if study.chances:
             yield _chance_table(study.chances)
         for result in study.results:
@@ -100,9 +102,9 @@ def _chance_table(chances: Sequence[Chance]) -> Table:
             found = (
                 f"over {percent(1 - bound)}" if chance.probability else f"under {percent(bound)}"
             )
-            return [found, f"{'all' if chance.probability else 'no'} draws", _word(chance), text]
+            return [found, f"{'all' if chance.probability else 'no'} draws", verdict.word, text]
         error = spread.errors.get("mean")
-        return [found, "" if error is None else f"± {percent(error, 1)}", _word(chance), text]
+        return [found, "" if error is None else f"± {percent(error, 1)}", verdict.word, text]
 
     headers = ("Probability", "", "As stated", "Requirement")
     least_first = sorted(chances, key=lambda chance: chance.probability)
@@ -114,10 +116,6 @@ def _chance_table(chances: Sequence[Chance]) -> Table:
         cells,
         whole=len(chances) < 40,
     )
-
-
-def _word(chance: Chance) -> str:
-    return "holds" if chance.verdict.holds else "FAILS"
 
 
 def _result_blocks(study: Study, result: Result) -> Iterator[Block]:
