@@ -6,7 +6,7 @@ from functools import cached_property
 from railsafe_dsl.analyses.fault_tree.logic.circuit import variable
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
 from railsafe_dsl.analyses.fault_tree.solver import Diagrams, Solver
-from railsafe_dsl.analyses.fault_tree.states import Measure, Moment, average
+from railsafe_dsl.analyses.fault_tree.states import ZERO, Measure, Moment, average
 
 # Each one needs two more diagrams of the whole tree.
 MOST_NEGATED = 32
@@ -15,16 +15,15 @@ MOST_NEGATED = 32
 class Frequency:
     """The sum, over causes, of how often each changes while that change brings the top event.
 
-    `timed` are the causes with a rate. `obstacle` says why there is no frequency, if that is so.
+    `timed` are the causes with a rate or a frequency. `obstacle` says why there is no result.
     """
 
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
         self.diagrams = solver.diagrams_of(solver.top)
         causes = solver.tree.causes
-        self.timed = [i for i in self.diagrams.causes if causes[i].event.rate is not None]
-        rising = solver.circuit.literals_under(solver.top) if self.timed else set()
-        self.negated = [index for index in self.timed if variable(index) ^ 1 in rising]
+        self.timed = [i for i in self.diagrams.causes if causes[i].event.probability is None]
+        self.negated = [index for index in self.timed if variable(index) ^ 1 in solver.rising]
         self.obstacle = ""
         if tested := [causes[i].name for i in self.negated if causes[i].event.test_interval]:
             self.obstacle = (
@@ -42,10 +41,6 @@ class Frequency:
     def mean_shares(self) -> list[float]:
         return self._mean(self.shares)
 
-    def mean_absence(self) -> float:
-        """The probability that the top event is absent, which may be too small to subtract."""
-        return self._mean(lambda moments: [self.diagrams.chances(moments)[0].false])[0]
-
     def _mean(self, measure: Measure) -> list[float]:
         budget = self._solver.budget()
 
@@ -55,6 +50,9 @@ class Frequency:
 
         found = average(self._solver.states_for(self.diagrams), checked, self.size)
         return [float(row[0]) for row in found]
+
+    def total(self, moments: list[Moment]) -> Floats:
+        return sum(self.shares(moments), ZERO)
 
     def shares(self, moments: list[Moment]) -> list[Floats]:
         """How often each timed cause is the last to change."""

@@ -38,6 +38,10 @@ def derive_fault_tree(solved: Solved, path: Path, context: Context) -> Step | No
             return None
         case ["failure_frequency"]:
             return tree.derivation.frequency
+        case ["hazard_rate_age"]:
+            return tree.derivation.hazard.age()
+        case ["hazard_rate"] if _is_ageing(solved):
+            return tree.derivation.hazard.rate()
         case ["hazard_rate"]:
             operands = {_FREQUENCY: (solved.name, "failure_frequency"), _TOP: top}
             meaning = "rate at which the top event begins, while it is absent"
@@ -49,8 +53,15 @@ def derive_fault_tree(solved: Solved, path: Path, context: Context) -> Step | No
     return None
 
 
+def _is_ageing(solved: Solved) -> bool:
+    causes, used = solved.model.causes, solved.detail.frequency.diagrams.causes
+    return any(causes[index].event.needs_mission for index in used)
+
+
 def _importance(tree: FaultTree, name: str, measure: str, top: Path) -> Step | None:
     cause = [cause.name for cause in tree.causes].index(name)
+    if measure == "rate_share":
+        return tree.derivation.hazard.share(cause)
     if measure == "birnbaum":
         return tree.derivation.term(cause, "difference")
     field, meaning, formula = _MEASURES[measure]
@@ -100,9 +111,13 @@ def closed_form_fault_tree(solved: Solved, path: Path, inputs: Callable[[Path], 
             "ask for that of a smaller gate",
         )
     formula = formulas.frequency(frequency.timed) if is_rate else formulas.probability()
-    if path[1] == "hazard_rate":
-        formula /= 1 - formulas.probability()
-    return written_out(Step("", "", formula, formulas.symbols.operands), inputs)
+    if path[1] != "hazard_rate":
+        return written_out(Step("", "", formula, formulas.symbols.operands), inputs)
+    mission, share = tree.mission_path, 0
+    if solved.detail.hazard.ageing:
+        share = derivation.hazard.worst_share(lambda operand: written_out(operand, inputs))
+    rate = Step("", "", formula / (1 - formulas.probability()), formulas.symbols.operands)
+    return written_out(rate, lambda own: inputs(own) * (share if own == mission else 1))
 
 
 def to_networkx_fault_tree(built: Built) -> Any:

@@ -1,13 +1,29 @@
-"""What `explain` adds to the steps: the logic, and which failures begin the top event."""
+"""What `explain` adds to the steps: the logic, and the main cut sets to check by hand."""
 
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from railsafe_dsl.analyses.fault_tree.cut_sets import frequency_of, listed_cut_sets, most_frequent
 from railsafe_dsl.analyses.fault_tree.solve import Detail
+from railsafe_dsl.analyses.fault_tree.solver import Solver
+from railsafe_dsl.analyses.fault_tree.states import Ageing, State, Tested, average
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, inputs_of
 from railsafe_dsl.core import figures
-from railsafe_dsl.core.document import Block, Table
+from railsafe_dsl.core.document import Block, Paragraph, Table
+from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.results import Context, Solved
 
-_RATES = ("failure_frequency", "hazard_rate", "sil")
+_RATES = ("failure_frequency", "hazard_rate", "hazard_rate_age", "sil")
+_MAIN = 10
+# Up to this λ·τ, a first-order product is near enough to check a figure by.
+_FIRST_ORDER = 0.2
+_SETS_PER_CAUSE = 6
 
 
 def narrate_fault_tree(solved: Solved, path: Path, context: Context) -> list[Block]:
@@ -16,8 +32,12 @@ def narrate_fault_tree(solved: Solved, path: Path, context: Context) -> list[Blo
         return []
     start = path[2] if path[1] == "gates" and len(path) > 2 else tree.top
     blocks: list[Block] = [_logic(tree, start)]
-    if path[1] in _RATES and solved.results.get("failure_frequency"):
-        blocks.append(_last_changes(solved))
+    # Cut sets can cost far more than the figure, which stands without them.
+    with suppress(LimitError):
+        if path[1] in _RATES and solved.results.get(path[1]) is not None:
+            blocks += _rate_by_hand(solved, at_end=path[1] == "failure_frequency")
+        elif path[1] != "importance" and tree.is_averaged and start in tree.gates:
+            blocks += _probability_by_hand(tree, start)
     return blocks
 
 
@@ -37,18 +57,100 @@ def _logic(tree: FaultTree, start: str) -> Table:
     )
 
 
-def _last_changes(solved: Solved) -> Table:
+def _rate_by_hand(solved: Solved, at_end: bool) -> Iterator[Block]:
     detail: Detail = solved.detail
-    total = solved.results["failure_frequency"]
-    shares = zip(detail.frequency.timed, detail.frequency.mean_shares, strict=True)
-    return Table(
-        "The failure frequency, by the event that is the last to change",
+    solver, hazard, frequency = detail.solver, detail.hazard, detail.frequency
+    age = solver.tree.mission if at_end else solved.results["hazard_rate_age"]
+    own = hazard.states if at_end else hazard.aged(hazard.states, np.array([age], float))
+    states = dict(zip(frequency.diagrams.causes, own, strict=True))
+    rows = average(own, frequency.shares, frequency.size)[:, 0].tolist()
+    total, shares = math.fsum(rows), zip(frequency.timed, rows, strict=True)
+    if not total:
+        return
+    last = sorted(shares, key=lambda entry: -entry[1])
+    when = f" at the age of {figures.duration(age)}" if age is not None and hazard.ageing else ""
+
+    def cells(name: str, often: float) -> tuple[str, ...]:
+        return name, f"{figures.number(often)} /h", figures.percent(often / total)
+
+    yield Table(
+        f"The failure frequency w{when}, by the event that is the last to change",
         ("Event", "Frequency", "Share"),
         "lrr",
-        sorted(shares, key=lambda entry: -entry[1]),
-        lambda entry: (
-            solved.model.causes[entry[0]].name,
-            f"{figures.number(entry[1])} /h",
-            figures.percent(entry[1] / total),
-        ),
+        last,
+        lambda entry: cells(solver.tree.causes[entry[0]].name, entry[1]),
     )
+    found = most_frequent(solver, states, [index for index, _ in last[:_MAIN]], _SETS_PER_CAUSE)
+    rated = [(frequency_of([states[index] for index in members]), members) for members in found]
+    lines = []
+    for often, members in sorted(rated, key=lambda entry: -entry[0])[:_MAIN]:
+        name, *rest = cells(_names(solver, members), often)
+        lines.append((name, _rate_sum([states[index] for index in members]), *rest))
+    yield Table(
+        f"The main cut sets{when}: each event's frequency, times the others' probabilities",
+        ("Events", "By hand, in hours", "Frequency", "Share"),
+        "llrr",
+        lines,
+        whole=True,
+    )
+    absent = average(own, hazard.parts, frequency.size)[1, 0]
+    sentences = [_how_to_read(solver)]
+    if not at_end:
+        sentences.append(
+            f"Exactly, w is {figures.number(total, 6)} /h and 1 − Q is "
+            f"{figures.probability(absent)}; the hazard rate is their ratio."
+        )
+        if len(hazard.ageing) < sum(isinstance(state, Ageing) for state in own):
+            sentences.append("A lasting failure that is enough alone is taken as still to come.")
+    yield Paragraph(" ".join(sentences), "aside")
+
+
+def _probability_by_hand(tree: FaultTree, gate: str) -> Iterator[Block]:
+    solver = Solver(replace(tree, top=gate))
+    positions = {cause.name: index for index, cause in enumerate(tree.causes)}
+    lines = []
+    for found in listed_cut_sets(solver, _MAIN)["cut_sets"]:
+        members = [positions[name] for name in found["events"]]
+        states = [solver.states[index] for index in members]
+        probability = figures.probability(found["probability"])
+        lines.append((_names(solver, members), _product(states) or "1", probability))
+    headers = ("Events", "By hand, in hours", "Probability")
+    yield Table("The main cut sets", headers, "llr", lines, whole=True)
+    yield Paragraph(_how_to_read(solver), "aside")
+
+
+def _how_to_read(solver: Solver) -> str:
+    tested = (
+        " A tested event's probability is about λ·τ/2, and n that are tested together have "
+        "λ·τ each, over n + 1. The exact figure is beside it."
+    )
+    overlap = "Cut sets overlap, so they add up to a little more than the whole."
+    return overlap + tested * solver.tree.is_averaged
+
+
+def _names(solver: Solver, members: list[int]) -> str:
+    return " and ".join(solver.tree.causes[index].name for index in members) or "(no failure)"
+
+
+def _rate_sum(states: list[State]) -> str:
+    terms: Counter[str] = Counter()
+    for at, state in enumerate(states):
+        if often := state.at().failing[0]:
+            factors = figures.number(often), _product(states[:at] + states[at + 1 :])
+            terms["·".join(filter(None, factors))] += 1
+    return " + ".join(term if n == 1 else f"{n} × {term}" for term, n in terms.items()) or "0"
+
+
+def _product(states: list[State]) -> str:
+    """The probability that all are true, to first order in those that are tested."""
+    factors: list[str] = []
+    by_interval: dict[float, list[float]] = {}
+    for state in states:
+        if isinstance(state, Tested) and state.rate[0] * state.interval[0] < _FIRST_ORDER:
+            by_interval.setdefault(state.interval[0], []).append(state.share[0] * state.rate[0])
+        else:
+            factors.append(figures.probability(state.at().true[0]))
+    for interval, rates in by_interval.items():
+        each = [f"({figures.number(rate)}·{figures.number(interval, 4)})" for rate in rates]
+        factors.append(f"{'·'.join(each)}/{len(rates) + 1}")
+    return "·".join(factors)

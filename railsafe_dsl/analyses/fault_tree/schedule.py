@@ -21,6 +21,8 @@ MOST_MOMENTS = 6_000_000
 _MOST_POINTS = 24
 # Intervals in the ratio a : b in lowest terms are out of step to within 1/(3·a·b) of the result.
 _UNRELATED = 10_000
+# Beyond this, keeping step changes next to nothing, and any two numbers come near such a ratio.
+_IN_STEP = 100_000_000
 _ADVICE = (
     "choose test intervals that divide each other, such as 1 day, 28 day and 364 day, and write "
     "a frequent self-test as a `repair` of half its interval"
@@ -34,12 +36,13 @@ class Schedule(NamedTuple):
     phases: dict[float, Floats]
 
 
-def schedule(intervals: Sequence[float], total_rate: float) -> Schedule:
+def schedule(intervals: Sequence[float], total_rate: float, rough: bool = False) -> Schedule:
     """`intervals` has one entry for each tested event, and `total_rate` is in their unit."""
     # A gate that needs all m events is at first of degree m in time.
     degree_points = len(intervals) // 2
     gentle = total_rate * max(intervals) <= 0.01
-    points = min(degree_points + (4 if gentle else 8), _MOST_POINTS)
+    spare = 1 if rough and total_rate * max(intervals) <= 0.1 else 4 if gentle else 8
+    points = min(degree_points + spare, _MOST_POINTS)
     halvings = max(0, math.ceil(math.log2(max(total_rate * max(intervals), 1.0))))
     return _schedule(tuple(sorted(set(intervals))), points, halvings)
 
@@ -51,13 +54,13 @@ def cycles(intervals: Sequence[float]) -> list[dict[float, int]]:
     """
     found: list[list[float]] = []
     for interval in sorted(set(intervals), reverse=True):
-        home = next((cycle for cycle in found if _fits([*cycle, interval])), None)
+        home = next((cycle for cycle in found if _joins(interval, cycle)), None)
         if home is None:
             found.append([interval])
         else:
             home.append(interval)
     for one, other in combinations(found, 2):
-        if any(math.prod(_ticks(sorted(pair)[::-1])) < _UNRELATED for pair in product(one, other)):
+        if any(_remoteness(*sorted(pair)) < _UNRELATED for pair in product(one, other)):
             raise LimitError(
                 f"the test intervals repeat together only after more than {MOST_TESTS:,} tests",
                 _ADVICE,
@@ -65,8 +68,35 @@ def cycles(intervals: Sequence[float]) -> list[dict[float, int]]:
     return [dict(zip(cycle, _ticks(cycle), strict=True)) for cycle in found]
 
 
+@lru_cache(maxsize=1 << 16)
+def pattern(intervals: tuple[float, ...]) -> tuple[tuple[int, int] | None, ...]:
+    """Each interval's cycle and ticks, or None for one that has its cycle to itself."""
+    places = {
+        interval: (number, tick)
+        for number, cycle in enumerate(cycles(intervals))
+        for interval, tick in cycle.items()
+        if len(cycle) > 1 or intervals.count(interval) > 1
+    }
+    return tuple(map(places.get, intervals))
+
+
+@lru_cache(maxsize=1 << 10)
+def _remoteness(short: float, long: float) -> float:
+    """a·b, for intervals in the ratio a : b."""
+    many, few = _ticks([long, short])
+    is_exact = math.isclose(long * few, short * many, rel_tol=1e-12)
+    return many * few if is_exact or many * few < _UNRELATED else math.inf
+
+
+def _joins(interval: float, cycle: Sequence[float]) -> bool:
+    is_related = any(_remoteness(interval, longer) < _IN_STEP for longer in cycle)
+    return is_related and _fits([*cycle, interval])
+
+
 def _ticks(intervals: Sequence[float]) -> list[int]:
     """Whole numbers in the ratio of the intervals, of which the first is the longest."""
+    if len(intervals) == 1:
+        return [1]
     counts = [
         Fraction(intervals[0] / each).limit_denominator(10 * MOST_TESTS) for each in intervals
     ]

@@ -26,10 +26,18 @@ GATE_CYCLE = Code("E1604", "A gate depends on itself")
 BAD_VOTE = Code("E1605", "A voting gate needs none of its inputs")
 BAD_GROUP = Code("E1606", "A common-cause group's members or factors do not fit")
 MISSIONS_DIFFER = Code("E1620", "Trees that are joined have different missions")
-UNUSED_EVENT = Code("W1601", "No gate uses an event")
-REPEATED_INPUT = Code("W1602", "A gate names the same input twice")
+TWO_INITIATORS = Code("E1607", "A cut set needs two initiators at once")
+UNUSED_EVENT = Code("W1601", "No gate uses an event", doubt="always")
+REPEATED_INPUT = Code("W1602", "A gate names the same input twice", doubt="always")
 NEAR_SIL_LIMIT = Code("W1603", "The hazard rate is within 1 % of a SIL band's edge")
 DRIFTING_TESTS = Code("W1604", "The test intervals have no short common cycle")
+INSTANT_PROBABILITY = Code("W1620", "A probability leaves out an initiator", doubt="when_used")
+SHORT_MISSION = Code("W1621", "The mission is too short for repairs or tests", doubt="always")
+RECURRING_EVENT = Code("W1622", "An event that is due many times counts once", doubt="always")
+LOW_FREQUENCY = Code("W1623", "The failure frequency understates the hazard", doubt="when_used")
+NEARLY_IN_STEP = Code("W1624", "Tests that stay nearly in step count as drifting", doubt="always")
+SPLIT_PROBABILITY = Code("W1625", "A common cause splits a high probability", doubt="always")
+IMPOSSIBLE_TOP = Code("W1626", "The top event's logic can never be true", doubt="always")
 
 EVENT = Kind(
     "event",
@@ -133,7 +141,7 @@ FAULT_TREE = Kind(
         Field(
             "mission",
             Number(TIME, POSITIVE),
-            "The time at whose end events with a rate and no `test_interval` are taken.",
+            "The time in service, through which events with a rate and no `test_interval` age.",
             example="1 year",
         ),
         Field(
@@ -167,18 +175,23 @@ _OUTPUTS = (
     Output(
         "failure_frequency",
         RATE,
-        "How often the top event begins, where events have rates.",
+        "How often the top event begins at the mission's end, where events have rates.",
         "lower",
         measured_by=_TOP,
     ),
     Output(
         "hazard_rate",
         RATE,
-        "The failure frequency over the probability that the top event is absent. Undefined where "
-        "fixed probabilities alone can cause the top event.",
+        "The failure frequency over the probability that the top event is absent, at the age when "
+        "that is greatest. Undefined where fixed probabilities alone can cause the top event.",
         "lower",
         headline=True,
         measured_by=_TOP,
+    ),
+    Output(
+        "hazard_rate_age",
+        TIME,
+        "The age within the mission at which the hazard rate is greatest; 0 if it never changes.",
     ),
     Output(
         "sil",
@@ -220,11 +233,17 @@ _OUTPUTS = (
         PLAIN,
         "Risk reduction worth: the factor by which removing the event lowers the risk.",
     ),
+    Output(
+        "importance[*].rate_share",
+        PLAIN,
+        "The share of the hazard rate that goes if the event never happens.",
+    ),
     Output("cut_set_count", PLAIN, "With `--cut-sets`, the number of minimal cut sets."),
     Output(
         "cut_sets",
         list,
-        "With `--cut-sets N`, the N most probable, each with its `events` and `probability`.",
+        "With `--cut-sets N`, the N most probable, each with its `events` and `probability`, and "
+        "its `frequency` if it has an initiator.",
     ),
 )
 
@@ -232,6 +251,8 @@ _CODES = (
     MISSIONS_DIFFER,
     BAD_EVENT, NO_MISSION, NO_TOP, GATE_CYCLE, BAD_VOTE, BAD_GROUP,
     UNUSED_EVENT, REPEATED_INPUT, NEAR_SIL_LIMIT, DRIFTING_TESTS,
+    TWO_INITIATORS, INSTANT_PROBABILITY, SHORT_MISSION, RECURRING_EVENT, LOW_FREQUENCY,
+    NEARLY_IN_STEP, SPLIT_PROBABILITY, IMPOSSIBLE_TOP,
 )  # fmt: skip
 
 METHODS = (Method(FAULT_TREE, "railsafe_dsl.analyses.fault_tree", _OUTPUTS, _CODES),)

@@ -1,21 +1,19 @@
 """Solves a fault tree. Other gates and importance measures are computed only when they are read."""
 
-import heapq
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from railsafe_dsl.analyses.fault_tree import schema
+from railsafe_dsl.analyses.fault_tree.cut_sets import coinciding_initiators, listed_cut_sets
+from railsafe_dsl.analyses.fault_tree.doubts import report_doubts
 from railsafe_dsl.analyses.fault_tree.frequency import Frequency
+from railsafe_dsl.analyses.fault_tree.hazard import Hazard
 from railsafe_dsl.analyses.fault_tree.importance import measures
-from railsafe_dsl.analyses.fault_tree.logic.circuit import variable
-from railsafe_dsl.analyses.fault_tree.logic.cut_sets import CutSets
-from railsafe_dsl.analyses.fault_tree.schedule import cycles
 from railsafe_dsl.analyses.fault_tree.solver import Solver
-from railsafe_dsl.analyses.fault_tree.states import peak
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
 from railsafe_dsl.core import sil
 from railsafe_dsl.core.diagnostics import LIMIT_REACHED, refuse
@@ -23,7 +21,6 @@ from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.results import Context, LazyResults, Solution
 
-MOST_LISTED_CUT_SETS = 1_000_000
 # After this many gates have been asked for one by one, the rest are solved together.
 _GATES_ONE_BY_ONE = 8
 
@@ -34,15 +31,17 @@ class Detail:
 
     solver: Solver
     frequency: Frequency
+    hazard: Hazard
     rate_remark: str
 
 
 def solve_fault_tree(tree: FaultTree, context: Context) -> Solution:
     solver = Solver(tree, context.progress, context.options.exact)
-    _warn_of_drift(tree, context)
+    _refuse_coincidences(solver)
     (probability,) = solver.probabilities([solver.top])
     frequency = Frequency(solver)
-    rates, remark = _rates(solver, frequency) if frequency.timed else ({}, "")
+    hazard = Hazard(solver, frequency)
+    rates, remark = _rates(solver, frequency, hazard) if frequency.timed else ({}, "")
     if rates.get("hazard_rate") and (edge := sil.edge_warning("hazard_rate", rates["hazard_rate"])):
         context.report(schema.NEAR_SIL_LIMIT, edge[0], tree.block.place(), edge[1])
 
@@ -51,17 +50,36 @@ def solve_fault_tree(tree: FaultTree, context: Context) -> Solution:
         with _placing_limits(tree):
             return measures(solver, probability)
 
+    @cache
+    def rate_shares() -> dict[int, float | None]:
+        causes, budget = frequency.diagrams.causes, solver.budget()
+        with _placing_limits(tree):
+            check = partial(budget.check, "computing the shares of the hazard rate")
+            shares = hazard.shares(hazard.states, range(len(causes)), check)[:, 0].tolist()
+        return {i: None if math.isnan(s) else s for i, s in zip(causes, shares, strict=True)}
+
+    def importance_of(index: int) -> dict[str, Any]:
+        if not rates:
+            return importance()[index]
+        share = rate_shares().get(index, 0.0) if rates["hazard_rate"] else None
+        return importance()[index] | {"rate_share": share}
+
     positions = {cause.name: index for index, cause in enumerate(tree.causes)}
     results = {
         "probability": probability,
         **rates,
         "gates": GateResults(solver, probability),
-        "importance": LazyResults(positions, lambda index: importance()[index]),
+        "importance": LazyResults(positions, importance_of),
     }
+    if solver.initiators:
+        results = rates | results
+    report_doubts(solver, hazard, results, context.report)
     if context.options.cut_sets is not None:
-        results |= cut_sets(solver, context.options.cut_sets)
+        results |= listed_cut_sets(solver, context.options.cut_sets)
     implied: dict[Path, str] = {(tree.block.name, "top"): tree.top}
-    return Solution(results, Detail(solver, frequency, remark), lambda path: implied.get(path))
+    return Solution(
+        results, Detail(solver, frequency, hazard, remark), lambda path: implied.get(path)
+    )
 
 
 class GateResults(Mapping[str, Any]):
@@ -107,59 +125,29 @@ def _placing_limits(tree: FaultTree) -> Iterator[None]:
         raise refuse(LIMIT_REACHED, error.message, hint, tree.block.place().span) from None
 
 
-def _warn_of_drift(tree: FaultTree, context: Context) -> None:
-    intervals = [float(e.test_interval) for e in tree.events.values() if e.test_interval]
-    if len(cycles(intervals)) > 1:
-        context.report(
-            schema.DRIFTING_TESTS,
-            f"the test intervals of `{tree.block.name}` have no short common cycle, so their "
-            "tests are taken to drift past each other",
-            tree.block.place(),
-            "if tests fall on the same day, write intervals that divide each other exactly: "
-            "tests in step give a higher risk",
+def _refuse_coincidences(solver: Solver) -> None:
+    if pair := [solver.tree.causes[index] for index in coinciding_initiators(solver)]:
+        raise refuse(
+            schema.TWO_INITIATORS,
+            f"`{solver.tree.top}` needs both `{pair[0].name}` and `{pair[1].name}`, but each is "
+            "over at once, so they never meet",
+            "give the one that lasts a `rate`, with its duration as `repair`, or a probability",
+            pair[1].event.item.place("frequency").span,
         )
 
 
-def _rates(solver: Solver, frequency: Frequency) -> tuple[dict[str, Any], str]:
-    rates: dict[str, Any] = dict.fromkeys(("failure_frequency", "hazard_rate", "sil"))
+def _rates(solver: Solver, frequency: Frequency, hazard: Hazard) -> tuple[dict[str, Any], str]:
+    names = ("failure_frequency", "hazard_rate", "hazard_rate_age", "sil")
+    rates: dict[str, Any] = dict.fromkeys(names)
     if frequency.obstacle:
         return rates, frequency.obstacle
-    often, absent = math.fsum(frequency.mean_shares), frequency.mean_absence()
-    rates["failure_frequency"] = often
+    rates["failure_frequency"] = math.fsum(frequency.mean_shares)
     if solver.has_fixed_cause():
         return rates, (
             "it can be there although no event with a rate has failed, so the rates do not tell "
             "how often it comes"
         )
-    if not absent:
-        return rates, "the top event is certain"
-    return rates | {"hazard_rate": often / absent, "sil": sil.sil_band(often / absent)}, ""
-
-
-def cut_sets(solver: Solver, listed: int) -> dict[str, Any]:
-    if listed > MOST_LISTED_CUT_SETS:
-        raise LimitError(
-            f"at most {MOST_LISTED_CUT_SETS:,} cut sets can be listed",
-            "ask for fewer with `--cut-sets`: the count always covers them all",
-        )
-    causes, budget = solver.tree.causes, solver.budget()
-    forest = solver.diagrams_of(solver.top).forest
-    rising = solver.circuit.literals_under(solver.top)
-    monotone = not any(variable(index) ^ 1 in rising for index in range(len(causes)))
-    family = CutSets(forest, forest.roots[0], len(causes), monotone, budget)
-    # Sets come by the product of their peaks, which no average over time can pass.
-    kept: list[tuple[Any, int, list[int]]] = []
-    for rank, (bound, members) in enumerate(family.by_weight([*map(peak, solver.states)])):
-        if len(kept) == listed and (not kept or bound <= kept[0][0] * (1 + 1e-12)):
-            break
-        budget.check("listing the cut sets", len(kept) / listed)
-        keep = heapq.heappushpop if len(kept) == listed else heapq.heappush
-        keep(kept, (solver.mean_of(members), -rank, members))
-    kept.sort(key=lambda entry: (-entry[0], len(entry[2]), entry[2]))
-    return {
-        "cut_set_count": family.count(),
-        "cut_sets": [
-            {"events": [causes[index].name for index in members], "probability": float(mean)}
-            for mean, _, members in kept
-        ],
-    }
+    rate, age = (float(each[0]) for each in hazard.greatest(hazard.states))
+    if not math.isfinite(rate):
+        return rates, "the top event is certain, so its rate has no bound"
+    return rates | {"hazard_rate": rate, "hazard_rate_age": age, "sil": sil.sil_band(rate)}, ""

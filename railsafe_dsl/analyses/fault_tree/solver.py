@@ -14,7 +14,7 @@ from railsafe_dsl.analyses.fault_tree.logic.circuit import FALSE, TRUE, Circuit,
 from railsafe_dsl.analyses.fault_tree.logic.forest import Forest, chance_of, plant
 from railsafe_dsl.analyses.fault_tree.logic.influence import Influence, influences
 from railsafe_dsl.analyses.fault_tree.logic.table import Chance, Floats
-from railsafe_dsl.analyses.fault_tree.states import Moment, State, Steady, Tested, average, state_of
+from railsafe_dsl.analyses.fault_tree.states import NEVER, Moment, State, Tested, average, state_of
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, Formula
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.joint import Condition
@@ -23,8 +23,6 @@ from railsafe_dsl.core.progress import Progress, silent
 # Up to this many causes, fractions cost next to nothing.
 _ALWAYS_EXACT = 12
 MOST_EXACT_NODES = 50_000
-
-_NEVER = Steady(np.zeros(1), np.ones(1), np.zeros(1), np.zeros(1))
 
 
 class Diagrams:
@@ -93,6 +91,22 @@ class Solver:
     def states(self) -> list[State]:
         return [state_of(cause, self.tree.mission, self.exact) for cause in self.tree.causes]
 
+    @cached_property
+    def rising(self) -> set[int]:
+        return self.circuit.literals_under(self.top)
+
+    @cached_property
+    def is_monotone(self) -> bool:
+        return not any(variable(index) ^ 1 in self.rising for index in range(len(self.states)))
+
+    @cached_property
+    def initiators(self) -> set[int]:
+        """The causes with a `frequency` that can bring the top event."""
+        causes, used = self.tree.causes, self.diagrams_of(self.top).causes
+        return {
+            i for i in used if causes[i].event.frequency is not None and variable(i) in self.rising
+        }
+
     def states_for(self, diagrams: Diagrams) -> list[State]:
         return [self.states[cause] for cause in diagrams.causes]
 
@@ -128,7 +142,7 @@ class Solver:
     def mean_of(self, causes: Sequence[int]) -> Any:
         """The probability that all these causes are true."""
         states = [self.states[cause] for cause in causes]
-        steady = math.prod(state.true.item(0) for state in states if isinstance(state, Steady))
+        steady = math.prod(own.at().true.item(0) for own in states if not isinstance(own, Tested))
         tested = [state for state in states if isinstance(state, Tested)]
         if not tested:
             return steady
@@ -138,7 +152,7 @@ class Solver:
     def single_points(self) -> list[int]:
         """The causes that bring the top event when all else is sound."""
         diagrams = self.diagrams_of(self.top)
-        sound = Moment(Chance(_NEVER.true, _NEVER.false), _NEVER.failing, _NEVER.mending)
+        sound = Moment(Chance(NEVER.true, NEVER.false), NEVER.failing, NEVER.mending)
         found = zip(
             diagrams.causes, diagrams.influences([sound] * len(diagrams.causes)), strict=True
         )
@@ -148,7 +162,7 @@ class Solver:
         """Whether the top event can be there although no event with a rate has failed."""
         diagrams = self.diagrams_of(self.top)
         states = [
-            self.states[index] if self.tree.causes[index].event.rate is None else _NEVER
+            self.states[index] if self.tree.causes[index].event.rate is None else NEVER
             for index in diagrams.causes
         ]
         return bool(diagrams.probabilities(states, self.budget())[0, 0] > 0)

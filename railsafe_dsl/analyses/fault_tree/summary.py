@@ -11,6 +11,7 @@ from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.results import Solved
 from railsafe_dsl.core.sil import banded_rate, sil_wording
+from railsafe_dsl.core.units import HOURS_PER_YEAR
 
 # Every further gate needs a diagram of its own, which a summary of a large tree does not wait for.
 MOST_GATES_SHOWN = 100
@@ -35,10 +36,15 @@ def _answer(solved: Solved) -> Iterator[Block]:
     title = tree.block.parts("gates").named(tree.top).title
     subject = f"{tree.top} ({title})" if title else tree.top
     probability = figures.probability(results["probability"])
-    yield Paragraph(f"The top event, {subject}, has a probability of {probability}.", "answer")
-    if results.get("hazard_rate") is not None:
-        rate = banded_rate(results["hazard_rate"])
-        yield Paragraph(f"Its hazard rate is {rate}, which {sil_wording(results['sil'])}.")
+    rate = results.get("hazard_rate")
+    if not detail.solver.initiators:
+        yield Paragraph(f"The top event, {subject}, has a probability of {probability}.", "answer")
+    elif (often := results["failure_frequency"]) is not None:
+        how = f"{figures.number(often * HOURS_PER_YEAR)} /year ({figures.number(often)} /h)"
+        yield Paragraph(f"The top event, {subject}, has a frequency of {how}.", "answer")
+    if rate is not None:
+        band = sil_wording(results["sil"])
+        yield Paragraph(f"Its hazard rate is {banded_rate(rate)}{_when(solved)}, which {band}.")
     elif detail.rate_remark:
         yield Paragraph(f"It has no hazard rate or SIL band: {detail.rate_remark}.")
     if not detail.frequency.diagrams.causes:
@@ -47,6 +53,15 @@ def _answer(solved: Solved) -> Iterator[Block]:
         listed = ", ".join(singles[:_NAMES_LISTED])
         more = f" and {len(singles) - _NAMES_LISTED} more" if len(singles) > _NAMES_LISTED else ""
         yield Paragraph(f"One failure alone is enough to cause it: {listed}{more}.", "caution")
+
+
+def _when(solved: Solved) -> str:
+    """The worst age, unless the rate at the mission's end reads the same."""
+    hazard, results = solved.detail.hazard, solved.results
+    if not hazard.ageing or hazard.rate(hazard.states)[0] > 0.999 * results["hazard_rate"]:
+        return ""
+    age = results["hazard_rate_age"]
+    return f" at its greatest, {f'after {figures.duration(age)}' if age else 'when new'}"
 
 
 def _single_points(solved: Solved) -> list[str]:
@@ -59,39 +74,49 @@ def _single_points(solved: Solved) -> list[str]:
 def _importance(solved: Solved) -> Iterator[Block]:
     tree: FaultTree = solved.model
     importance = solved.results["importance"]
-    if not solved.results["probability"] or not tree.causes:
+    by_rate, by_probability = solved.results.get("hazard_rate"), solved.results["probability"]
+    if not (by_rate or by_probability) or not tree.causes:
         return
-    ranked = sorted(
-        enumerate(tree.causes), key=lambda entry: -abs(importance[entry[1].name]["criticality"])
-    )
+    field, measure = ("rate_share", "Share of rate") if by_rate else ("criticality", "Criticality")
+    shares = {cause.name: float(importance[cause.name][field] or 0) for cause in tree.causes}
+    ranked = sorted(enumerate(tree.causes), key=lambda entry: -abs(shares[entry[1].name]))
+    columns = {"Birnbaum": ("birnbaum", figures.probability)}
+    if by_probability and not solved.detail.solver.initiators:
+        columns = {
+            **({"Criticality": ("criticality", figures.percent)} if by_rate else {}),
+            **columns,
+            "RAW": ("raw", figures.number),
+            "RRW": ("rrw", figures.number),
+        }
 
     def cells(entry: tuple[int, Cause]) -> list[str]:
-        own = importance[entry[1].name]
+        index, cause = entry
+        solver = solved.detail.solver
         return [
-            _label(entry[1]),
-            figures.probability(solved.detail.solver.mean_of([entry[0]])),
-            figures.percent(own["criticality"]),
-            figures.probability(own["birnbaum"]),
-            figures.number(own["raw"]),
-            figures.number(own["rrw"]),
+            _label(cause),
+            figures.probability(solver.mean_of([index]))
+            if cause.event.frequency is None
+            else f"{figures.number(solver.states[index].failing[0] * HOURS_PER_YEAR)} /year",
+            figures.percent(shares[cause.name]),
+            *(write(importance[cause.name][own]) for own, write in columns.values()),
         ]
 
     yield Table(
-        "Events, by the share of the risk that goes if they never happen",
-        ("Event", "Probability", "Criticality", "Birnbaum", "RAW", "RRW"),
-        "lrrrrr",
+        f"Events, by the share of the {'hazard rate' if by_rate else 'risk'} that goes if they "
+        "never happen",
+        ("Event", "Probability", measure, *columns),
+        "lrr" + "r" * len(columns),
         ranked,
         cells,
         format_path((solved.name, "importance")),
     )
     charted = [cause for _, cause in ranked[:_BARS]]
-    shares = tuple(float(importance[cause.name]["criticality"]) for cause in charted)
     yield Figure(
         lambda: BarChart(
             "What the top event depends on most",
             tuple(map(_label, charted)),
-            (Series("Criticality", shares),),
-            Axis("Criticality", percent=True),
+            (Series(measure, tuple(shares[cause.name] for cause in charted)),),
+            Axis(measure, percent=True),
         )
     )
 
@@ -110,7 +135,9 @@ def _gates(solved: Solved) -> Iterator[Block]:
     elif len(tree.gates) > 1:
         gates = dict(solved.results["gates"].items())
         names = dict.fromkeys([tree.top, *reversed([*tree.gates])])
-        rows = [(name, figures.probability(gates[name]["probability"])) for name in names]
+        instant = tree.gates_above(n for n, e in tree.events.items() if e.frequency is not None)
+        shown = {name: figures.probability(gates[name]["probability"]) for name in names}
+        rows = [(name, "has an initiator" if name in instant else shown[name]) for name in names]
         yield Table("Gates", ("Gate", "Probability"), "lr", rows, path=path)
 
 
@@ -121,6 +148,10 @@ def _cut_sets(solved: Solved) -> Iterator[Block]:
     total = solved.results["cut_set_count"]
 
     def cells(cut_set: Mapping[str, Any]) -> list[str]:
+        if "frequency" in cut_set:
+            own, whole = cut_set["frequency"], solved.results["failure_frequency"]
+            share = figures.percent(own / whole) if whole else ""
+            return [" and ".join(cut_set["events"]), f"{figures.number(own)} /h", share]
         return [
             " and ".join(cut_set["events"]) or "(no failure)",
             figures.probability(cut_set["probability"]),
@@ -133,7 +164,11 @@ def _cut_sets(solved: Solved) -> Iterator[Block]:
         return
     yield Table(
         title if len(listed) == total else f"The {len(listed):,} most probable of {title}",
-        ("Events", "Probability", "Of the top event"),
+        (
+            "Events",
+            "Frequency or probability" if "frequency" in listed[0] else "Probability",
+            "Of the top event",
+        ),
         "lrr",
         listed,
         cells,
@@ -149,6 +184,8 @@ def _basis(tree: FaultTree) -> str:
     if tree.mission and any(event.needs_mission for event in events):
         mission = figures.duration(tree.mission)
         sentences.append(f"Untested events are taken at the end of the mission of {mission}.")
+    if any(event.repair or event.test_interval for event in events):
+        sentences.append("A probability is that of one moment, not of ever within the mission.")
     if any(event.test_interval for event in events):
         sentences.append("Figures are averages over the proof tests, which all start together.")
     return " ".join(sentences)

@@ -1,6 +1,6 @@
 """A checked fault tree."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations
@@ -175,6 +175,19 @@ class FaultTree:
         from railsafe_dsl.analyses.fault_tree.dependence import meetings_of
 
         return meetings_of(self, gates, tracing)
+
+    @cached_property
+    def is_averaged(self) -> bool:
+        return any(event.test_interval is not None for event in self.events.values())
+
+    def gates_above(self, events: Iterable[str]) -> Collection[str]:
+        """The gates that have any of these events beneath them."""
+        beneath, found = set(events), dict[str, None]()
+        for gate, formula in self.gates.items() if beneath else ():
+            if not beneath.isdisjoint(inputs_of(formula)):
+                beneath.add(gate)
+                found[gate] = None
+        return found
 
     def joint_probabilities(self, conditions: Sequence[Condition]) -> list[float]:
         from railsafe_dsl.analyses.fault_tree.solver import Solver

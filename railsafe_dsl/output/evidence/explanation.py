@@ -150,6 +150,12 @@ def _closed_form(path: Path, form: Any, layout: Layout) -> Iterator[Part]:
         return
     yield Heading("Closed form", "in the model's parameters, in base units")
     notation = layout.notation()
+    # What takes a computer to evaluate helps nobody to check a figure.
+    if not layout.whole and form.find(
+        lambda part: hasattr(part, "limits") or hasattr(part, "_imp_")
+    ):
+        yield Paragraph("It holds an integral or a search: add `--all`.", "aside")
+        return
     if not layout.whole and len(text := str(form)) > _LONGEST_CLOSED_FORM:
         yield Paragraph(f"It has {len(text):,} characters: add `--all`.", "aside")
         return

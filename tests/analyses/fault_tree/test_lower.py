@@ -73,7 +73,9 @@ def test_steps_reproduce_every_kind_of_result():
     model = evaluation(MIXED)
     results = dict(leaves(model.solved("T").results, ("T",)))
     for path in (p for p in results if p[1] != "importance" or p[2] in ("slow", "as")):
-        assert follow(model, path)[0] == pytest.approx(results[path], rel=1e-12), path
+        # A peak is flat, so its place has half the digits of its height.
+        rel = 1e-6 if path[1] == "hazard_rate_age" else 1e-12
+        assert follow(model, path)[0] == pytest.approx(results[path], rel=rel), path
 
 
 @pytest.mark.parametrize("result", ["probability", "hazard_rate"])

@@ -130,11 +130,11 @@ def test_cut_sets_are_ranked_by_their_average_and_not_by_a_product_of_averages()
         ("alpha = [0.7, 0.2, 0.1]", (0.7 / 1.4, 0.2 / 1.4, 0.3 / 1.4)),
     ],
 )
-def test_common_causes_split_the_members_probability(factors, shares):
+def test_common_causes_can_split_the_members_probability(factors, shares):
     alone, pair, triple = (share * (1 - exp(-0.1)) for share in shares)
     results = solve(
         "mission = 100 h; event a, b, c { rate = 1e-3 /h }; gate g = at_least(2, a, b, c)\n"
-        f"common_cause k {{ members = [a, b, c]; {factors} }}"
+        f"common_cause k {{ members = [a, b, c]; {factors}; split = probability }}"
     )
     safe = (1 - triple) * (1 - pair) ** 3 * ((1 - alone) ** 3 + 3 * alone * (1 - alone) ** 2)
     assert results["probability"] == close(1 - safe)

@@ -14,7 +14,7 @@ from railsafe_dsl.core.units import PLAIN, RATE, Dimension
 
 Operand: TypeAlias = Path | Step
 
-_SHARE, _RATE, _REPAIR, _MISSION, _WHOLE = sympy.symbols("s lambda R T Q")
+_SHARE, _RATE, _REPAIR, _MISSION, _WHOLE, _FREQUENCY = sympy.symbols("s lambda R T Q f")
 
 
 def symbol_name(letter: str, name: str) -> str:
@@ -35,12 +35,17 @@ def step(
     return Step(symbol, meaning, formula, kept, dimension)
 
 
+def _subject(cause: Cause) -> str:
+    return f"`{cause.name}`" + (" alone" if cause.group and len(cause.members) == 1 else "")
+
+
 class CauseSteps:
     """`fields` gives a cause's operands under the names of its state's fields."""
 
     def __init__(self, tree: FaultTree) -> None:
         self._tree = tree
         self._shares: dict[tuple[str, int], Step] = {}
+        self._rates: dict[str, Step] = {}
         self._fields: dict[int, dict[str, Operand]] = {}
 
     def fields(self, index: int) -> dict[str, Operand]:
@@ -48,29 +53,58 @@ class CauseSteps:
             self._fields[index] = self._make(self._tree.causes[index])
         return self._fields[index]
 
+    def law(self, index: int) -> dict[str, Operand]:
+        """Like `fields`, but an untested event with a rate has those of `Ageing`."""
+        cause = self._tree.causes[index]
+        if not cause.event.needs_mission:
+            return self.fields(index)
+        repair = {"repair": cause.event.item.field_path("repair")} if cause.event.repair else {}
+        return {**self._split(cause), **repair, "age": self._tree.mission_path}
+
+    def _split(self, cause: Cause) -> dict[str, Operand]:
+        """The `rate` in a cause's law, and the `share` that multiplies what follows from it."""
+        rate = cause.event.item.field_path("rate")
+        if not cause.group:
+            return {"rate": rate}
+        share = self._share(cause.group, len(cause.members))
+        if not cause.splits_rate:
+            return {"rate": rate, "share": share}
+        if cause.name not in self._rates:
+            name, meaning = symbol_name("lambda", cause.name), f"rate of {_subject(cause)}"
+            operands: dict[Any, Operand] = {_SHARE: share, _RATE: rate}
+            self._rates[cause.name] = step(name, meaning, _SHARE * _RATE, operands, RATE)
+        return {"rate": self._rates[cause.name]}
+
     def _make(self, cause: Cause) -> dict[str, Operand]:
         event, path = cause.event, cause.event.item.field_path
-        share = self._share(cause.group, len(cause.members)) if cause.group else None
+        own = self._split(cause)
+        share = own.get("share")
         if event.test_interval is not None:
-            tested: dict[str, Operand] = {"rate": path("rate"), "interval": path("test_interval")}
-            return tested | ({"share": share} if share else {})
+            return own | {"interval": path("test_interval")}
         if event.probability is not None and not share:
             return {"true": path("probability")}
         operands = {
             _SHARE: share,
             _WHOLE: path("probability"),
-            _RATE: path("rate"),
+            _FREQUENCY: path("frequency"),
+            _RATE: own["rate"],
             _REPAIR: path("repair"),
             _MISSION: self._tree.mission_path,
         }
-        subject = f"`{cause.name}`" + (" alone" if share and len(cause.members) == 1 else "")
 
         def made(letter: str, meaning: str, formula: Any, dimension: Dimension = RATE) -> Step:
             name = symbol_name(letter, cause.name)
-            return step(name, meaning.format(subject), _SHARE * formula, operands, dimension)
+            return step(
+                name, meaning.format(_subject(cause)), _SHARE * formula, operands, dimension
+            )
 
         if event.probability is not None:
             return {"true": made("q", "probability of {}", _WHOLE, PLAIN)}
+        if event.frequency is not None:
+            return {
+                "true": made("q", "probability of {}, which is over at once", 0, PLAIN),
+                "failing": made("w", "frequency of {}", _FREQUENCY) if share else path("frequency"),
+            }
         if event.repair is None:
             return {
                 "true": made(
@@ -103,7 +137,7 @@ class CauseSteps:
             who = known.get(size, f"it and a given {size - 1} more fail,")
             self._shares[name, size] = step(
                 symbol_name("s", f"{name} {size}"),
-                f"share of a member's probability in which {who} in `{name}`",
+                f"share of a member's failures in which {who} in `{name}`",
                 group.share(size, list(factors)),
                 factors,
             )

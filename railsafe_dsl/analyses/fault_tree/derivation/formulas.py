@@ -1,7 +1,7 @@
 """A decision diagram written out as a formula, where that stays short enough to use."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,10 @@ from railsafe_dsl.analyses.fault_tree.tree import FaultTree
 
 # sympy recurses over a formula's nesting, which is one level for each variable on a path.
 _DEEPEST = 40
-_LETTERS = {"true": "q", "failing": "w", "mending": "v", "share": "s", "rate": "lambda"}
+_LETTERS = {
+    "true": "q", "failing": "w", "mending": "v", "share": "s", "rate": "lambda", "interval": "tau",
+    "repair": "R", "age": "T",
+}  # fmt: skip
 
 
 class Symbols:
@@ -25,6 +28,17 @@ class Symbols:
     def __init__(self) -> None:
         self.operands: dict[Any, Operand] = {}
         self._by_operand: dict[Operand, Any] = {}
+
+    def of_fields(self, fields: Mapping[str, Operand], cause: str) -> dict[str, Any]:
+        return {
+            field: self.of(operand, symbol_name(_LETTERS[field], "" if field == "age" else cause))
+            for field, operand in fields.items()
+        }
+
+    def slots(self, causes: Iterable[Mapping[str, Any]]) -> list[dict[str, int]]:
+        """For each cause's symbols, their positions among the operands."""
+        positions = {key: position for position, key in enumerate(self.operands)}
+        return [{field: positions[key] for field, key in own.items()} for own in causes]
 
     def of(self, operand: Operand, name: str) -> Any:
         if operand not in self._by_operand:
@@ -50,14 +64,12 @@ class Formulas:
         self.parts = diagrams.forest.parts(self.root)[::-1]
         self.inverted = diagrams.forest.true_at_rest(len(tree.causes))
         self.symbols = Symbols()
+        unwanted = {"failing", "mending"}.difference(rates)
         self.fields = {
-            index: {
-                field: self.symbols.of(
-                    operand, symbol_name(_LETTERS.get(field, "tau"), tree.causes[index].name)
-                )
-                for field, operand in steps.fields(index).items()
-                if field in rates or field not in ("failing", "mending")
-            }
+            index: self.symbols.of_fields(
+                {field: own for field, own in steps.fields(index).items() if field not in unwanted},
+                tree.causes[index].name,
+            )
             for index in diagrams.causes
         }
         self._intervals = {

@@ -14,6 +14,7 @@ from railsafe_dsl.analyses.fault_tree.derivation.causes import (
     symbol_name,
 )
 from railsafe_dsl.analyses.fault_tree.derivation.formulas import Formulas
+from railsafe_dsl.analyses.fault_tree.derivation.hazard import HazardSteps
 from railsafe_dsl.analyses.fault_tree.derivation.numeric import Computation, Slopes, affine_slopes
 from railsafe_dsl.analyses.fault_tree.frequency import Frequency
 from railsafe_dsl.analyses.fault_tree.importance import terms
@@ -43,11 +44,11 @@ class Derivation:
     def __init__(self, tree: FaultTree) -> None:
         self.tree = tree
         self.solver = Solver(tree)
-        self._causes = CauseSteps(tree)
+        self.causes = CauseSteps(tree)
         self._steps: dict[tuple[tuple[str, bool], ...], Step] = {}
 
     def formulas(self, literal: int, rates: Collection[str] = ()) -> Formulas:
-        return Formulas(self.tree, self._causes, self.solver.diagrams_of(literal), rates)
+        return Formulas(self.tree, self.causes, self.solver.diagrams_of(literal), rates)
 
     def joint(self, condition: Condition) -> Step:
         key = tuple(condition.items())
@@ -65,19 +66,19 @@ class Derivation:
         frequency = Frequency(self.solver)
         rates = ("failing", "mending") if frequency.negated else ("failing",)
         formulas = self.formulas(self.solver.top, rates)
-        short = formulas.length() <= _ONE_LINE and not frequency.negated
-
-        def figure(moments: list[Moment]) -> Floats:
-            return sum(frequency.shares(moments), np.zeros(1))
-
+        short = formulas.length() <= _ONE_LINE and not (frequency.negated or formulas.is_tested)
         return _computed(
             "w",
             "how often the top event begins: each event's frequency times its Birnbaum measure",
             formulas,
             formulas.frequency(frequency.timed) if short else None,
-            (figure, affine_slopes(figure, frequency.size), frequency.size),
+            (frequency.total, affine_slopes(frequency.total, frequency.size), frequency.size),
             RATE,
         )
+
+    @cached_property
+    def hazard(self) -> HazardSteps:
+        return HazardSteps(self.solver, self.causes)
 
     def term(self, cause: int, field: str) -> Step | None:
         """One of `importance.Terms`. None for a cause that the top event does not depend on."""
@@ -115,7 +116,7 @@ class Derivation:
             symbol,
             meaning,
             formulas,
-            formulas.probability() if formulas.length() <= _READABLE else None,
+            None if formulas.is_tested or formulas.length() > _READABLE else formulas.probability(),
             (lambda moments: diagrams.chances(moments)[0].true, slopes, diagrams.pass_size),
         )
 
@@ -147,11 +148,7 @@ def _computed(
     dimension: Dimension = PLAIN,
 ) -> Step:
     operands = formulas.symbols.operands
-    positions = {key: position for position, key in enumerate(operands)}
-    slots = [
-        {field: positions[key] for field, key in own.items()} for own in formulas.fields.values()
-    ]
-    computation = Computation(slots, *figure)
+    computation = Computation(formulas.symbols.slots(formulas.fields.values()), *figure)
     if formula is None:
         formula = sympy.Function("diagram")(*operands)
         meaning += ", exactly, from the decision diagram"

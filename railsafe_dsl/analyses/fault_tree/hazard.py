@@ -1,0 +1,176 @@
+"""The hazard rate w/(1 − Q) at an age, and the age within the mission at which it is greatest."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property, reduce
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railsafe_dsl.analyses.fault_tree.frequency import Frequency
+from railsafe_dsl.analyses.fault_tree.logic.table import Chance, Floats
+from railsafe_dsl.analyses.fault_tree.peaks import greatest_at
+from railsafe_dsl.analyses.fault_tree.solver import Solver
+from railsafe_dsl.analyses.fault_tree.states import (
+    ZERO,
+    Ageing,
+    Measure,
+    Moment,
+    State,
+    Steady,
+    average,
+    moment_count,
+    picked,
+    room_for,
+    sample_count,
+)
+
+# An age that is reached without the top event less often than this is left out: floats end there.
+LEAST_ABSENCE = 1e-250
+_IMAGINARY = 1e-30
+_AGES_PER_DECADE = 5
+# In units of the shortest and the longest time constant: where change begins, and is over.
+_FIRST_CHANGE, _SETTLED = 0.03, 36.0
+# Causes times nodes times moments, up to which each `rate_share` gets a search of its own.
+MOST_WORK_SEARCHED = 2_000_000
+_ROUNDING = 1e-13
+
+
+class Hazard:
+    """Methods take the states of the top event's causes, with each `age` at the mission's end."""
+
+    def __init__(self, solver: Solver, frequency: Frequency) -> None:
+        self._solver = solver
+        self._frequency = frequency
+        self._diagrams = frequency.diagrams
+        self.states = solver.states_for(frequency.diagrams)
+
+    @cached_property
+    def ageing(self) -> list[int]:
+        """The positions of the causes whose age matters.
+
+        That of a lasting failure which alone brings the top event does not: while the top event
+        is absent, it has not happened. Leaving it new keeps 1 − Q within the range of floats.
+        """
+        solver = self._solver
+        causes = {at: solver.tree.causes[index] for at, index in enumerate(self._diagrams.causes)}
+        ageing = [at for at, cause in causes.items() if cause.event.needs_mission]
+        if not ageing or not solver.is_monotone:
+            return ageing
+        alone = set(solver.single_points())
+        return [
+            at
+            for at in ageing
+            if self._diagrams.causes[at] not in alone
+            or causes[at].event.repair is not None
+            or (causes[at].group and not causes[at].splits_rate)
+        ]
+
+    def aged(self, states: Sequence[State], ages: Floats) -> list[State]:
+        ageing = set(self.ageing)
+        return [
+            own._replace(age=ages if at in ageing else ZERO) if isinstance(own, Ageing) else own
+            for at, own in enumerate(states)
+        ]
+
+    def greatest(self, states: Sequence[State]) -> tuple[Floats, Floats]:
+        """The greatest rate of each sample, and its age."""
+        ages = self.worst_ages(states)
+        return self.rate(self.aged(states, ages)), ages
+
+    def rate(self, states: Sequence[State]) -> Floats:
+        """At the ages that the states have."""
+        return self._ratio(states, self.parts, self._frequency.size)
+
+    def parts(self, moments: list[Moment]) -> list[Floats]:
+        """w and 1 − Q."""
+        return [self._frequency.total(moments), self._diagrams.chances(moments)[0].false]
+
+    def worst_ages(self, states: Sequence[State]) -> Floats:
+        if not self.ageing:
+            return ZERO
+        own = [state for at in self.ageing if isinstance(state := states[at], Ageing)]
+        count, budget = sample_count(states), self._solver.budget()
+        ages = _ages_to_try(own, count)
+        piece = room_for(0, len(states))
+
+        def rate_at(samples: NDArray[np.intp], at: Floats) -> Floats:
+            found = []
+            for part in (slice(first, first + piece) for first in range(0, len(at), piece)):
+                if count == 1:
+                    budget.check("finding the age with the greatest hazard rate")
+                chosen = [picked(state, samples[part]) for state in states]
+                found.append(self._quick_rate(self.aged(chosen, at[part]), rough=True))
+            return np.concatenate(found)
+
+        return greatest_at(rate_at, ages)
+
+    def shares(
+        self, states: Sequence[State], positions: Sequence[int], check: Callable[[float], None]
+    ) -> Floats:
+        """The share of the greatest rate that goes without each of these causes (rows)."""
+        count, ages = sample_count(states), self.worst_ages(states)
+        whole = self._quick_rate(self.aged(states, ages))
+        work = len(states) * self._diagrams.forest.size * moment_count(self.states)
+        together = max(1, min(64, room_for(self._diagrams.forest.size, len(states)) // count))
+        found = []
+        for first in range(0, len(positions), together):
+            check(first / len(positions))
+            gone = np.repeat(positions[first : first + together], count)
+            samples = np.arange(len(gone)) % count
+            cases = [picked(state, samples) for state in states]
+            for at in positions[first : first + together]:
+                cases[at] = _impossible(cases[at], gone == at)
+            held = np.broadcast_to(ages, count)[samples]
+            worst = self.worst_ages(cases) if work <= MOST_WORK_SEARCHED else held
+            found.append(self._quick_rate(self.aged(cases, worst)).reshape(-1, count))
+        with np.errstate(all="ignore"):
+            shares: Floats = 1 - np.concatenate(found) / whole
+        return np.where(abs(shares) < _ROUNDING, 0.0, shares)
+
+    def _quick_rate(self, states: Sequence[State], rough: bool = False) -> Floats:
+        """Many times faster than `rate`, but without its guard digits."""
+        if self._frequency.negated:
+            return self.rate(states)
+
+        def parts(moments: list[Moment]) -> list[Floats]:
+            # w is the slope of Q as every cause fails at its own pace: a complex step gives it.
+            moved = []
+            for moment in moments:
+                (true, false), step = moment.chance, _IMAGINARY * 1j * moment.failing
+                moved.append(moment._replace(chance=Chance(true + step, false - step)))
+            true, false = self._diagrams.chances(moved)[0]
+            return [np.where(true.real < 0.5, true.imag, -false.imag) / _IMAGINARY, false.real]
+
+        return self._ratio(states, parts, 4 * self._diagrams.forest.size, rough)
+
+    def _ratio(
+        self, states: Sequence[State], parts: Measure, size: int, rough: bool = False
+    ) -> Floats:
+        often, absent = average(states, parts, size, rough)
+        ratio: Floats = often / np.where(absent > LEAST_ABSENCE, absent, np.nan)
+        return ratio
+
+
+def _ages_to_try(states: Sequence[Ageing], count: int) -> Floats:
+    """A row for each sample, from 0 to the mission's end.
+
+    Everything is a sum of exponentials, which changes over ratios of age and not differences.
+    """
+    end = np.broadcast_to(states[0].age, count)
+    paces = [state.rate + 1 / state.repair for state in states]
+    with np.errstate(all="ignore"):
+        # A lasting failure never settles: what is left of its chance to be sound goes on falling.
+        slowest = reduce(np.minimum, (1 / state.repair for state in states))
+        last = np.minimum(end * (1 - 1e-5), _SETTLED / slowest)
+        first = np.minimum(_FIRST_CHANGE / sum(paces), last / 3)
+        decades = np.log10(last / first)
+        steps = math.ceil(_AGES_PER_DECADE * decades[np.isfinite(decades)].max(initial=0.5))
+        between = first[:, None] * (last / first)[:, None] ** np.linspace(0, 1, steps + 1)
+    return np.column_stack([np.zeros(count), first / 3000, first / 10, between, end])
+
+
+def _impossible(state: State, where: NDArray[np.bool_]) -> State:
+    if isinstance(state, Steady):
+        return Steady(*(np.where(where, *pair) for pair in zip((0, 1, 0, 0), state, strict=True)))
+    return state._replace(rate=np.where(where, 0, state.rate))
