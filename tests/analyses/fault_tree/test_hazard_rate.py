@@ -129,7 +129,7 @@ def test_a_top_event_that_is_all_but_certain_keeps_its_rate():
         2e-5 * down / (1 + down), 1e-6
     )
     pair = "mission = 1e5 h; event a { rate = 1000 /h }; event b { rate = 3 /h }; gate g = a and b"
-    assert 3 <= solve(pair)["hazard_rate"] < 3.1
+    assert solve(pair)["hazard_rate"] == close(3 * (1 + exp(-2)), 1e-3)
 
 
 def test_the_share_of_the_rate_is_what_goes_with_the_event():

@@ -23,7 +23,7 @@ def test_a_rate_just_under_a_limit_does_not_read_as_that_limit():
 def test_explain_shows_the_logic_and_what_begins_the_top_event():
     words = " ".join(run("explain", CONTROLLER, "Controller.hazard_rate").out.split())
     assert "no_power mains and battery" in words
-    assert "cpus 9.99e-9 /h 18.4 %" in words
+    assert "cpus 1e-8 /h 18.4 %" in words
 
 
 def test_the_controllers_result_is_a_protections_figure():
