@@ -16,7 +16,7 @@ from railsafe_dsl.analyses.fault_tree.importance import measures
 from railsafe_dsl.analyses.fault_tree.solver import Solver
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
 from railsafe_dsl.core import sil
-from railsafe_dsl.core.diagnostics import LIMIT_REACHED, refuse
+from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Reporter, refuse
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.results import Context, LazyResults, Solution
@@ -37,7 +37,7 @@ class Detail:
 
 def solve_fault_tree(tree: FaultTree, context: Context) -> Solution:
     solver = Solver(tree, context.progress, context.options.exact)
-    _refuse_coincidences(solver)
+    _refuse_coincidences(solver, context.report)
     (probability,) = solver.probabilities([solver.top])
     frequency = Frequency(solver)
     hazard = Hazard(solver, frequency)
@@ -125,15 +125,16 @@ def _placing_limits(tree: FaultTree) -> Iterator[None]:
         raise refuse(LIMIT_REACHED, error.message, hint, tree.block.place().span) from None
 
 
-def _refuse_coincidences(solver: Solver) -> None:
+def _refuse_coincidences(solver: Solver, report: Reporter) -> None:
     if pair := [solver.tree.causes[index] for index in coinciding_initiators(solver)]:
-        raise refuse(
+        report(
             schema.TWO_INITIATORS,
             f"`{solver.tree.top}` needs both `{pair[0].name}` and `{pair[1].name}`, but each is "
             "over at once, so they never meet",
+            pair[1].event.item.place("frequency"),
             "give the one that lasts a `rate`, with its duration as `repair`, or a probability",
-            pair[1].event.item.place("frequency").span,
         )
+        raise report.failure()
 
 
 def _rates(solver: Solver, frequency: Frequency, hazard: Hazard) -> tuple[dict[str, Any], str]:
