@@ -79,8 +79,8 @@ def command(
         )
     if list(models).count("-") > (revision is None):
         raise click.UsageError("standard input can stand for one of OLD and NEW only")
-    for output in outputs:
-        refuse_foreign_file(output)
+    for each in outputs:
+        refuse_foreign_file(each)
     targets = {output: chosen_format(format_, output, _FORMATS) for output in outputs or (None,)}
     pairs = (
         file_pair(request, *models)

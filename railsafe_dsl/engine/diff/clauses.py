@@ -19,8 +19,18 @@ _NEGATED = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
 Size = Fraction | float
-# The connectives above a clause, from the first `or` down, each with its number of operands.
-Nesting = tuple[tuple[str, int], ...]
+
+
+class Connective(NamedTuple):
+    """`form` is its number of operands, or for an `if` what it tests."""
+
+    word: str
+    form: int
+    term: Term
+
+
+# The connectives above a clause, from the first one that lets the requirement hold without it.
+Nesting = tuple[Connective, ...]
 
 
 class Margin(NamedTuple):
@@ -48,8 +58,8 @@ class Clause(NamedTuple):
         """Whether the figure is a whole result, such as a SIL, whose ratios mean nothing."""
         figure = self.figure
         values = (figure.evaluation.value(path) for path in figure.results)
-        with_steps = size_of(figure.value) is not None and bool(figure.results)
-        return with_steps and all(type(each) is int for each in values)
+        is_whole = isinstance(figure.value, Fraction) and figure.value.denominator == 1
+        return is_whole and bool(figure.results) and all(type(each) is int for each in values)
 
     @property
     def margin(self) -> Margin | None:
@@ -70,7 +80,7 @@ class Clause(NamedTuple):
             return Fraction((figure == limit) == (self.sign == "==")), Fraction(0)
         if self.direction in "<>":
             return (second, first) if self.direction == "<" else (first, second)
-        gap = abs(first - second)
+        gap: Size = max(first - second, second - first)
         return (Fraction(0), gap) if self.sign == "==" else (gap, Fraction(0))
 
 
@@ -100,22 +110,24 @@ def clauses_of(condition: Formula) -> list[Clause]:
         elif term.op == "if":
             branches = zip(parts[:-1:2], parts[1::2], strict=True)
             taken = next((branch for test, branch in branches if test.value), parts[-1])
+            tests = [test.fingerprint(True) for test in parts[:-1:2] if test.results]
+            nesting += (Connective("if", hash(tuple(tests)), term),) if tests else ()
             waiting.append((taken, wanted, nesting))
         elif term.op in ("and", "or"):
-            nesting = _nested(nesting, (term.op == "and") == wanted, len(parts))
+            nesting = _nested(nesting, term, (term.op == "and") == wanted, len(parts))
             waiting += ((part, wanted, nesting) for part in reversed(parts))
         elif term.op in ("compare", "match"):
-            found += _compared(term, parts, wanted, _nested(nesting, wanted, len(parts) - 1))
+            found += _compared(term, parts, wanted, _nested(nesting, term, wanted, len(parts) - 1))
         else:
             flag = formula.part(Term("const", term.span, (), wanted))
             found.append(Clause(formula, "==", flag, None, nesting))
     return found
 
 
-def _nested(nesting: Nesting, needs_all: bool, size: int) -> Nesting:
+def _nested(nesting: Nesting, term: Term, needs_all: bool, size: int) -> Nesting:
     if size < 2 or (needs_all and not nesting):
         return nesting
-    return (*nesting, ("and" if needs_all else "or", size))
+    return (*nesting, Connective("and" if needs_all else "or", size, term))
 
 
 def _compared(term: Term, sides: list[Formula], wanted: bool, nesting: Nesting) -> Iterator[Clause]:

@@ -9,8 +9,10 @@ from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.engine.diff.changes import Side, ValueChange, same_value
+from railsafe_dsl.engine.diff.formulas import Formula
 from railsafe_dsl.engine.diff.inputs import InputComparison
-from railsafe_dsl.engine.diff.users import Users
+from railsafe_dsl.engine.diff.scenarios import ScenarioComparison
+from railsafe_dsl.engine.diff.users import REQUIREMENTS, Users
 from railsafe_dsl.engine.evaluation import Evaluation
 
 _SLACK = 1e-9
@@ -19,6 +21,8 @@ Kind = Literal[
     "severity relabelled",
     "reclassified",
     "analysis removed",
+    "scenario removed",
+    "changed in a scenario",
     "assumption dropped",
     "uncertainty removed",
     "uncertainty narrowed",
@@ -28,7 +32,7 @@ Kind = Literal[
 
 
 class Concession(NamedTuple):
-    """`users` are the declarations that an uncertain parameter no longer reaches."""
+    """`users` are the declarations that an uncertain parameter no longer reaches, or a scenario."""
 
     kind: Kind
     path: Path
@@ -48,6 +52,19 @@ def concessions(inputs: InputComparison, old: Evaluation, new: Evaluation) -> It
             yield Concession("analysis removed", gone.path)
     yield from _bypassed(old, new)
     yield from _unassumed(old, new)
+
+
+def in_scenarios(scenarios: ScenarioComparison, new: Evaluation) -> Iterator[Concession]:
+    """Requirements are not judged under each scenario, so a limit could be loosened in one."""
+    for gone in scenarios.declarations:
+        if gone.change is Change.REMOVED:
+            yield Concession("scenario removed", gone.path)
+    slots = (slot for _, slot in new.program.requirements if scenarios.inputs)
+    read = {name for slot in slots for name in Formula(slot.term, slot.rows, new).parameter_names}
+    for each in scenarios.inputs:
+        if each.path[0] in read:
+            sides = each.before, each.after
+            yield Concession("changed in a scenario", each.path, *sides, (each.scenario,))
 
 
 def _kind(change: ValueChange, old: Evaluation, edited: set[Path]) -> Kind | None:
@@ -82,9 +99,10 @@ def _bypassed(old: Evaluation, new: Evaluation) -> Iterator[Concession]:
     """A number in place of an uncertain parameter changes no result, but ends its sampling."""
     before, after = Users(old), Users(new)
     now = _uncertain(new)
+    remaining = {*new.program.declared, *[REQUIREMENTS] * bool(new.program.requirements)}
     renamed = {user for name in now - _uncertain(old) for user in (name, *after.of(name))}
     for name in sorted(_uncertain(old)):
-        lost = (before.of(name) & new.program.declared.keys()) - after.of(name)
+        lost = (before.of(name) & remaining) - after.of(name)
         if name not in new.program.declared:
             lost -= renamed
         if lost:
@@ -97,7 +115,7 @@ def _unassumed(old: Evaluation, new: Evaluation) -> Iterator[Concession]:
     for name, condition in dict.fromkeys(_assumptions(old)):
         remains = name in new.program.declared or not name
         if remains and "".join(condition.split()) not in kept:
-            yield Concession("assumption dropped", (name or "require",), Side(condition))
+            yield Concession("assumption dropped", (name or REQUIREMENTS,), Side(condition))
 
 
 def _assumptions(evaluation: Evaluation) -> Iterator[tuple[str, str]]:

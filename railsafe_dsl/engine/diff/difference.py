@@ -7,7 +7,7 @@ from railsafe_dsl.compiler.program import Waiver
 from railsafe_dsl.core.diagnostics import Diagnostic
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine.diff.changes import DeclarationChange, ValueChange
-from railsafe_dsl.engine.diff.concessions import Concession, concessions
+from railsafe_dsl.engine.diff.concessions import Concession, concessions, in_scenarios
 from railsafe_dsl.engine.diff.criteria import Criteria
 from railsafe_dsl.engine.diff.doubts import WaiverComparison, gained
 from railsafe_dsl.engine.diff.inputs import InputComparison
@@ -75,7 +75,7 @@ def compare_versions(old: Version, new: Version) -> Difference:
     notes = [*criteria.notes, *old.notes, *new.notes, *scenarios.notes, *results.notes]
     known = {(each.code, each.message) for each in before.diagnostics()}
     requirements = compare_requirements(before, after, Margins(inputs.touched, criteria))
-    conceded = list(concessions(inputs, before, after)) if new.exists else []
+    conceded = [*concessions(inputs, before, after), *in_scenarios(scenarios, after)]
     waivers = WaiverComparison(before, after)
     doubts = ([d for d in each.diagnostics() if d.doubt] for each in (before, after))
     return Difference(
@@ -92,7 +92,7 @@ def compare_versions(old: Version, new: Version) -> Difference:
             if new.exists and (each.code, each.message) not in known
         ],
         list(dict.fromkeys(notes)),
-        conceded,
+        conceded if new.exists else [],
         criteria.moved,
         waivers.added,
         waivers.widened,

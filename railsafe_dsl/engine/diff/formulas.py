@@ -83,6 +83,10 @@ class Formula:
                 stack.append((slot, slot.term.walk()))
         return found
 
+    @property
+    def parameter_names(self) -> set[str]:
+        return {slot.owner.top.name for slot in self._parameters if slot.owner}
+
     def _parts(self) -> Iterator[Formula]:
         for whole in (self.term, self.rows), *((s.term, s.rows) for s in self._parameters):
             yield from (Formula(term, whole[1], self.evaluation) for term in whole[0].walk())
@@ -117,6 +121,42 @@ class Formula:
             if whole.source is term.span.source and whole.start <= term.span.start < whole.end:
                 label = f"the function `{format_name(name)}`"
                 yield Ingredient(label, meaning_of(function.body), Place(whole))
+
+    def fingerprint(self, with_values: bool) -> int:
+        """Equal for formulas that do the same to the same results, whatever names they use."""
+        known: dict[Slot | Term, int | None] = {}
+
+        def of(part: Formula) -> int:
+            found = of_results(part)
+            return hash(repr(part.value) if with_values else "") if found is None else found
+
+        def of_results(part: Formula) -> int | None:
+            """None for a part that reads no result."""
+            if part.term not in known:
+                known[part.term] = composed(part)
+            return known[part.term]
+
+        def composed(part: Formula) -> int | None:
+            term = part.term
+            if slot := _parameter_slot(term):
+                return known[slot]
+            if term.op in ("shared", "assuming"):
+                return of_results(part.part(term.operands[0]))
+            if term.op == "lookup":
+                return hash(path) if (path := part._path()) in self.results else None
+            inner = [(each, of_results(each)) for each in map(part.part, term.operands)]
+            if all(found is None for _, found in inner):
+                return None
+            marks = [of(each) if found is None else found for each, found in inner]
+            if term.op == "arithmetic":
+                first = "+" if term.data[0] in "+-" else "*"
+                if set(term.data) <= set("+-") or set(term.data) <= set("*/"):
+                    return hash(tuple(sorted(zip((first, *term.data), marks, strict=True))))
+            return hash((_step(term), *(sorted(marks) if term.op in ("min", "max") else marks)))
+
+        for slot in self._parameters:
+            known[slot] = of_results(Formula(slot.term, slot.rows, self.evaluation))
+        return of(self)
 
     def edits_since(self, old: Formula) -> list[Ingredient]:
         """The ingredients that were edited, or else those that are new."""

@@ -18,6 +18,7 @@ class Move(NamedTuple):
 
     figure, limit: 1 where it moved so as to pass more easily, and -1 where it moved the other way.
     eased:         the figure gained from something else than the results that it reads.
+    strained:      it lost from something else than those.
     """
 
     before: Clause
@@ -25,6 +26,7 @@ class Move(NamedTuple):
     figure: int
     limit: int
     eased: bool
+    strained: bool
     limit_edits: Sequence[Ingredient]
     figure_edits: Sequence[Ingredient]
 
@@ -32,13 +34,17 @@ class Move(NamedTuple):
 class Movement(NamedTuple):
     """What happened inside a requirement.
 
-    dropped: the figures and results that it no longer judges.
-    opened:  it has a new way to hold, such as an `or`.
+    dropped:  the figures and results that it no longer judges.
+    opened:   it has a new way to hold, such as an `or`.
+    reshaped: a formula in it treats results otherwise, in a way that today's values do not show.
+    edits:    what opened or reshaped it.
     """
 
     moves: Sequence[Move] = ()
     dropped: Sequence[str] = ()
     opened: bool = False
+    reshaped: bool = False
+    edits: Sequence[Ingredient] = ()
 
     @property
     def weakens(self) -> bool:
@@ -50,7 +56,9 @@ class Movement(NamedTuple):
 
     @property
     def is_still(self) -> bool:
-        return not (self.weakens or any(m.figure or m.limit or m.eased for m in self.moves))
+        return not (
+            self.weakens or self.reshaped or any(m.figure or m.limit or m.eased for m in self.moves)
+        )
 
 
 _MATCHES: tuple[Callable[[Clause], Hashable], ...] = (
@@ -74,11 +82,11 @@ class Margins:
         pairs, lost, gained = paired(before, after, _MATCHES)
         unread = {path for b, a in pairs for path in b.figure.results - a.figure.results}
         dropped = [*(each.figure.text for each in lost), *map(format_path, sorted(unread))]
-        opened = any(a.nesting and a.nesting != b.nesting for b, a in pairs) or any(
-            each.nesting for each in gained if lost
-        )
+        opened = _is_regrouped(pairs) or any(each.nesting for each in gained if lost)
         moves = [self._move(*pair, old, new) for pair in pairs]
-        return Movement(moves, list(dict.fromkeys(dropped)), opened)
+        reshaped = not dropped and any(_is_reshaped(each) for each in moves)
+        edits = new.edits_since(old) if opened or reshaped else ()
+        return Movement(moves, list(dict.fromkeys(dropped)), opened, reshaped, edits)
 
     def _move(self, before: Clause, after: Clause, old: Formula, new: Formula) -> Move:
         sides = (before.figure, before.limit, after.figure, after.limit)
@@ -98,7 +106,8 @@ class Margins:
         if figure > 0:
             figure_edits += self._criteria.behind(after.figure.results)
         unaided = after.figure.value_with_results_of(old.evaluation)
-        eased = gain(unaided, bound) > 0
+        aid = gain(unaided, bound)
+        eased = aid > 0
         if eased:
             figure_edits += after.figure.edits_since(before.figure)
         limit_edits = after.limit.edits_since(before.limit) if limit else []
@@ -108,7 +117,27 @@ class Margins:
             others = after.figure.ingredients
             limit_edits = [each for each in new.edits_since(old) if each.name not in others]
         eased = eased or bool(figure_edits)
-        return Move(before, after, figure, limit, eased, limit_edits, figure_edits)
+        return Move(before, after, figure, limit, eased, aid < 0, limit_edits, figure_edits)
+
+
+def _is_regrouped(pairs: Sequence[tuple[Clause, Clause]]) -> bool:
+    """Whether a clause that the requirement can do without has other company than before."""
+    links = {(before.nesting, after.nesting) for before, after in pairs if after.nesting}
+    if any([c[:2] for c in old] != [c[:2] for c in new] for old, new in links):
+        return True
+    return any(len(set(side)) < len(links) for side in zip(*links, strict=True))
+
+
+def _is_reshaped(move: Move) -> bool:
+    """A cap on a figure, or a limit that follows its figure, changes no value on the first day."""
+
+    def differs(old: Formula, new: Formula, shows: bool) -> bool:
+        reads = old.results or new.results
+        return bool(reads) and old.fingerprint(not shows) != new.fingerprint(not shows)
+
+    before, after = move.before, move.after
+    figure = not move.eased and differs(before.figure, after.figure, move.strained)
+    return figure or (move.limit <= 0 and differs(before.limit, after.limit, bool(move.limit)))
 
 
 def _is_same(before: object, after: object, noise: float) -> bool:

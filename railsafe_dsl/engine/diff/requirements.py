@@ -55,7 +55,7 @@ class RequirementChange(NamedTuple):
     @property
     def is_change(self) -> bool:
         """Whether the verdict or the demand differs, and not just the margin."""
-        demand = self.rewritten or self.movement.weakens
+        demand = self.rewritten or self.movement.weakens or self.movement.reshaped
         demand = demand or any(m.limit and not m.after.limit.results for m in self.movement.moves)
         standing = self.new_doubts or self.ended_doubts or self.newly_waived
         return bool(demand or standing) or self.flipped or None in (self.before, self.after)
@@ -65,6 +65,7 @@ class RequirementChange(NamedTuple):
         """Whether it stands worse, asks less, or may have gained only on paper."""
         movement = self.movement
         softer = self.after is None or movement.weakens or any(m.eased for m in movement.moves)
+        softer = softer or movement.reshaped
         doubted = bool(self.new_doubts or self.newly_waived)
         return softer or doubted or self.newly_fails or movement.worsens
 

@@ -6,17 +6,22 @@ from functools import cached_property
 from railsafe_dsl.engine.dependencies import names_read
 from railsafe_dsl.engine.evaluation import Evaluation
 
+# Stands for all requirements together, which have no names.
+REQUIREMENTS = "require"
+
 
 class Users:
     def __init__(self, evaluation: Evaluation) -> None:
-        self._declared = evaluation.program.declared
+        self._program = evaluation.program
 
     @cached_property
     def _direct(self) -> dict[str, list[str]]:
         found = defaultdict[str, list[str]](list)
-        for user, top in self._declared.items():
+        for user, top in self._program.declared.items():
             for name in names_read(top):
                 found[name].append(user)
+        for name in {name for _, slot in self._program.requirements for name in slot.reads}:
+            found[name].append(REQUIREMENTS)
         return found
 
     def of(self, name: str) -> set[str]:

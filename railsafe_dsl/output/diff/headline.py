@@ -37,7 +37,7 @@ def headline(difference: Difference) -> Iterator[Paragraph]:
     yield from _tally(changes, "now fail", "bad", lambda each: each.newly_fails)
     yield from _moves(difference, _worsened, "bad", "required figure", "moved the wrong way")
     yield from _moves(difference, _loosened, "bad", "limit", "loosened")
-    yield from _capped(_weakened(changes), "bad", "requirement", "weakened")
+    yield from _capped(_weakened(difference), "bad", "requirement", "weakened or changed")
     gone = (f"Requirement removed: {_name(c)}." for c in changes if c.after is None)
     yield from _capped(gone, "bad", "requirement", "removed")
     yield from _doubts_and_waivers(difference)
@@ -194,19 +194,27 @@ def _eased(move: Move, name: str, model: str) -> str:
     return f"Eased in {name}: {found}{through}. Check that this is no looser limit."
 
 
-def _weakened(changes: Sequence[RequirementChange]) -> Iterator[str]:
-    for each in changes:
+def _weakened(difference: Difference) -> Iterator[str]:
+    for each in difference.requirements:
+        through = _through(each.movement.edits, difference.model)
         dropped = some([f"`{text}`" for text in each.movement.dropped], _NAMED)
         reasons = [f"it no longer judges {dropped} as it did"] if dropped else []
         reasons += ["it has another way to hold"] if each.movement.opened else []
         if reasons:
-            yield f"Requirement weakened: {_name(each)}; {', and '.join(reasons)}."
+            yield f"Requirement weakened: {_name(each)}; {', and '.join(reasons)}{through}."
+        elif each.movement.reshaped:
+            yield (
+                f"Formula changed in {_name(each)}{through}."
+                " Check that it still fails when it should."
+            )
 
 
 def _concession(concession: Concession) -> str:
     path = concession.path[:-1] if concession.kind == "reclassified" else concession.path
     text = f"{concession.kind.capitalize()}: `{format_path(path)}`"
-    if concession.users:
+    if concession.kind == "changed in a scenario":
+        text = f"In scenario {_some_names(concession.users)}, a requirement's `{format_path(path)}`"
+    elif concession.users:
         return f"{text} no longer reaches {_some_names(concession.users)}."
     if concession.kind == "assumption dropped":
         return f"{text} no longer assumes `{concession.before.value}`."
