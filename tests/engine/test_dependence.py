@@ -1,0 +1,173 @@
+"""Products of results that are not independent are in doubt, and sound arithmetic is not."""
+
+import pytest
+
+from tests.support import evaluation
+
+MODEL = """
+fault_tree B {
+  top = both
+  event feed = 0.01; event x, y, z = 0.02
+  gate a = feed or x; gate b = feed or y; gate alone = z; gate both = a and b
+}
+fault_tree U { event u { rate = 1e-5 /h; test_interval = 1000 h }; gate g = u }
+fault_tree U2 { event v { rate = 1e-5 /h; test_interval = 1000 h }; gate g = v }
+fault_tree Pair { event v, w { rate = 1e-5 /h; test_interval = 1000 h }; gate g = v and w }
+state_graph G {
+  horizon = 1 year; safe ok; hazardous bad
+  ok -> bad = U.hazard_rate; bad -> ok = 1 /h
+}
+risk_matrix M {
+  severity grave; risk_class low; risk_class high { acceptable = false }
+  frequency rare { grave = low }; frequency often { from = 1 /h; grave = high }
+}
+param pa = B.gates.a.probability
+param pb = B.gates.b.probability
+param pz = B.gates.alone.probability
+param halved = pb / 2
+function times(p, q) = p * q
+"""
+
+
+def doubts(figure, more=""):
+    model = evaluation(f"{MODEL}{more}\nrequire {figure} >= 0").run()
+    (verdict,) = model.requirements()
+    return {doubt.code for doubt in verdict.doubts}
+
+
+@pytest.mark.parametrize(
+    ("figure", "code"),
+    [
+        ("pa * pb", "W0520"),
+        ("pa^2", "W0520"),
+        ("times(pa, 3 * halved)", "W0520"),
+        ("(pa + pz) * max(pb, 0.001)", "W0520"),
+        ("pa / (1 / pb)", "W0520"),
+        ("1 - pa * pb", "W0520"),
+        ("(1 - exp(-pa)) * pb", "W0520"),
+        ("(1 - (1 - pa)^3) * pb", "W0520"),
+        ("(if pz < 1 then pa else pz) * pb", "W0520"),
+        ("U.probability * U2.probability", "W0521"),
+        ("Pair.hazard_rate * U.probability", "W0521"),
+        ("G.long_run.p_hazardous * G.p_within_horizon", "W0520"),
+        ("G.long_run.p_hazardous * U.probability", "W0520"),
+    ],
+)
+def test_a_dependent_product_is_in_doubt(figure, code):
+    assert doubts(figure) == {code}
+
+
+@pytest.mark.parametrize(
+    "figure",
+    [
+        "pa * pz",
+        "pa + pb",
+        "pa + pb - pa * pb",
+        "1 - (1 - pa) * (1 - pb)",
+        "pa * (1 - pb)",
+        "B.probability / pa",
+        "B.probability / pa * pa",
+        "B.probability / (pa * pb)",
+        "B.importance.feed.criticality * B.probability",
+        "(if pa < pb then pa else pb) * 2",
+        "(if pz < 1 then pz else pa) * pb",
+        "U.probability * pa",
+        "U.hazard_rate * U2.probability",
+        "U.probability / U2.probability",
+    ],
+)
+def test_sound_arithmetic_is_quiet(figure):
+    assert not doubts(figure)
+
+
+def tree(logic):
+    events = "event p = pa; event q = pb; event r = pz; event f = U.probability"
+    tested = "event own { rate = 1e-5 /h; test_interval = 1000 h }"
+    return f"fault_tree X {{ {events}; {tested}; top = g; gate g = {logic}; gate aside = p and q }}"
+
+
+@pytest.mark.parametrize(
+    ("logic", "codes"),
+    [
+        ("p and q", {"W0520"}),
+        ("at_least(2, p, q, r)", {"W0520"}),
+        ("not (not p or not q)", {"W0520"}),
+        ("p and B.gates.b", {"W0520"}),
+        ("f and own", {"W0521"}),
+        ("p or q", set()),
+        ("(p or q) and r", set()),
+        ("p and (p or r)", set()),
+        ("p and f", set()),
+    ],
+)
+def test_events_in_one_cut_set(logic, codes):
+    assert doubts("X.probability", tree(logic)) == codes
+
+
+def questions(first, second, after_yes="b", after_no="fine"):
+    return f"""event_tree E {{
+      question a {{ {first}; yes = {after_yes}; no = {after_no} }}
+      question b {{ {second}; yes = crash; no = fine }}
+      outcome fine; accident crash
+    }}\n"""
+
+
+def mode(rate, escalation):
+    cause = f"hardware part {{ rate = {rate} }}"
+    return f"failure_mode F {{ exposure = 1 h; escalation = {escalation}; {cause} }}"
+
+
+def hazard(reduction):
+    measure = f"measure fence {{ cost = 1 EUR; life = 1 year; reduction = {reduction} }}"
+    entry = f"hazard fall {{ rate = pa / year; severity = grave; loss = 1 EUR; {measure} }}"
+    return f"hazard_log L {{ matrix = M; disproportion = 3; {entry} }}"
+
+
+def graph(second):
+    states = "horizon = 1 year; safe ok; prehazardous worn; hazardous bad"
+    return f"state_graph S {{ {states}; ok -> worn = pa / year; worn -> bad = {second} / year }}"
+
+
+@pytest.mark.parametrize(
+    ("figure", "more", "codes"),
+    [
+        ("E.p_accident", questions("probability = pa", "event = B.gates.b"), {"W1413"}),
+        (
+            "E.p_accident",
+            questions("probability = 1 - pa", "probability = pb", "fine", "b"),
+            {"W1413"},
+        ),
+        ("E.p_accident", questions("probability = pa", "probability = pb", "crash", "b"), set()),
+        ("E.p_accident", questions("probability = pa", "probability = B.probability / pa"), set()),
+        ("E.p_accident", questions("probability = pa", "probability = pz"), set()),
+        ("E.p_accident", questions("event = U.gates.g", "probability = U2.probability"), {"W1416"}),
+        ("E.p_accident * pa", questions("event = B.gates.b", "probability = 0.5"), {"W0520"}),
+        (
+            "E.p_accident",
+            questions("event = X.gates.p", "event = X.gates.q")
+            + "fault_tree X { top = p; event e = pa; event f = pb; gate p = e; gate q = f }",
+            {"W1413"},
+        ),
+        ("F.accident_rate", mode("pa / year", "pb"), {"W1402"}),
+        ("F.failure_rate", mode("pa / year", "pb"), set()),
+        ("F.accident_rate", mode("pa / year", "pz"), set()),
+        ("F.failure_rate * F.p_escalation", mode("pa / year", "pz"), set()),
+        ("F.failure_rate * pb", mode("pa / year", "pz"), {"W0520"}),
+        ("L.worst_rank", hazard("1 - pb"), {"W0520"}),
+        ("L.worst_rank", hazard("1 - pz"), set()),
+        ("S.p_within_horizon", graph("pb"), {"W0520"}),
+        ("S.p_within_horizon", graph("pz"), set()),
+    ],
+)
+def test_products_inside_methods(figure, more, codes):
+    assert doubts(figure, more) == codes
+
+
+def test_a_long_chain_of_parameters_is_followed():
+    chain = "".join(f"param c{n + 1} = c{n} + 0\n" for n in range(1500))
+    assert doubts("c1500 * pb", f"param c0 = pa\n{chain}") == {"W0520"}
+
+
+def test_a_waiver_settles_it_where_it_arises():
+    waiver = 'waiver twins "Each site has its own feed" { code = "W0520"; on = twice }'
+    assert not doubts("twice", f"param twice = pa * pb\n{waiver}")
