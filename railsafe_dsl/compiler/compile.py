@@ -316,6 +316,8 @@ class _Compilation:
         labels = [Label(named[step], f"`{step}` is defined here") for step in steps[1:4]]
         message = f"`{steps[0]}` depends on itself: {' -> '.join([*shown, steps[0]])}"
         hint = "give one of them a value that does not depend on the others"
+        if all(isinstance(task, Analysis) for task in cycle):
+            hint = "they cannot use each other: move what they share into one of its own"
         if len(steps) == 1:
             hint = (
                 "give it a value that does not depend on its own; "

@@ -19,10 +19,13 @@ class Foreign(NamedTuple):
 
 
 class Logic(NamedTuple):
-    """A gate: `and`, `or`, `not`, `xor` or `at_least` over names, true, false and other gates."""
+    """A gate: `and`, `or`, `not`, `xor` or `at_least` over names, true, false and other gates.
+
+    Until its tree is built, a `Foreign` may stand for a name.
+    """
 
     operator: str
-    operands: tuple["Logic | Foreign | str | bool", ...]
+    operands: tuple["Logic | str | bool", ...]
     threshold: int = 0
 
 

@@ -79,7 +79,7 @@ def products_fault_tree(built: Built, tracing: Tracing) -> None:
             continue
         told.add(where)
         above = _above(gates, users)
-        about = [(built.name, "gates", gate) for gate in sorted(above)]
+        about: list[Path] = [(built.name, "gates", gate) for gate in sorted(above)]
         if tree.top in above:
             results = dict.fromkeys(output.pattern[0] for output in schema.METHODS[0].outputs)
             about += [(built.name, result) for result in results if result != "gates"]
@@ -99,7 +99,7 @@ def meetings_of(tree: FaultTree, gates: Sequence[str], tracing: Tracing) -> list
     search = _search(tree, tracing)
     found: list[Meeting] = []
     if search:
-        search.held(Logic("and", tuple(gates)), False, found)
+        search.held(Logic("and", tuple(gates)), (found, []))
     return found
 
 
@@ -128,7 +128,7 @@ def _rate_follows_tests(tree: FaultTree) -> bool:
 
     def of_event(name: str, negated: bool) -> _Held:
         event = tree.events[name]
-        timed = event.probability is None
+        timed = event.probability is None and not negated
         return {TESTS: [_Holder(event.test_interval is not None, name)]} if timed else {}
 
     if not any(event.test_interval for event in tree.events.values()):
@@ -138,33 +138,54 @@ def _rate_follows_tests(tree: FaultTree) -> bool:
 
 
 class _Search:
-    """For each gate, true and false, the events that first meet in it."""
+    """For each gate, true and false, the events that first meet in it.
+
+    An `and` is too low where two inputs rise with one source, and an `or` where one rises and the
+    other falls.
+    """
 
     def __init__(self, tree: FaultTree, of_event: Callable[[str, bool], _Held]) -> None:
-        sides = (False, True)
-        self._held = {(name, side): of_event(name, side) for name in tree.events for side in sides}
+        self._held = {name: (of_event(name, False), of_event(name, True)) for name in tree.events}
         self.meetings: dict[tuple[str, bool], list[Meeting]] = {}
         for gate, formula in tree.gates.items():
-            for negated in sides:
-                found = self.meetings[gate, negated] = []
-                self._held[gate, negated] = self.held(formula, negated, found)
+            found: tuple[list[Meeting], list[Meeting]] = [], []
+            self._held[gate] = self.held(formula, found)
+            self.meetings[gate, False], self.meetings[gate, True] = found
 
-    def held(self, formula: Formula, negated: bool, found: list[Meeting]) -> _Held:
+    def held(
+        self, formula: Formula, found: tuple[list[Meeting], list[Meeting]]
+    ) -> tuple[_Held, _Held]:
+        """What the formula and its negation rise with. Their meetings are added to `found`."""
         if not isinstance(formula, Logic):
-            return self._held[formula, negated] if isinstance(formula, str) else {}
+            return self._held[formula] if isinstance(formula, str) else ({}, {})
+        if formula.operator == "not":
+            return self.held(formula.operands[0], found[::-1])[::-1]
         count = len(formula.operands)
         needed = {"and": count, "at_least": formula.threshold}.get(formula.operator, 1)
-        needed = count - needed + 1 if negated else needed
-        merged: dict[Path, list[_Holder]] = {}
-        for operand, side in _operands(formula, negated):
-            for source, holders in self.held(operand, side, found).items():
-                earlier = merged.get(source, [])
-                if needed > 1:
-                    found.extend(_meeting(earlier, holders, source))
-                # Two of each sort are enough to find one that differs from any given event.
-                ranked = sorted({*earlier, *holders})
-                merged[source] = ranked if len(ranked) <= 4 else ranked[:2] + ranked[-2:]
+        merged: tuple[dict[Path, list[_Holder]], dict[Path, list[_Holder]]] = {}, {}
+        for operand in formula.operands:
+            sides = self.held(operand, found)
+            if formula.operator == "xor":
+                either: dict[Path, list[_Holder]] = {}
+                for held in sides:
+                    _merge(either, held)
+                sides = either, either
+            for side, least in enumerate((needed, count - needed + 1)):
+                pairs = [(merged[side], sides[side])] if least > 1 else []
+                pairs += zip(merged, sides[::-1], strict=True) if least < count else ()
+                for earlier, own in pairs:
+                    for source in sorted(own.keys() & earlier.keys()):
+                        found[side].extend(_meeting(earlier[source], own[source], source))
+            for total, held in zip(merged, sides, strict=True):
+                _merge(total, held)
         return merged
+
+
+def _merge(total: dict[Path, list[_Holder]], held: _Held) -> None:
+    for source, holders in held.items():
+        # Two of each sort are enough to find one that differs from any given event.
+        ranked = sorted({*total.get(source, ()), *holders})
+        total[source] = ranked if len(ranked) <= 4 else ranked[:2] + ranked[-2:]
 
 
 def _meeting(some: Sequence[_Holder], others: Sequence[_Holder], source: Path) -> list[Meeting]:

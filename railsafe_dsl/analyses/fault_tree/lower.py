@@ -78,7 +78,7 @@ def guard_fault_tree(solved: Solved, context: Context) -> Iterator[Guard]:
     tree: FaultTree = solved.model
     own, first = sympy.symbols("x x_1")
     for other in dict.fromkeys(tree.item_of(name).path[0] for name in (*tree.events, *tree.gates)):
-        path = (other, "mission")
+        path: Path = (other, "mission")
         if path != tree.mission_path and context.built(other).block.has("mission"):
             meaning = f"difference between the missions of `{other}` and `{solved.name}`"
             gap = Step("d", meaning, own - first, {own: path, first: tree.mission_path}, TIME)
