@@ -6,6 +6,7 @@ measure of likeness cannot tell these cases apart.
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 from railsafe_dsl.compiler.tables.cells import fold, is_missing
@@ -16,7 +17,20 @@ _LONGEST = 100
 
 
 def is_blank(text: str) -> bool:
-    return is_missing(text) or fold(text) in _UNDECIDED
+    return not text[-1:].isdigit() and (is_missing(text) or fold(text) in _UNDECIDED)
+
+
+def variants(label: str, texts: Sequence[str]) -> list[int]:
+    """The positions of a label's variants. Quick tests come first, as a column may hold IDs."""
+    number = max(re.findall(r"\d+", label), key=len, default="")
+    start, end = label[:1].casefold(), label[-1:].casefold()
+    return [
+        at
+        for at, text in enumerate(texts)
+        if number in text
+        and (start in text[:3].casefold() or end in text[-3:].casefold() or not text.isascii())
+        and _is_variant(text, label)
+    ]
 
 
 @lru_cache(maxsize=4096)
@@ -43,7 +57,7 @@ def is_misspelling(first: str, second: str) -> bool:
     return len(differing) == 1 and _is_slip(*differing[0])
 
 
-def is_variant(first: str, second: str) -> bool:
+def _is_variant(first: str, second: str) -> bool:
     """A misspelling, an abbreviation such as `dang.`, or a label with a remark after it."""
     if is_misspelling(first, second):
         return True

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railsafe_dsl.compiler.labels import is_blank, is_variant
+from railsafe_dsl.compiler.labels import is_blank, variants
 from railsafe_dsl.compiler.program import ReportingFor, Slot, Task
 from railsafe_dsl.compiler.rows import FLAG_WORDS, Rows
 from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
@@ -134,18 +134,14 @@ class _Audit:
         if key not in self._suspects:
             texts, of_row = test.table.labels(test.cell.column)
             named = self._named[test.column]
-            odd = [not text or fold(text) not in named for text in texts]
-            blank = np.fromiter(map(is_blank, texts), bool) & np.array(odd, bool)
+            blank, near = np.fromiter(map(is_blank, texts), bool), np.zeros(len(texts), bool)
+            near[variants(test.label, texts)] = True
+            for at in np.flatnonzero(blank | near).tolist():
+                if texts[at] and fold(texts[at]) in named:
+                    blank[at] = near[at] = False
             # In a column of ticks, an empty cell is the other answer.
             if fold(test.label) in _TICKS and {*map(fold, texts)} <= {"", fold(test.label)}:
                 blank[:] = False
-            near = np.array(
-                [
-                    is_odd and is_variant(text, test.label)
-                    for text, is_odd in zip(texts, odd, strict=True)
-                ],
-                bool,
-            )
             self._suspects[key] = blank[of_row], (near & ~blank)[of_row]
         return self._suspects[key]
 

@@ -49,6 +49,7 @@ _ONLY_ZEROS = Concern(
     "a formula whose saved result is 0, with no sign that the sheet was ever calculated",
     _RECALCULATE,
 )
+_NEVER_CALCULATED = Concern("a formula that was never calculated", _RECALCULATE, refuses=True)
 _SPILL = Concern(
     "an array formula was never calculated, so the cells that it would fill are empty", _RECALCULATE
 )
@@ -79,7 +80,7 @@ class Grid:
         for (concern, column), found in self._found.items():
             if concern is _SPILL:
                 yield Finding(concern)
-            elif not (concern is _ONLY_ZEROS and calculated):
+            elif not (calculated and concern in (_ONLY_ZEROS, _NEVER_CALCULATED)):
                 yield Finding(concern, column, found)
         for column in range(width):
             if any(column in hidden for hidden in self._frame.hidden_columns):
@@ -176,12 +177,13 @@ class Grid:
             if is_placeholder:
                 return False
             self._found[_STALE, column].append(line)
-        elif self._book.calculates_by_hand:
-            self._found[_MANUAL, column].append(line)
         elif is_placeholder and kind == "n":
-            self._found[_ONLY_ZEROS, column].append(line)
+            unsaved = self._book.calculates_by_hand and not self._book.calculates_on_saving
+            self._found[_NEVER_CALCULATED if unsaved else _ONLY_ZEROS, column].append(line)
         else:
             self._has_results = True
+        if self._book.calculates_by_hand:
+            self._found[_MANUAL, column].append(line)
         return True
 
     def _fill_arrays(self, row: list[str], line: int) -> None:

@@ -85,6 +85,7 @@ class Workbook:
         calculation = settings[0] if settings else {}
         self.has_calculation_settings = bool(settings)
         self.calculates_by_hand = calculation.get("calcMode", "auto") != "auto"
+        self.calculates_on_saving = is_true(calculation.get("calcOnSave", "1"))
         self.awaits_calculation = (
             is_true(calculation.get("fullCalcOnLoad"))
             or not is_true(calculation.get("calcCompleted", "1"))

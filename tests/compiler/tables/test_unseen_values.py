@@ -118,6 +118,12 @@ def test_a_cell_under_a_merged_number_is_refused(evaluate, area):
     assert found.status == 2 and "under the merged range" in found.err
 
 
+def test_a_placeholder_under_manual_calculation_is_refused(evaluate):
+    manual = (BOOK, 'fullCalcOnLoad="1"', 'calcMode="manual" calcOnSave="0"')
+    found = evaluate(book(ROWS), (SHEET, "<v>20</v>", "<f>B2</f><v>0</v>"), manual)
+    assert found.status == 2 and "never calculated" in found.err
+
+
 def test_what_lies_under_a_merge_is_never_read(evaluate):
     found = evaluate(book(ROWS), merged("C2:C3"))
     assert "40 FIT" in found.out and "may be their total" in found.err
