@@ -58,7 +58,7 @@ def code_page(data: bytes) -> str:
         run for run in re.split(rb"[\0-?]", data[: data.index(word) + 200]) if word[:99] in run
     )
     readings = " and ".join(f"`{_read(whole, page)[:40]}` in {page}" for page in pages)
-    named = possible[0] if len(possible) == 1 else "…"
+    named = possible[0] if len(possible) == 1 and (rival or not western) else "…"
     raise InputError(
         f"the file is not UTF-8, and its encoding is in doubt: one word reads {readings}",
         f'save the file as UTF-8, or for a table name its encoding: `encoding = "{named}"`',
@@ -77,7 +77,8 @@ def _possible_pages(data: bytes, words: list[bytes]) -> list[str]:
             if re.fullmatch(alphabet, text) and (text.isupper() or text[1:] == text[1:].lower())
         ]
         is_usual = page == _GREEK or _common_share(words, page) >= 0.5
-        if is_usual and len(fitting) >= 0.8 * len(readings):
+        has_words = any(len(text) > 2 for text in fitting)
+        if is_usual and has_words and len(fitting) >= 0.8 * len(readings):
             possible.append(page)
     return possible
 

@@ -117,6 +117,7 @@ def test_utf8_loads_no_detector():
         ("Переезд;Поездов", "koi8-r"),
         ("Переезд;Поездов", "cp866"),
         ("Αθήνα;Θεσσαλονίκη;Λάρισα", "windows-1253"),
+        ("Relais à 2 bobines", "windows-1252"),
     ],
 )
 def test_no_wrong_encoding_is_recommended(text, encoding):
