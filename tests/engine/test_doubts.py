@@ -61,6 +61,18 @@ def test_links_carry_doubts():
     assert codes(tree + "require F.accident_rate < 1 /h\nrequire F.exposure > 0") == [["W0102"], []]
 
 
+def test_some_doubts_show_only_where_their_result_is_used():
+    tree = """event_tree T { question q { probability = 0.1; yes = hit; no = graze }
+      accident hit { severity = bad }; accident graze }
+    """ + MODE.format("1 FIT").replace("n = 1", "n = T")
+    assert not loads(tree + "require T.p_accident > 0").evaluate().warnings
+    used = tree + "param p = T.severities.bad.probability\nrequire p < 1\nrequire F.sil > 0"
+    assert codes(used) == [["W1417"], []]
+    asked = loads(tree).evaluate(only=["T.severities"])
+    assert asked.in_doubt
+    assert [warning.code for warning in asked.warnings] == ["W1417"]
+
+
 def test_a_replaced_value_takes_its_doubt_with_it():
     text = "param p = 10E-9\nparam q = 1\nrequire p < 1\nrequire q < 2\nscenario s { q = 10e-3 }"
     assert codes(text) == [["W0102"], []]

@@ -98,7 +98,8 @@ def _scenarios(evaluation: Evaluation, wanted: Evidence) -> Html:
         if evaluation.scenario is not None:
             written = Evaluation(evaluation.project, None, evaluation.settings, evaluation.options)
         found = compare(written.run(), names)
-        return [*comparison_blocks(found), *doubt_blocks(found.warnings)]
+        yield from comparison_blocks(found)
+        yield from doubt_blocks(found.warnings)
 
     return _attempted("The scenarios cannot be compared", blocks)
 
