@@ -245,7 +245,8 @@ def test_renaming_reaches_the_values_that_a_scenario_sets(editor, marked):
 
 def test_errors_that_need_a_scenario_follow_later(editor):
     client, path = editor
-    client.type(path, GRAPH + "scenario worse { slip = 2 }")
+    sound = GRAPH.replace(', "very bad"', "")
+    client.type(path, sound + "scenario worse { slip = 2 }")
     assert client.diagnostics(path) == []
     assert "in scenario `worse`" in client.diagnostics(path)[0]["message"]
 
