@@ -290,7 +290,10 @@ def _may_vanish(key: Any, first: Trial, second: Trial, outer: Sequence[Trial]) -
     ends = [float(each.gauges[key]) for each in (first, second)]
     if min(ends) < 0 < max(ends):
         return True
-    if not all(ends) or not all(map(math.isfinite, ends)):
+    if not all(ends):
+        # A trial that hit a zero does not show which sign lies just beyond it.
+        return any(ends) and bool((second if ends[0] else first).value)
+    if not all(map(math.isfinite, ends)):
         return False
     # The least of three values in a row marks a dip, which matters if it is steep for its height.
     for trial in (each for each in outer if key in each.gauges):
