@@ -83,7 +83,8 @@ def test_sound_arithmetic_is_quiet(figure):
 def tree(logic):
     events = "event p = pa; event q = pb; event r = pz; event f = U.probability"
     tested = "event own { rate = 1e-5 /h; test_interval = 1000 h }"
-    return f"fault_tree X {{ {events}; {tested}; top = g; gate g = {logic}; gate aside = p and q }}"
+    aside = "p and q and r and f and own"
+    return f"fault_tree X {{ {events}; {tested}; top = g; gate g = {logic}; gate aside = {aside} }}"
 
 
 @pytest.mark.parametrize(

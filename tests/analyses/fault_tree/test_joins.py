@@ -220,3 +220,10 @@ def test_outputs_name_foreign_events_with_their_tree(tmp_path):
     graph = nx.parse_graphml(run("export", "graphml", model, "--only", "T").out)
     assert set(graph["g"]) == {"feed", "Lock.stuck"}
     assert set(graph["Lock.stuck"]) == {"Lock.left", "Lock.feed"}
+
+
+def test_an_event_tree_doubts_tested_trees_that_need_different_missions():
+    text = CHANNELS.replace("gate g = x", "event y { rate = 1e-6 /h }; gate g = x or y")
+    text = text.replace("A {", "A { mission = 1 year;").replace("B {", "B { mission = 2 year;")
+    found = diagnostics(text + ASKED.format("A.gates.g", "B.gates.g"))
+    assert [each.code for each in found] == ["W1416"]
