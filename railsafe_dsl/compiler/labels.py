@@ -6,7 +6,7 @@ measure of likeness cannot tell these cases apart.
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
 from railsafe_dsl.compiler.tables.cells import fold, is_missing
@@ -55,6 +55,14 @@ def is_misspelling(first: str, second: str) -> bool:
         return False
     differing = [(a, b) for a, b in zip(ours, theirs, strict=True) if a.casefold() != b.casefold()]
     return len(differing) == 1 and _is_slip(*differing[0])
+
+
+def respellings(labels: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """Pairs of an earlier and a later label that differ only in case or spacing."""
+    first: dict[str, str] = {}
+    for label in labels:
+        if (earlier := first.setdefault(fold(label), label)) != label:
+            yield earlier, label
 
 
 def _is_variant(first: str, second: str) -> bool:

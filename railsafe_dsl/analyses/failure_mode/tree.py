@@ -5,10 +5,10 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.failure_mode import schema
+from railsafe_dsl.compiler.labels import is_misspelling, respellings
 from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.joint import JointGates
-from railsafe_dsl.core.lookalikes import lookalikes
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.suggestions import listing
@@ -220,7 +220,11 @@ def check_severities(tree: EventTree, owner: Item, report: Reporter) -> None:
             "give every accident a `severity`" + ("" if is_tree else ", or the failure mode one"),
             about=[(owner.name, "severities")],
         )
-    for pair in (pair for pair in lookalikes(severities) if is_tree or default in pair):
+    pairs = [pair for pair in respellings(severities) if is_tree or default in pair]
+    # The compiler finds misspellings within one declaration, but not between these two.
+    if default in severities:
+        pairs += [(other, default) for other in severities if is_misspelling(default, other)]
+    for pair in pairs:
         written = owner if default in pair else tree.ends[severities[pair[1]][0]].item
         report(
             schema.SIMILAR_SEVERITY,

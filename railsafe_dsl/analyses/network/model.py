@@ -13,10 +13,10 @@ from railsafe_dsl.analyses.network.inventory import (
     probability_grid,
 )
 from railsafe_dsl.analyses.network.scaled import Scaled, exact_money, read_column
+from railsafe_dsl.compiler.labels import respellings
 from railsafe_dsl.core import figures
 from railsafe_dsl.core.blocks import Item, Items
 from railsafe_dsl.core.diagnostics import Reporter
-from railsafe_dsl.core.lookalikes import lookalikes
 from railsafe_dsl.core.paths import format_name
 from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.suggestions import did_you_mean, listing
@@ -157,7 +157,7 @@ def _check_regions(network: Network, report: Reporter) -> None:
             hint = did_you_mean(limit.name, regions) or f"write `region = {name}` in its crossings"
             report(schema.EMPTY_REGION, f"no crossing is in region `{name}`", limit.place(), hint)
     block = network.block
-    for pair in lookalikes(regions):
+    for pair in respellings(regions):
         stray, other = pair if pair[1] in network.limits else pair[::-1]
         place = network.crossings[network.regions.index(stray)].place("region")
         hint = f"did you mean `{format_name(other)}`?"
