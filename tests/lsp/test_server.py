@@ -17,6 +17,8 @@ state_graph G {
   good -> good = rest
 }
 """
+# Without the state that nothing leads to, which is a doubt.
+SOUND = GRAPH.replace(', "very bad"', "")
 NETWORK = """catalogue C { protection signs { p_collision = 1e-5; cost = 0 EUR } }
 network N {
   catalogue = C; period = 1 year; budget = 1 EUR
@@ -245,8 +247,7 @@ def test_renaming_reaches_the_values_that_a_scenario_sets(editor, marked):
 
 def test_errors_that_need_a_scenario_follow_later(editor):
     client, path = editor
-    sound = GRAPH.replace(', "very bad"', "")
-    client.type(path, sound + "scenario worse { slip = 2 }")
+    client.type(path, SOUND + "scenario worse { slip = 2 }")
     assert client.diagnostics(path) == []
     assert "in scenario `worse`" in client.diagnostics(path)[0]["message"]
 
@@ -273,7 +274,7 @@ def test_quick_fixes_apply_the_hints(editor):
 
 def test_results_and_verdicts_appear_inline_and_never_for_an_older_text(editor):
     client, path = editor
-    client.type(path, GRAPH + "require G.mean_steps > 9")
+    client.type(path, SOUND + "require G.mean_steps > 9")
     client.diagnostics(path)
     client.wait(lambda message: message.get("method") == "workspace/inlayHint/refresh")
     hints = {
@@ -281,13 +282,13 @@ def test_results_and_verdicts_appear_inline_and_never_for_an_older_text(editor):
         for hint in client.ask("inlayHint", path, range=EVERYTHING)
     }
     assert "p_hazard = 1" in hints[1] and hints[7] == "FAILS: G.mean_steps is 5"
-    client.type(path, GRAPH + "require G.mean_steps > 4")
+    client.type(path, SOUND + "require G.mean_steps > 4")
     assert "FAILS" not in str(client.ask("inlayHint", path, range=EVERYTHING))
 
 
 def test_errors_that_need_solving_follow_later(editor):
     client, path = editor
-    client.type(path, GRAPH + "param x = 1 / (G.p_hazard - 1)")
+    client.type(path, SOUND + "param x = 1 / (G.p_hazard - 1)")
     assert client.diagnostics(path) == []
     assert [found["code"] for found in client.diagnostics(path)] == ["E0305"]
 
