@@ -21,6 +21,7 @@ from railsafe_dsl.core.diagram import (
 )
 from railsafe_dsl.core.results import Built, Solution
 from railsafe_dsl.core.sil import banded_rate, sil_wording
+from railsafe_dsl.core.units import HOURS_PER_YEAR
 from railsafe_dsl.core.values import Logic
 
 # A tree grows sideways, so it outgrows a page long before other diagrams do.
@@ -156,7 +157,11 @@ class _Page:
         if formula in tree.events:
             return self._event(place.key, formula, solution)
         logic, title = tree.gates[formula], tree.item_of(formula).title
-        results = solution.results["gates"][formula] if solution else None
+        results = (
+            solution.results["gates"][formula]
+            if solution and formula not in tree.instant_gates
+            else None
+        )
         tone = Tone.DANGER if formula == tree.top else Tone.PLAIN
         return Node(
             place.key,
@@ -214,6 +219,8 @@ def _vote(formula: Formula) -> str:
 
 
 def _figures(event: Event) -> list[str]:
+    if event.frequency is not None:
+        return [f"{figures.number(event.frequency * HOURS_PER_YEAR)} /year", "initiator"]
     if event.rate is None:
         return [f"P = {figures.probability(event.probability or 0)}"]
     lines = [figures.rate(event.rate)]
@@ -227,6 +234,8 @@ def _figures(event: Event) -> list[str]:
 def _headline(solution: Solution) -> tuple[str, ...]:
     results = solution.results
     lines = [f"The top event has a probability of {figures.probability(results['probability'])}."]
+    if solution.detail.solver.initiators and (often := results["failure_frequency"]) is not None:
+        lines = [f"The top event has a frequency of {figures.number(often)} /h."]
     if results.get("hazard_rate") is not None:
         rate = banded_rate(results["hazard_rate"])
         lines.append(f"Its hazard rate of {rate} {sil_wording(results['sil'])}.")

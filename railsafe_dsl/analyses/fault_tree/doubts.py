@@ -87,10 +87,10 @@ class _Doubts:
         causes, mission = self._tree.causes, self._tree.mission
         if mission is None:
             return
-        tests = (causes[index].event.test_interval or 0 for index in self._diagrams.causes)
+        tests = (float(causes[index].event.test_interval or 0) for index in self._diagrams.causes)
         cycle = max(tests, default=0)
         slow = {
-            index: _SETTLED * repair
+            index: _SETTLED * float(repair)
             for index, cause in enumerate(causes)
             if (repair := cause.event.repair) and mission < _SETTLING * repair
         }
@@ -99,7 +99,7 @@ class _Doubts:
             for index in self._diagrams.causes
             if _is_lasting(causes[index]) and mission < cycle
         }
-        for later in filter(None, (slow, lasting)):
+        for later in (each for each in (slow, lasting) if each):
             states = [
                 own._replace(age=np.array([later[index]], float))
                 if index in later and isinstance(own, Ageing)
@@ -109,7 +109,7 @@ class _Doubts:
             if later is slow:
                 cause = causes[max(slow, key=lambda index: slow[index])]
                 what = f"for the repairs of `{cause.members[0]}` to settle"
-                needed = _SETTLING * (cause.event.repair or 0)
+                needed = _SETTLING * float(cause.event.repair or 0)
             else:
                 what, needed = "to hold one round of the proof tests", cycle
             message = f"the mission of {figures.duration(mission)} is too short {what}"

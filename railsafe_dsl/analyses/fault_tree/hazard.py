@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +28,8 @@ from railsafe_dsl.analyses.fault_tree.states import (
 
 # An age that is reached without the top event less often than this is left out: floats end there.
 LEAST_ABSENCE = 1e-250
-_IMAGINARY = 1e-30
+# Steps of time, in hours.
+_IMAGINARY, _INSTANT = 1e-30, 1e-6
 _AGES_PER_DECADE = 5
 # In units of the shortest and the longest time constant: where change begins, and is over.
 _FIRST_CHANGE, _SETTLED = 0.03, 36.0
@@ -110,8 +112,10 @@ class Hazard:
     ) -> Floats:
         """The share of the greatest rate that goes without each of these causes (rows)."""
         count, ages = sample_count(states), self.worst_ages(states)
-        whole = self._quick_rate(self.aged(states, ages))
         work = len(states) * self._diagrams.forest.size * moment_count(self.states)
+        is_searched = work <= MOST_WORK_SEARCHED
+        if not is_searched and not self._frequency.negated:
+            return self._shares_at(self.aged(states, ages), check)[[*positions]]
         together = max(1, min(64, room_for(self._diagrams.forest.size, len(states)) // count))
         found = []
         for first in range(0, len(positions), together):
@@ -122,11 +126,36 @@ class Hazard:
             for at in positions[first : first + together]:
                 cases[at] = _impossible(cases[at], gone == at)
             held = np.broadcast_to(ages, count)[samples]
-            worst = self.worst_ages(cases) if work <= MOST_WORK_SEARCHED else held
+            worst = self.worst_ages(cases) if is_searched else held
             found.append(self._quick_rate(self.aged(cases, worst)).reshape(-1, count))
         with np.errstate(all="ignore"):
-            shares: Floats = 1 - np.concatenate(found) / whole
+            shares: Floats = 1 - np.concatenate(found) / self._quick_rate(self.aged(states, ages))
         return np.where(abs(shares) < _ROUNDING, 0.0, shares)
+
+    def _shares_at(self, states: Sequence[State], check: Callable[[float], None]) -> Floats:
+        """For all causes in two passes, to about five digits.
+
+        A cause takes q·B of Q with it, and of w the pace at which q·B grows as everything fails.
+        """
+
+        def measure(moments: list[Moment]) -> list[Floats]:
+            check(0)
+            now, soon = (
+                self._diagrams.influences(each) for each in (moments, _later(moments, _INSTANT))
+            )
+            rows = self.parts(moments)
+            for moment, (*_, effect), (*_, next_effect) in zip(moments, now, soon, strict=True):
+                true = moment.chance.true
+                rows += [
+                    true * effect,
+                    moment.failing * effect + true * (next_effect - effect) / _INSTANT,
+                ]
+            return rows
+
+        rows = average(states, measure, self._frequency.size)
+        with np.errstate(all="ignore"):
+            shares: Floats = 1 - (1 - rows[3::2] / rows[0]) / (1 + rows[2::2] / rows[1])
+        return shares
 
     def _quick_rate(self, states: Sequence[State], rough: bool = False) -> Floats:
         """Many times faster than `rate`, but without its guard digits."""
@@ -135,11 +164,7 @@ class Hazard:
 
         def parts(moments: list[Moment]) -> list[Floats]:
             # w is the slope of Q as every cause fails at its own pace: a complex step gives it.
-            moved = []
-            for moment in moments:
-                (true, false), step = moment.chance, _IMAGINARY * 1j * moment.failing
-                moved.append(moment._replace(chance=Chance(true + step, false - step)))
-            true, false = self._diagrams.chances(moved)[0]
+            true, false = self._diagrams.chances(_later(moments, _IMAGINARY * 1j))[0]
             return [np.where(true.real < 0.5, true.imag, -false.imag) / _IMAGINARY, false.real]
 
         return self._ratio(states, parts, 4 * self._diagrams.forest.size, rough)
@@ -150,6 +175,16 @@ class Hazard:
         often, absent = average(states, parts, size, rough)
         ratio: Floats = often / np.where(absent > LEAST_ABSENCE, absent, np.nan)
         return ratio
+
+
+def _later(moments: Sequence[Moment], hours: complex) -> list[Moment]:
+    """After a short time in which causes fail and none is put right."""
+    moved = []
+    for moment in moments:
+        step: Any = hours * moment.failing
+        true, false = moment.chance
+        moved.append(moment._replace(chance=Chance(true + step, false - step)))
+    return moved
 
 
 def _ages_to_try(states: Sequence[Ageing], count: int) -> Floats:

@@ -30,7 +30,7 @@ _MEASURES: dict[str, tuple[str, str, Callable[[Any], Any]]] = {
 
 def derive_fault_tree(solved: Solved, path: Path, context: Context) -> Step | None:
     tree: FaultTree = solved.model
-    top = (solved.name, "probability")
+    top: Path = (solved.name, "probability")
     if gate := _gate_at(tree, path):
         return tree.joint_step({gate: True})
     match path[1:]:

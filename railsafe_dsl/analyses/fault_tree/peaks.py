@@ -64,7 +64,8 @@ def _next_points(x: Floats, y: Floats) -> Floats:
         )
     step = np.where(abs(step) > abs(longer) / 1000, step, longer / 1000)
     beyond = np.clip(2 * step, 0.9 * below, 0.9 * above)
-    return x[:, 1:2] + np.column_stack([step, beyond, 0.45 * longer])
+    points: Floats = x[:, 1:2] + np.column_stack([step, beyond, 0.45 * longer])
+    return points
 
 
 def _best_three(x: Floats, y: Floats) -> tuple[Floats, Floats]:

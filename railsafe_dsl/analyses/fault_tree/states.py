@@ -119,7 +119,7 @@ def sample_count(states: Sequence[State]) -> int:
 
 
 def picked(state: State, samples: NDArray[np.intp]) -> State:
-    return state._make(field if len(field) == 1 else field[samples] for field in state)
+    return type(state)(*(field if len(field) == 1 else field[samples] for field in state))
 
 
 def room_for(size: int, causes: int) -> int:
@@ -207,7 +207,7 @@ def _schedules(
 
 def _at(state: State, samples: NDArray[np.intp], moments: int, phase: Floats | None) -> Moment:
     def spread(own: State) -> Any:
-        return own._make(f if len(f) == 1 or moments == 1 else f.repeat(moments) for f in own)
+        return type(own)(*(f if len(f) == 1 or moments == 1 else f.repeat(moments) for f in own))
 
     state = picked(state, samples)
     phases = None if phase is None else np.tile(phase, len(samples))

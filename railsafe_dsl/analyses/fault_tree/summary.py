@@ -1,6 +1,6 @@
 """A fault tree's result in words and tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from railsafe_dsl.analyses.fault_tree.solve import Detail
@@ -80,6 +80,7 @@ def _importance(solved: Solved) -> Iterator[Block]:
     field, measure = ("rate_share", "Share of rate") if by_rate else ("criticality", "Criticality")
     shares = {cause.name: float(importance[cause.name][field] or 0) for cause in tree.causes}
     ranked = sorted(enumerate(tree.causes), key=lambda entry: -abs(shares[entry[1].name]))
+    columns: dict[str, tuple[str, Callable[[float], str]]]
     columns = {"Birnbaum": ("birnbaum", figures.probability)}
     if by_probability and not solved.detail.solver.initiators:
         columns = {
@@ -135,7 +136,7 @@ def _gates(solved: Solved) -> Iterator[Block]:
     elif len(tree.gates) > 1:
         gates = dict(solved.results["gates"].items())
         names = dict.fromkeys([tree.top, *reversed([*tree.gates])])
-        instant = tree.gates_above(n for n, e in tree.events.items() if e.frequency is not None)
+        instant = tree.instant_gates
         shown = {name: figures.probability(gates[name]["probability"]) for name in names}
         rows = [(name, "has an initiator" if name in instant else shown[name]) for name in names]
         yield Table("Gates", ("Gate", "Probability"), "lr", rows, path=path)

@@ -180,6 +180,11 @@ class FaultTree:
     def is_averaged(self) -> bool:
         return any(event.test_interval is not None for event in self.events.values())
 
+    @cached_property
+    def instant_gates(self) -> Collection[str]:
+        """Those with an initiator beneath them, whose probability says little."""
+        return self.gates_above(n for n, e in self.events.items() if e.frequency is not None)
+
     def gates_above(self, events: Iterable[str]) -> Collection[str]:
         """The gates that have any of these events beneath them."""
         beneath, found = set(events), dict[str, None]()

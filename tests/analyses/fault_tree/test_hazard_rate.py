@@ -140,6 +140,18 @@ def test_the_share_of_the_rate_is_what_goes_with_the_event():
         assert results["importance"][name]["rate_share"] == close(1 - left / results["hazard_rate"])
 
 
+def test_a_large_tree_has_its_shares_too():
+    lines = ["mission = 1 year", "gate g = " + " or ".join(f"(a{n} and b{n})" for n in range(130))]
+    for n in range(130):
+        lines += [f"event a{n} {{ rate = {n + 1}e-7 /h; repair = 8 h }}"]
+        lines += [f"event b{n} {{ rate = 1e-7 /h; test_interval = 1 year }}"]
+    results = solve("\n".join(lines))
+    left = solve("\n".join(lines), "T.events.b99.rate=0 /h")["hazard_rate"]
+    assert results["importance"]["b99"]["rate_share"] == close(
+        1 - left / results["hazard_rate"], 1e-5
+    )
+
+
 DEMANDS = "event x { frequency = 3 /year }; event y { frequency = 1 /year }; event p = 0.01\n"
 
 
