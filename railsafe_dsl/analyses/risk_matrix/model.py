@@ -7,6 +7,7 @@ from railsafe_dsl.analyses.risk_matrix import schema
 from railsafe_dsl.analyses.risk_matrix.matrix import Band, Matrix
 from railsafe_dsl.core.blocks import ENTRY, Item, Items
 from railsafe_dsl.core.diagnostics import Label, Reporter
+from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.values import Real
@@ -182,7 +183,7 @@ def _check_severities(
         graver = range(hazard.severity + 1, len(names))
         if fits := [at for at in graver if harms[at] and hazard.harm >= harms[at]]:
             name = hazard.item.name
-            totals = [(block.name, result) for result in (*schema.VERDICTS, "classes")]
+            totals: list[Path] = [(block.name, result) for result in (*schema.VERDICTS, "classes")]
             totals += [(block.name, "severities", names[at]) for at in fits]
             report(
                 schema.UNDERRATED,
