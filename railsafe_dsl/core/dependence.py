@@ -1,7 +1,7 @@
 """What a figure rests on, so that a product of figures that are not independent can be doubted."""
 
-from collections.abc import Iterable, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence, Set
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from railsafe_dsl.core import codes
@@ -15,6 +15,19 @@ TESTS: Path = ()
 
 
 @dataclass(frozen=True)
+class Snapshot:
+    """The probability, at one moment, of a state that comes at some rate.
+
+    `mission` is given where parts are put right within it. `pace` gives how often the state
+    begins, over its probability.
+    """
+
+    path: Path
+    mission: float | None
+    pace: Callable[[], float] = field(compare=False)
+
+
+@dataclass(frozen=True)
 class Sources:
     """The chance events that make a figure greater, and those that make it smaller.
 
@@ -24,12 +37,13 @@ class Sources:
 
     rising: frozenset[Path] = frozenset()
     falling: frozenset[Path] = frozenset()
+    snapshots: frozenset[Snapshot] = frozenset()
 
     def __bool__(self) -> bool:
         return bool(self.rising or self.falling)
 
     def opposite(self) -> "Sources":
-        return Sources(self.falling, self.rising)
+        return Sources(self.falling, self.rising, self.snapshots)
 
     def either_way(self) -> "Sources":
         return union([self, self.opposite()])
@@ -42,6 +56,7 @@ def union(several: Iterable[Sources]) -> Sources:
     return Sources(
         frozenset().union(*(each.rising for each in given)),
         frozenset().union(*(each.falling for each in given)),
+        frozenset().union(*(each.snapshots for each in given)),
     )
 
 

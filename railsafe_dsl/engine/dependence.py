@@ -7,8 +7,9 @@ and the fields of a declaration count as multiplied with those of the declaratio
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import takewhile
 from typing import TYPE_CHECKING, NamedTuple
 
 from railsafe_dsl.compiler.addresses import PathError
@@ -16,10 +17,11 @@ from railsafe_dsl.compiler.program import Address, Analysis, Slot, Task, Templat
 from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
 from railsafe_dsl.compiler.settling import label_of
 from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.core import codes
 from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.dependence import TESTS, Sources, doubt_product, union
 from railsafe_dsl.core.diagnostics import Label
-from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.core.spans import Place
 from railsafe_dsl.core.units import Dimension
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 
 _NONE = Sources()
 _CONDITIONS = ("compare", "match", "and", "or", "not")
+_COMBINING = ("power", "arithmetic", "compare")
 _LONGEST_QUOTED = 60
 
 
@@ -42,8 +45,17 @@ class _Product(NamedTuple):
 
 
 class _Traced(NamedTuple):
+    """`products` are too low. The last three matter only in what is done with the figure next.
+
+    `opposed` products are too high, and `spared` ones are too low as chances of success.
+    `divisors` are what the figure is divided by.
+    """
+
     sources: Sources = _NONE
     products: tuple[_Product, ...] = ()
+    opposed: tuple[_Product, ...] = ()
+    spared: tuple[_Product, ...] = ()
+    divisors: frozenset[Path] = frozenset()
 
 
 class Dependence:
@@ -55,12 +67,14 @@ class Dependence:
         self._traced: dict[Task, list[_Traced]] = {}
         self._results: dict[Path, Sources] = {}
         self._fed: dict[str, list[Slot]] = {}
+        # For a row of a slot, the probabilities that it divides by their missions.
+        self.spread: dict[tuple[Slot, int], list[Path]] = {}
 
     def check(self, task: Task) -> None:
         """Look for such products in a slot that is settled, or an analysis that is built."""
-        if isinstance(task, Slot) and any(map(_multiplies, task.term.walk())):
+        if isinstance(task, Slot) and any(term.op in _COMBINING for term in task.term.walk()):
             self._check_slot(task)
-        elif isinstance(task, Analysis) and task.needs:
+        elif isinstance(task, Analysis) and (task.needs or self._fed_slots(task.declared.name)):
             if hook := task.method.hook("products"):
                 hook(self.evaluation.built(task.declared.name), self)
             else:
@@ -72,12 +86,16 @@ class Dependence:
         return self.of_input(lookup.address(self.evaluation, item.field_path(field)))
 
     def of_input(self, address: Address) -> Sources:
+        return self.traced_input(address).sources
+
+    def traced_input(self, address: Address) -> _Traced:
+        """Without the products that are reported where they stand."""
         found = []
         for place in lookup.places(address):
-            if place.slot and place.slot.needs:
+            if place.slot and _is_fed(place.slot):
                 rows = self._rows(place.slot)
-                found.append(rows[place.row if len(rows) > 1 else 0].sources)
-        return union(found)
+                found.append(rows[place.row if len(rows) > 1 else 0])
+        return _together(found)._replace(products=())
 
     def of_inputs(self, name: str) -> Sources:
         linked = (self.of_inputs(link.declared.name) for link in self._analyses[name].links)
@@ -104,7 +122,7 @@ class Dependence:
 
     def _fed_slots(self, name: str) -> list[Slot]:
         if name not in self._fed:
-            self._fed[name] = [slot for slot in self._analyses[name].slots if slot.needs]
+            self._fed[name] = [slot for slot in self._analyses[name].slots if _is_fed(slot)]
         return self._fed[name]
 
     def _of_slot(self, slot: Slot) -> Sources:
@@ -132,6 +150,15 @@ class Dependence:
                 if second:
                     factors = f"{_quoted(first)} and {_quoted(second)}"
                 doubt_product(self.report, factors, shared, place)
+            for path in self.spread.get((slot, row), ())[:1]:
+                self.report(
+                    codes.SPREAD_OVER_MISSION,
+                    f"`{format_path(path)}` is the probability of one moment, and parts are put "
+                    "right, so dividing it by the mission gives no rate of failure",
+                    place,
+                    f"use `{format_path((path[0], 'hazard_rate'))}`; for demands, multiply by "
+                    "their rate",
+                )
 
     def _check_fields(self, analysis: Analysis) -> None:
         name = analysis.declared.name
@@ -160,6 +187,7 @@ class _Tracer:
         self._dependence = dependence
         self._evaluator = ScalarEvaluator(dependence.evaluation, slot.rows, row)
         self._alone = alone
+        self._at = slot, row
         self._known: dict[Term, _Traced] = {}
 
     def trace(self, term: Term) -> _Traced:
@@ -172,7 +200,8 @@ class _Tracer:
 
     def _follow(self, term: Term) -> _Traced:
         if term.op == "input":
-            return _Traced(self._dependence.of_input(term.data))
+            event = _Traced(Sources(_event_read(term, self._at[0])))
+            return _together([self._dependence.traced_input(term.data), event])
         if term.op == "lookup":
             path = tuple(map(self._evaluator.value, term.operands))
             return _Traced(self._dependence.of_result(path))
@@ -183,13 +212,26 @@ class _Tracer:
             signs = ("", *term.data)
             if term.data[0] in "+-":
                 return _sum(parts, signs)
+            self._note_spread(term.operands, parts, signs)
             return _product(term.operands, parts, signs)
         if term.op == "power":
             return self._power(term, *parts)
-        sources, products = _together(parts)
+        whole = _together(parts)
+        if term.op == "compare":
+            return _Traced(_NONE, whole.products + _cross_products(term.operands, parts))
         if term.op in _CONDITIONS:
-            return _Traced(_NONE, products)
-        return _Traced(sources.opposite() if term.op == "negate" else sources, products)
+            return _Traced(_NONE, whole.products)
+        return _subtracted(whole) if term.op == "negate" else whole
+
+    def _note_spread(
+        self, terms: Sequence[Term], parts: Sequence[_Traced], signs: Sequence[str]
+    ) -> None:
+        above = union(part.sources for part, sign in zip(parts, signs, strict=True) if sign != "/")
+        for term, sign in zip(terms, signs, strict=True) if above.snapshots else ():
+            if sign == "/" and (self._alone or not term.per_row):
+                divisor = float(self._evaluator.value(term))
+                paths = sorted(each.path for each in above.snapshots if each.mission == divisor)
+                self._dependence.spread.setdefault(self._at, []).extend(paths)
 
     def _parts_taken(self, term: Term) -> Iterator[Term]:
         for condition, branch in zip(term.operands[:-1:2], term.operands[1::2], strict=True):
@@ -215,26 +257,53 @@ class _Tracer:
 
 
 def _together(parts: Sequence[_Traced]) -> _Traced:
-    products = dict.fromkeys(product for part in parts for product in part.products)
-    return _Traced(union(part.sources for part in parts), tuple(products))
+    if len(parts) == 1:
+        return parts[0]
+    return _Traced(
+        union(part.sources for part in parts),
+        tuple(dict.fromkeys(product for part in parts for product in part.products)),
+        tuple(dict.fromkeys(product for part in parts for product in part.opposed)),
+        tuple(dict.fromkeys(product for part in parts for product in part.spared)),
+        frozenset().union(*(part.divisors for part in parts)),
+    )
+
+
+def _subtracted(part: _Traced) -> _Traced:
+    """What is left is too low where a product that is too high is taken away."""
+    return _Traced(part.sources.opposite(), part.products + part.opposed)
+
+
+def _cross_products(terms: Sequence[Term], parts: Sequence[_Traced]) -> tuple[_Product, ...]:
+    """p < limit / q says that p·q < limit."""
+    return tuple(
+        _Product(terms[one], terms[other], shared)
+        for at in range(len(parts) - 1)
+        for one, other in ((at, at + 1), (at + 1, at))
+        if (shared := parts[one].sources.rising & parts[other].divisors)
+    )
 
 
 def _sum(parts: Sequence[_Traced], signs: Sequence[str]) -> _Traced:
     added = _together([part for part, sign in zip(parts, signs, strict=True) if sign != "-"])
     terms = [added]
-    for sources, products in (part for part, sign in zip(parts, signs, strict=True) if sign == "-"):
-        # In p + q − p·q a product that is too low errs on the safe side.
-        if not sources.rising or not sources.rising <= added.sources.rising:
-            terms.append(_Traced(sources.opposite(), products))
+    for part in (part for part, sign in zip(parts, signs, strict=True) if sign == "-"):
+        # In p + q − p·q a product that is too low errs on the safe side, unless they are successes.
+        rising = part.sources.rising
+        if not rising or not rising <= added.sources.rising:
+            terms.append(_subtracted(part))
+        spared = tuple(each for each in part.spared if each.shared <= added.sources.falling)
+        is_union = part.sources.falling <= added.sources.falling and not added.spared
+        terms.append(_Traced(_NONE, part.opposed + (spared if is_union else ())))
     return _together(terms)
 
 
 def _product(terms: Sequence[Term], parts: Sequence[_Traced], signs: Sequence[str]) -> _Traced:
     factors = {at: part for at, part in enumerate(parts) if signs[at] != "/"}
     numerators = list(factors)
-    for at, (below, products) in enumerate(parts):
+    for at, divisor in enumerate(parts):
         if signs[at] != "/":
             continue
+        below = divisor.sources
         over = max(numerators, key=lambda each: len(_alike(factors[each].sources, below)))
         above = factors[over].sources
         if _alike(above, below):
@@ -242,24 +311,50 @@ def _product(terms: Sequence[Term], parts: Sequence[_Traced], signs: Sequence[st
             rest = Sources(above.rising - below.rising, above.falling - below.falling)
             factors[over] = factors[over]._replace(sources=rest)
         else:
-            factors[at] = _Traced(below.opposite(), products)
-    found = []
-    earlier: list[int] = []
-    for at in sorted(at for at, part in factors.items() if part.sources.rising):
-        for other in earlier:
-            if shared := factors[other].sources.rising & factors[at].sources.rising:
-                found.append(_Product(terms[other], terms[at], shared))
-                break
-        earlier.append(at)
-    return _together([*factors.values(), _Traced(_NONE, tuple(found))])
+            factors[at] = _Traced(below.opposite(), divisor.products, divisors=below.rising)
+    fed = {at: factors[at] for at in sorted(factors) if factors[at].sources}
+
+    def pairs(sharing: Callable[[_Traced, _Traced], frozenset[Path]]) -> tuple[_Product, ...]:
+        found = []
+        for at, part in fed.items():
+            for other in takewhile(at.__gt__, fed):
+                if shared := sharing(fed[other], part):
+                    found.append(_Product(terms[other], terms[at], shared))
+                    break
+        return tuple(found)
+
+    own = _Traced(
+        _NONE,
+        pairs(lambda a, b: (a.sources.rising & b.sources.rising) | (a.divisors & b.divisors)),
+        pairs(lambda a, b: _opposed(a, b) | _opposed(b, a)),
+        pairs(lambda a, b: a.sources.falling & b.sources.falling),
+    )
+    whole = _together([*factors.values(), own])
+    # What stands both above and below the line is a ratio, and no allowance.
+    return whole._replace(divisors=whole.divisors - whole.sources.rising)
+
+
+def _opposed(one: _Traced, other: _Traced) -> frozenset[Path]:
+    return (one.sources.rising & other.sources.falling) - other.divisors
 
 
 def _alike(one: Sources, other: Sources) -> frozenset[Path]:
     return ((one.rising & other.rising) | (one.falling & other.falling)) - {TESTS}
 
 
-def _multiplies(term: Term) -> bool:
-    return term.op == "power" or (term.op == "arithmetic" and not {"+", "-"}.issuperset(term.data))
+def _is_fed(slot: Slot) -> bool:
+    if slot.needs:
+        return True
+    return bool(slot.reads) and any(_event_read(term, slot) for term in slot.term.walk())
+
+
+def _event_read(term: Term, slot: Slot) -> frozenset[Path]:
+    """`Other.events.e` is the event itself in a gate, so as a number it still stands for it."""
+    if term.op != "input" or term.data.key != "probability":
+        return frozenset()
+    path = term.data.path
+    is_own = slot.owner is not None and slot.owner.top is term.data.template.top
+    return frozenset([path[:3]] if path[1] == "events" and not is_own else [])
 
 
 def _around(template: Template | None) -> Iterator[Template]:

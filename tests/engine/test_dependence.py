@@ -25,6 +25,11 @@ param pa = B.gates.a.probability
 param pb = B.gates.b.probability
 param pz = B.gates.alone.probability
 param halved = pb / 2
+param allowed = 1e-3 / pb
+param up_a = 1 - pa
+param up_b = 1 - pb
+param only_a = pa * up_b
+fault_tree Mended { mission = 20 year; event m { rate = 2e-5 /h; repair = 2 h }; gate g = m }
 function times(p, q) = p * q
 """
 
@@ -44,6 +49,15 @@ def doubts(figure, more=""):
         ("(pa + pz) * max(pb, 0.001)", "W0520"),
         ("pa / (1 / pb)", "W0520"),
         ("1 - pa * pb", "W0520"),
+        ("(1 / pa) * (1 / pb)", "W0520"),
+        ("(if pa < allowed then 1 else 0)", "W0520"),
+        ("up_a + up_b - up_a * up_b", "W0520"),
+        ("1 - (1 - pa) * (1 - up_b)", "W0520"),
+        ("pa + up_b - pa * up_b", "W0520"),
+        ("1 - only_a", "W0520"),
+        ("B.events.feed * pa", "W0520"),
+        ("Mended.probability / 20 year", "W0522"),
+        ("2 * Mended.probability / Mended.mission", "W0522"),
         ("(1 - exp(-pa)) * pb", "W0520"),
         ("(1 - (1 - pa)^3) * pb", "W0520"),
         ("(if pz < 1 then pa else pz) * pb", "W0520"),
@@ -62,6 +76,15 @@ def test_a_dependent_product_is_in_doubt(figure, code):
     [
         "pa * pz",
         "pa + pb",
+        "only_a",
+        "up_a * up_b",
+        "1 - up_a * up_b",
+        "pa - pa * pz",
+        "(if pz < allowed then 1 else 0)",
+        "(if B.probability / pa < pb then 1 else 0)",
+        "B.events.z * pa",
+        "Mended.probability / 1 day",
+        "Mended.hazard_rate / Mended.mission",
         "pa + pb - pa * pb",
         "1 - (1 - pa) * (1 - pb)",
         "pa * (1 - pb)",
@@ -148,6 +171,17 @@ def graph(second):
             questions("event = X.gates.p", "event = X.gates.q")
             + "fault_tree X { top = p; event e = pa; event f = pb; gate p = e; gate q = f }",
             {"W1413"},
+        ),
+        ("E.p_accident", questions("probability = B.events.feed", "event = B.gates.b"), {"W1413"}),
+        (
+            "X.probability",
+            "fault_tree X { event f = B.events.feed; gate g = f and B.gates.a }",
+            {"W0520"},
+        ),
+        (
+            "X.probability",
+            "fault_tree X { event e = 0.1; event f = X.events.e; gate g = e and f }",
+            set(),
         ),
         ("F.accident_rate", mode("pa / year", "pb"), {"W1402"}),
         ("F.failure_rate", mode("pa / year", "pb"), set()),

@@ -5,11 +5,13 @@ rests on, which matters where it can be in one cut set with an event that rests 
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
-from railsafe_dsl.analyses.fault_tree import schema
+from railsafe_dsl.analyses.fault_tree import frozen, schema
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, Formula, inputs_of
-from railsafe_dsl.core.dependence import TESTS, Sources, Tracing, doubt_product, union
+from railsafe_dsl.core.dependence import TESTS, Snapshot, Sources, Tracing, doubt_product, union
 from railsafe_dsl.core.diagnostics import Label
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.results import Built
@@ -49,7 +51,19 @@ def sources_fault_tree(built: Built, path: Path, tracing: Tracing) -> Sources:
         found.append(both.either_way() if negated else both)
     if path[1] in _RATES and _rate_follows_tests(tree):
         found.append(Sources(frozenset({TESTS})))
-    return union(found)
+    return replace(union(found), snapshots=_snapshots(tree, gate, path, tracing))
+
+
+def _snapshots(tree: FaultTree, gate: str, path: Path, tracing: Tracing) -> frozenset[Snapshot]:
+    if path[1] in _RATES:
+        return frozenset()
+    events = [tree.events[name] for name in tree.events_under(gate)]
+    found = {s for event in events for s in tracing.of_field(event.item, "probability").snapshots}
+    if any(event.rate for event in events):
+        restored = any(event.repair or event.test_interval for event in events)
+        mission = float(tree.mission) if tree.mission and restored else None
+        found.add(Snapshot(path, mission, cache(partial(frozen.pace_of, tree, gate))))
+    return frozenset(found)
 
 
 def products_fault_tree(built: Built, tracing: Tracing) -> None:
@@ -57,6 +71,7 @@ def products_fault_tree(built: Built, tracing: Tracing) -> None:
     search = _search(tree, tracing)
     if search is None:
         return
+    frozen.doubt_frozen_results(tree, tracing)
     users: dict[str, list[str]] = {}
     for gate, formula in tree.gates.items():
         for name in inputs_of(formula):
@@ -101,6 +116,35 @@ def meetings_of(tree: FaultTree, gates: Sequence[str], tracing: Tracing) -> list
     if search:
         search.held(Logic("and", tuple(gates)), (found, []))
     return found
+
+
+def namesakes(tree: FaultTree) -> list[Meeting]:
+    """Events of different trees that meet in a cut set, and that nothing tells apart.
+
+    Trees with all the same events are channels that are alike but separate.
+    """
+    if len({event.item.path[0] for event in tree.events.values()}) < 2:
+        return []
+    alike: dict[tuple[object, ...], list[str]] = {}
+    declared: dict[str, set[str]] = {}
+    for name, event in tree.events.items():
+        alike.setdefault((event.item.name, event.item.title, *event[1:]), []).append(name)
+        declared.setdefault(event.item.path[0], set()).add(event.item.name)
+    sources: dict[str, Path] = {}
+    for names in (names for names in alike.values() if len(names) > 1):
+        items = [tree.events[name].item for name in names]
+        is_looped = len({item.place().span for item in items}) == 1
+        if not is_looped and len({frozenset(declared[item.path[0]]) for item in items}) > 1:
+            sources |= dict.fromkeys(names, items[0].path)
+    if not sources:
+        return []
+
+    def of_event(name: str, negated: bool) -> _Held:
+        return {sources[name]: [_Holder(True, name)]} if name in sources and not negated else {}
+
+    meetings = _Search(tree, of_event).meetings
+    own = (gate for gate in tree.gates if gate not in tree.foreign_gates)
+    return [*{each.source: each for gate in own for each in meetings[gate, False]}.values()]
 
 
 def _hidden(tree: FaultTree, name: str, tracing: Tracing) -> Sources:

@@ -1,22 +1,25 @@
 """Checks a `fault_tree` block and makes its model."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence, Set
 from graphlib import CycleError, TopologicalSorter
 
 from railsafe_dsl.analyses.fault_tree import schema
+from railsafe_dsl.analyses.fault_tree.dependence import namesakes
 from railsafe_dsl.analyses.fault_tree.events import read_event, read_groups
 from railsafe_dsl.analyses.fault_tree.joining import Joining
 from railsafe_dsl.analyses.fault_tree.tree import (
     Event,
     FaultTree,
     Formula,
+    Group,
     inputs_of,
     within,
 )
 from railsafe_dsl.core import figures
 from railsafe_dsl.core.blocks import Item, Items
 from railsafe_dsl.core.diagnostics import Label, Reporter
+from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.values import Foreign, Logic, Real
 
@@ -40,9 +43,10 @@ def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
     used = {name for names in inputs.values() for name in names}
     groups = read_groups(block, events, report)
     top = _top(block, [name for name in written if name not in used], bool(order), report)
+    used.update(context.shared_parts(block.name))
+    _check_members(groups, events, used, report)
     # A member that no gate uses still shapes its group's factors.
     used.update(member for group in groups for member in group.members)
-    used.update(context.shared_parts(block.name))
     for name, event in events.items():
         if name not in used and written:
             report(
@@ -53,7 +57,7 @@ def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
             )
     if report.error_count > errors_before:
         return None
-    return FaultTree(
+    tree = FaultTree(
         block,
         events | joining.events,
         joining.gates | {name: written[name] for name in order},
@@ -65,6 +69,38 @@ def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
         joining.gate_items,
         timed,
     )
+    _check_namesakes(tree, report)
+    return tree
+
+
+def _check_members(
+    groups: Sequence[Group], events: Mapping[str, Event], used: Set[str], report: Reporter
+) -> None:
+    grouped = {member for group in groups for member in group.members}
+    for group in groups:
+        for idle in [member for member in group.members if member not in used][:1]:
+            outside = (name for name in events if name in used and name not in grouped)
+            for other in [name for name in outside if events[name][1:] == events[idle][1:]][:1]:
+                report(
+                    schema.IDLE_MEMBER,
+                    f"no gate uses `{idle}`, a member of `{group.name}`, while `{other}` has the "
+                    "same figures and no common cause",
+                    group.item.place("members"),
+                    f"make `{other}` a member, or use `{idle}` in a gate",
+                )
+
+
+def _check_namesakes(tree: FaultTree, report: Reporter) -> None:
+    for one, other, source in namesakes(tree):
+        report(
+            schema.NAMESAKES,
+            f"`{other}` and `{one}` have one name and the same figures, but count as two "
+            f"independent events in `{tree.block.name}`",
+            tree.block.place(),
+            f"if they are one, declare it once and write `{format_path(source)}` in the other "
+            "tree's gate; if not, give them different names or titles",
+            labels=[Label(tree.item_of(n).place().span, "declared here") for n in (other, one)],
+        )
 
 
 def _joined(

@@ -38,6 +38,9 @@ LOW_FREQUENCY = Code("W1623", "The failure frequency understates the hazard", do
 NEARLY_IN_STEP = Code("W1624", "Tests that stay nearly in step count as drifting", doubt="always")
 SPLIT_PROBABILITY = Code("W1625", "A common cause splits a high probability", doubt="always")
 IMPOSSIBLE_TOP = Code("W1626", "The top event's logic can never be true", doubt="always")
+FROZEN_RESULT = Code("W1627", "A result that comes at a rate counts as fixed", doubt="when_used")
+NAMESAKES = Code("W1628", "Joined trees each declare what looks like one event", doubt="always")
+IDLE_MEMBER = Code("W1629", "A common cause seems to name the wrong member", doubt="always")
 
 EVENT = Kind(
     "event",
