@@ -155,12 +155,11 @@ def _declaration(change: DeclarationChange) -> list[str]:
 
 
 def requirement_status(change: RequirementChange) -> str:
+    """Programs match on these words in the JSON, so doubts stay out of them."""
     if change.before is None or change.after is None:
         return "added" if change.after else "removed"
     state = "fails" if change.fails else "holds"
     verdict = f"now {state}" if change.flipped else f"still {state}"
-    if not change.fails and change.verdict.doubts:
-        verdict = f"{'now' if change.flipped or change.new_doubts else 'still'} holds, in doubt"
     return f"rewritten, {verdict}" if change.rewritten else verdict
 
 
@@ -180,6 +179,8 @@ def _verdicts(change: RequirementChange) -> list[str]:
         else:
             text += f" (was {shortened(change.before.text, latest.text)[0]})"
     status = requirement_status(change).replace("now fails", "NOW FAILS")
+    if change.before and change.after and not change.fails and latest.doubts:
+        status = (status.replace("still", "now") if change.new_doubts else status) + ", in doubt"
     if change.movement.weakens:
         status = f"LOOSENED, {status.removeprefix('rewritten, ')}"
     margins = dict.fromkeys(margin_text(change.clauses_before, change.clauses_after))

@@ -133,6 +133,7 @@ def _requirement(change: RequirementChange) -> dict[str, Any]:
         "change": requirement_status(change),
         "flipped": change.flipped,
         "loosened": change.movement.weakens,
+        "newly_in_doubt": bool(change.new_doubts),
         "before": change.before and verdict_data(change.before),
         "after": change.after and verdict_data(change.after),
     }

@@ -217,16 +217,24 @@ def waived(diff, model):
 
 def test_a_verdict_that_gains_a_doubt_is_a_change(diff):
     document = diff(ASSUMED, ("< 160,", "< speed,"))
-    assert [each["change"] for each in document["requirements"]] == ["now holds, in doubt"]
+    [change] = document["requirements"]
+    assert change["change"] == "still holds" and change["newly_in_doubt"]
+    assert change["after"]["doubts"] and not change["before"]["doubts"]
     assert document["changed"] and "only below 160 km/h" in opening(document)
     assert "Safer" not in opening(diff(ASSUMED, ("speed = 100", "speed = 200"), GAIN))
 
 
-@pytest.mark.parametrize("format_", ["text", "markdown", "html", "json"])
+@pytest.mark.parametrize("format_", ["text", "markdown", "html"])
 def test_a_doubt_shows_in_every_format_also_when_it_is_old(diff, format_):
     assert "now holds, in doubt" in str(diff(ASSUMED, (ASSUMED, FAST), format_=format_))
     assert "still holds, in doubt" in str(diff(FAST, format_=format_))
-    assert not diff(FAST)["changed"]
+
+
+def test_json_lists_a_doubt_also_when_it_is_old(diff):
+    document = diff(FAST)
+    assert not document["changed"] and not document["requirements"]
+    assert [each["message"] for each in document["in_doubt"]] == ["Target"]
+    assert "in doubt" in opening(document)
 
 
 def test_a_new_waiver_leads_the_headline(diff):
