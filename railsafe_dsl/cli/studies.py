@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -45,7 +44,7 @@ def format_option(formats: Sequence[str] = FORMATS) -> Callable[..., Any]:
 
 def chosen_format(given: str | None, output: str | None, formats: Sequence[str] = FORMATS) -> str:
     """What `--format` says, or else the ending of `-o`, or else the command's first format."""
-    found = given or _BY_ENDING.get(os.path.splitext(output or "")[1][1:].lower(), formats[0])
+    found = given or _BY_ENDING.get((output or "").rpartition(".")[2].lower(), formats[0])
     if found not in formats:
         raise click.UsageError(f"this command writes {', '.join(formats)}, and not {found}")
     return found

@@ -36,3 +36,22 @@ def test_a_diff_writes_nothing_unless_it_can_write_all(tmp_path):
 def test_the_ending_chooses_the_format(tmp_path):
     assert run("routes", STATION, "255N", "-o", tmp_path / "r.json").status == 0
     assert json.loads((tmp_path / "r.json").read_text("utf-8"))
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "start"),
+    [
+        ("evaluate MODEL", ".json", "{"),
+        ("check MODEL", "out.log", "Checked"),
+        ("diff MODEL MODEL", "out.md", "<!--"),
+        ("report MODEL", "out.htm", "<!DOCTYPE"),
+        ("export graphml MODEL", "out.xml", "<?xml"),
+        ("export openpsa MODEL", "out", "<?xml"),
+    ],
+)
+def test_an_ending_that_misleads_nobody_is_accepted(command, name, start, tmp_path):
+    model = tmp_path / "m.rsm"
+    model.write_text("fault_tree T { event a, b = 0.01; gate g = a or b }", "utf-8")
+    arguments = (model if word == "MODEL" else word for word in command.split())
+    assert run(*arguments, "-o", tmp_path / name).status == 0
+    assert (tmp_path / name).read_text("utf-8").startswith(start)
