@@ -70,6 +70,9 @@ class Tracing(Protocol):
 
     def of_result(self, path: Path) -> Sources: ...
 
+    def pace(self, frequency: Path, probability: Path) -> float:
+        """One result over another, or 0 where that is no rate."""
+
     def of_inputs(self, name: str) -> Sources:
         """Of all the fields of an analysis."""
 

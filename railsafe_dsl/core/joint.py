@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol, Self, runtime_checkable
 
+from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.dependence import Tracing
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
@@ -28,6 +29,9 @@ class JointGates(Protocol):
 
     def meetings(self, gates: Sequence[str], tracing: Tracing) -> Sequence[tuple[str, str, Path]]:
         """Events under different gates that take their numbers from one source, and that source."""
+
+    def doubt_namesakes(self, gates: Sequence[str], user: Item, tracing: Tracing) -> None:
+        """Report what looks like one event, declared separately under several of these gates."""
 
     def joint_probabilities(self, conditions: Sequence[Condition]) -> list[float]:
         """The exact probability of each condition, averaged over time where events are tested.

@@ -24,7 +24,7 @@ from railsafe_dsl.core.diagnostics import Label
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.core.spans import Place
-from railsafe_dsl.core.units import Dimension
+from railsafe_dsl.core.units import RATE, Dimension
 from railsafe_dsl.engine import dependencies, lookup
 
 if TYPE_CHECKING:
@@ -105,6 +105,13 @@ class Dependence:
         if path not in self._results:
             self._results[path] = self._find(path)
         return self._results[path]
+
+    def pace(self, frequency: Path, probability: Path) -> float:
+        with suppress(PathError):
+            often, chance = (lookup.find(self.evaluation, p) for p in (frequency, probability))
+            if often and chance and lookup.dimension(self.evaluation, frequency) == RATE:
+                return float(often / chance)
+        return 0.0
 
     def _find(self, path: Path) -> Sources:
         output = lookup.output(self.evaluation, path)

@@ -69,6 +69,9 @@ def products_event_tree(built: Built, tracing: Tracing) -> None:
                 labels=[Label(tree.questions[other].item.place().span, "on the same path")],
                 as_codes=_QUESTION_CODES,
             )
+    asked = {(g.tree, g.name): tree.fault_trees[g.tree] for g in tree.evaluated_as.values()}
+    if len(asked) > 1 and (joined := next(iter(asked.values())).joined(asked)):
+        joined[0].doubt_namesakes([*joined[1].values()], tree.block, tracing)
     for joint, model in tree.fault_trees.items():
         gates = dict.fromkeys(g.name for g in tree.evaluated_as.values() if g.tree == joint)
         for one, another, source in model.meetings(list(gates), tracing)[:1]:

@@ -4,16 +4,17 @@ The tree is exact for its own events. One whose figure is another analysis's res
 rests on, which matters where it can be in one cut set with an event that rests on the same.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.fault_tree import frozen, schema
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, Formula, inputs_of
+from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.dependence import TESTS, Snapshot, Sources, Tracing, doubt_product, union
-from railsafe_dsl.core.diagnostics import Label
-from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.diagnostics import Label, Reporter
+from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.results import Built
 from railsafe_dsl.core.values import Logic
 
@@ -118,7 +119,20 @@ def meetings_of(tree: FaultTree, gates: Sequence[str], tracing: Tracing) -> list
     return found
 
 
-def namesakes(tree: FaultTree) -> list[Meeting]:
+def doubt_namesakes(tree: FaultTree, gates: Iterable[str], user: Item, report: Reporter) -> None:
+    for one, other, source in _namesakes(tree, gates):
+        report(
+            schema.NAMESAKES,
+            f"`{other}` and `{one}` have one name and the same figures, but count as two "
+            f"independent events in `{user.name}`",
+            user.place(),
+            f"if they are one, declare it once and write `{format_path(source)}` in the other "
+            "tree's gate; if not, give them different names or titles",
+            labels=[Label(tree.item_of(n).place().span, "declared here") for n in (other, one)],
+        )
+
+
+def _namesakes(tree: FaultTree, gates: Iterable[str]) -> list[Meeting]:
     """Events of different trees that meet in a cut set, and that nothing tells apart.
 
     Trees with all the same events are channels that are alike but separate.
@@ -143,8 +157,7 @@ def namesakes(tree: FaultTree) -> list[Meeting]:
         return {sources[name]: [_Holder(True, name)]} if name in sources and not negated else {}
 
     meetings = _Search(tree, of_event).meetings
-    own = (gate for gate in tree.gates if gate not in tree.foreign_gates)
-    return [*{each.source: each for gate in own for each in meetings[gate, False]}.values()]
+    return [*{each.source: each for gate in gates for each in meetings[gate, False]}.values()]
 
 
 def _hidden(tree: FaultTree, name: str, tracing: Tracing) -> Sources:

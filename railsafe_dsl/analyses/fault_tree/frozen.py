@@ -67,7 +67,8 @@ def doubt_frozen_results(tree: FaultTree, tracing: Tracing) -> None:
             f"rates of `{tree.block.name}` miss the times that it fails last: about "
             f"{figures.number(total, 2)} /h",
             events[name].item.place(),
-            "name the other tree's gate in a gate here, as in `Other.gates.g and …`; if the rest "
-            "is a demand that is over at once, give it a `frequency`",
+            "write the other tree's gate in a gate here, as in `Other.gates.g and …`, or give this "
+            "event a `rate` and a `repair`; if the rest is a brief demand, give it a "
+            "`frequency`",
             about=[(tree.block.name, rate) for rate in _RATES],
         )

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence, Set
 from graphlib import CycleError, TopologicalSorter
 
 from railsafe_dsl.analyses.fault_tree import schema
-from railsafe_dsl.analyses.fault_tree.dependence import namesakes
+from railsafe_dsl.analyses.fault_tree.dependence import doubt_namesakes
 from railsafe_dsl.analyses.fault_tree.events import read_event, read_groups
 from railsafe_dsl.analyses.fault_tree.joining import Joining
 from railsafe_dsl.analyses.fault_tree.tree import (
@@ -19,7 +19,6 @@ from railsafe_dsl.analyses.fault_tree.tree import (
 from railsafe_dsl.core import figures
 from railsafe_dsl.core.blocks import Item, Items
 from railsafe_dsl.core.diagnostics import Label, Reporter
-from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.values import Foreign, Logic, Real
 
@@ -69,7 +68,7 @@ def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
         joining.gate_items,
         timed,
     )
-    _check_namesakes(tree, report)
+    doubt_namesakes(tree, written, block, report)
     return tree
 
 
@@ -88,19 +87,6 @@ def _check_members(
                     group.item.place("members"),
                     f"make `{other}` a member, or use `{idle}` in a gate",
                 )
-
-
-def _check_namesakes(tree: FaultTree, report: Reporter) -> None:
-    for one, other, source in namesakes(tree):
-        report(
-            schema.NAMESAKES,
-            f"`{other}` and `{one}` have one name and the same figures, but count as two "
-            f"independent events in `{tree.block.name}`",
-            tree.block.place(),
-            f"if they are one, declare it once and write `{format_path(source)}` in the other "
-            "tree's gate; if not, give them different names or titles",
-            labels=[Label(tree.item_of(n).place().span, "declared here") for n in (other, one)],
-        )
 
 
 def _joined(

@@ -1,7 +1,7 @@
 """A checked fault tree."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
 from math import comb, prod
@@ -175,6 +175,12 @@ class FaultTree:
         from railsafe_dsl.analyses.fault_tree.dependence import meetings_of
 
         return meetings_of(self, gates, tracing)
+
+    def doubt_namesakes(self, gates: Sequence[str], user: Item, tracing: Tracing) -> None:
+        from railsafe_dsl.analyses.fault_tree.dependence import doubt_namesakes
+
+        together = replace(self, gates={**self.gates, "": Logic("and", tuple(gates))})
+        doubt_namesakes(together, [""], user, tracing.report)
 
     @cached_property
     def is_averaged(self) -> bool:

@@ -1,7 +1,10 @@
 """What a state graph's results rest on, and transitions in a row that are not independent."""
 
+from dataclasses import replace
+from functools import partial
+
 from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.dependence import Sources, Tracing, doubt_product, union
+from railsafe_dsl.core.dependence import Snapshot, Sources, Tracing, doubt_product, union
 from railsafe_dsl.core.diagnostics import Label
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.results import Built
@@ -9,6 +12,9 @@ from railsafe_dsl.core.results import Built
 
 def sources_state_graph(built: Built, path: Path, tracing: Tracing) -> Sources:
     found = union([Sources(frozenset({(built.name,)})), tracing.of_inputs(built.name)])
+    if path[1:] == ("long_run", "p_hazardous"):
+        pace = partial(tracing.pace, (*path[:2], "hazard_frequency"), path)
+        return replace(found, snapshots=frozenset({Snapshot(path, None, pace)}))
     if path[1:3] == ("long_run", "states"):
         states = built.block.parts("states")
         if path[3] in states.positions and states.named(path[3]).kind == "safe":

@@ -19,12 +19,17 @@ HIDDEN = "rate = 2e-6 /h; test_interval = 1 year"
 def fed(inner, own, taken="Inner.probability"):
     return f"""
     fault_tree Inner {{ mission = 20 year; event a {{ {inner} }}; gate g = a }}
+    state_graph Graph {{
+      horizon = 1 year; safe ok; hazardous bad; ok -> bad = 2e-5 /h; bad -> ok = 0.5 /h
+    }}
     param passed = {taken}
     fault_tree X {{ mission = 20 year; event c = passed; event m {{ {own} }}; gate g = c and m }}
     """
 
 
-@pytest.mark.parametrize("taken", ["Inner.probability", "Inner.gates.g.probability"])
+@pytest.mark.parametrize(
+    "taken", ["Inner.probability", "Inner.gates.g.probability", "Graph.long_run.p_hazardous"]
+)
 def test_a_frozen_result_says_how_much_of_the_rate_is_missed(taken):
     (message,) = doubts(fed(QUICK, HIDDEN, taken), "X.hazard_rate").values()
     missed = float(re.search(r"about (\S+) /h", message)[1])
@@ -59,7 +64,14 @@ def test_one_event_declared_in_two_trees(second, logic, codes):
     fault_tree A {{ event power = 1e-3; event horn = 1e-4; gate g = power or horn }}
     fault_tree B {{ {second} }}
     fault_tree X {{ gate g = A.gates.g {logic} B.gates.g }}
+    event_tree E {{
+      question a {{ event = A.gates.g; yes = b; no = fine }}
+      question b {{ event = B.gates.g; yes = crash; no = fine }}
+      outcome fine; accident crash
+    }}
     """
+    if logic == "and":
+        assert set(doubts(text, "E.p_accident")) == codes
     assert set(doubts(text, "X.probability")) == codes
 
 
