@@ -152,7 +152,8 @@ def test_every_format_shows_the_doubt(model, tmp_path):
         status, out, _ = run("evaluate", path, "--strict", "--format", format_)
         assert (status, "holds, in doubt" in out, "a guess" in out) == (1, True, True), format_
     for command in (["report"], ["compare"], ["sweep", "--vary", "F.exposure=1 h..2 h"]):
-        out = run(command[0], path, *command[1:]).out
+        # Lines wrap at places that depend on the length of the model's path.
+        out = " ".join(run(command[0], path, *command[1:]).out.split())
         assert "holds, in doubt" in out
         assert "a guess" in out
     for command in (

@@ -138,7 +138,7 @@ def test_the_time_limit_returns_a_plan_with_its_gap():
         (f"{A}; exposure = 5000 }}", "E1202", "5 per train"),
         (f"criterion = loss\n{A} }}", "E1203", "none has one"),
         (f"criterion = loss\n{A} }}\n{A.replace('A', 'B')}; loss = 1 EUR }}", "E1203", "`A`"),
-        (f"limit Nort = 1 EUR\n{A}; region = North }}", "E1204", "did you mean `North`"),
+        (f"limit South = 1 EUR\n{A}; region = Harbour }}", "E1204", "in region `South`"),
         (f"{A}; max_collisions = 0.01 }}", "E1205", "`gates` is over `max_collisions` (0.0365"),
         (f"{A}; max_collisions = 0.1; exclude = [gates] }}", "E1205", "`exclude` and `lights`"),
         (f"{A}; exclude = [signs, lights, gates] }}", "E1205", "`exclude` rules out"),
@@ -160,6 +160,12 @@ def test_diagnostics_of_a_network(body, code, words):
     (found,) = diagnostics(network(body))
     assert found.code == code
     assert words in f"{found.message} {found.hint}"
+
+
+def test_a_misspelt_limit_is_marked_at_both_spellings():
+    error, doubt = diagnostics(network(f"limit Nort = 1 EUR\n{A}; region = North }}"))
+    assert error.code == "E1204" and "did you mean `North`" in error.hint
+    assert doubt.code == "W0406" and "`North` is counted apart from `Nort`" in doubt.message
 
 
 @pytest.mark.parametrize(

@@ -49,13 +49,19 @@ def values(changes):
         (MODE, [("escalation = 0.1", "escalation = 0.1; demands = 1 /h")]),
         (MODE, [("F.failure_rate", 'F["failure_rate"]'), ("lamp = 900 FIT", "lamp = 9e-7 /h")]),
         (GRAPH, [("rest", "0.75"), ("safe a", "initial = a; safe a")]),
-        (GRAPH, [("b -> h = 0.5", "b -> h = 0.2; b -> h = 0.3")]),
         (TREE, [("a and (b and c)", "(c and a) and b")]),
     ],
 )
 def test_another_spelling_is_no_change(text, edits):
     assert not after_edits(text, *edits).changed
     assert not compared(edited(text, *edits), text).changed
+
+
+def test_a_transition_in_two_parts_changes_nothing_but_brings_a_doubt():
+    found = after_edits(GRAPH, ("b -> h = 0.5", "b -> h = 0.2; b -> h = 0.3"))
+    assert not (found.declarations or found.inputs or found.results)
+    [doubt] = found.doubts
+    assert found.changed and "write their sum" in doubt.hint
 
 
 @pytest.mark.parametrize(
