@@ -69,6 +69,20 @@ NORTH, BUSY = "trains = 9 /day; region = North", "trains = 9 /day"
 OF_NORTH = "N.regions.North.cost < 1 MEUR"
 DEAR = "severity = grave; measure m { cost = 9 MEUR; life = 1 year; reduction = 1 }"
 COUPLING = "p_wagons_after_coupling = 0.5; p_master_error = 1e-3"
+SHUT = REPAIR + "horizon = 9 year; safe off; up -> off = 1e-3 /h; off -> up = "
+WORN = REPAIR + "prehazardous worn; worn -> bad = 1 /h"
+LONG_CHAIN = "; ".join(f"safe s{n}; up -> s{n} = 1e-9 /h; s{n} -> up = 1 /h" for n in range(1001))
+OWN = BUSY + "; option signs { p_collision = 1e-4 }"
+PANEL = """safety_index I {{
+  indicator a, b, c {{ worst = 0; best = 1 }}; site A = [0.1, 1, 0.5]
+  {}; expert z = {}
+}}"""
+AGREED = "; ".join(f"expert e{n} = [70 %, 10 %, 20 %]" for n in range(9))
+
+
+def two_routes(first, second):
+    return station().replace("via r }", f"via r = {first}; via q = {second} }}; route q = w -> e")
+
 
 CASES = [
     (mode(ends=GRAVE), OF_GRAVE, "W1417"),
@@ -122,6 +136,32 @@ CASES = [
     (index(), "I.lowest_score > 0.5", None),
     (index("40", "floor = 0.5"), "I.sites_below_floor == 0", "W1501"),
     (index("40"), "I.sites.B.score > 0.5", None),
+    (index(floor="floor = 0"), "I.sites_below_floor == 0", "W1506"),
+    (PANEL.format(AGREED, "[5, 90, 5]"), "I.lowest_score > 0.2", "W1507"),
+    (PANEL.format(AGREED, "[5 %, 90 %, 5 %]"), "I.lowest_score > 0.2", None),
+    (graph(SHUT + "4 FIT"), FREQUENCY, "W1317"),
+    (graph(SHUT + "4 FIT"), "G.p_within_horizon < 0.5", "W1317"),
+    (graph(SHUT + "1 /day"), FREQUENCY, None),
+    (graph(SHUT + "4 FIT; off -> bad = 1e-6 /h"), FREQUENCY, None),
+    (graph("horizon = 0 h"), "G.p_within_horizon < 0.1", "W1316"),
+    (graph("horizon = 0 h"), "G.mean_time > 1 h", None),
+    (graph("bad -> up = 1e-9 /h; " + LONG_CHAIN), FREQUENCY, "W1313"),
+    (graph(REPAIR + LONG_CHAIN), FREQUENCY, None),
+    (graph(WORN), "G.states.up.mean_time > 1 h", "W1310"),
+    (graph(WORN), "G.states.worn.mean_time > 1 s", None),
+    (graph("hazardous crash; bad -> crash = 1 /h"), "G.states.up.hazards.crash.probability < 0.1",
+     "W1312"),
+    (two_routes("30 %", "70"), "S.p_collision < 0.1", "W1107"),
+    (two_routes("20 %", "70 %"), "S.p_collision < 0.1", "W1107"),
+    (two_routes("33 %", "66 %"), "S.p_collision < 0.1", None),
+    (two_routes("0.5", "3"), "S.p_collision < 0.1", None),
+    (station(passed="10 /day"), "S.p_collision < 0.1", "W1107"),
+    (network(BUSY, BUSY).replace("9 kEUR", "0 EUR"), "N.quantile < 9", "W1202"),
+    (network(BUSY, OWN), "N.quantile < 9", "W1208"),
+    (network(BUSY, OWN), "N.baseline.quantile < 9", None),
+    (network(BUSY, OWN + "; option gates { p_collision = 1e-6 }"), "N.quantile < 9", None),
+    (network(BUSY, BUSY, "confidence = 0.95 %"), "N.quantile < 9", "W1209"),
+    (network(BUSY, BUSY, "confidence = 0.95 %"), "N.cost < 1 MEUR", None),
 ]  # fmt: skip
 
 

@@ -95,6 +95,7 @@ def build_network(block: Item, context: BuildContext, any_budget: bool = False) 
     _check_exposure(network, context.report)
     _check_regions(network, context.report)
     _check_risk(network, context.report)
+    _check_confidence(network, context.report)
     # Refusing the figures under which a held plan breaks a constraint would hide its worst cases.
     if not context.is_held(block.name):
         check_feasible(network, context.report, any_budget)
@@ -181,6 +182,19 @@ def _check_regions(network: Network, report: Reporter) -> None:
             item.place(),
             "give every crossing a `region`",
             about=[(block.name, "regions")],
+        )
+
+
+def _check_confidence(network: Network, report: Reporter) -> None:
+    if 2 * network.confidence < 1:
+        name = network.block.name
+        report(
+            schema.LOW_CONFIDENCE,
+            f"`confidence` is {figures.percent(network.confidence)}, so the quantile may be "
+            "exceeded more often than not",
+            network.block.place("confidence"),
+            "give the probability of staying within it, such as `95 %`",
+            about=[(name, "quantile"), (name, "quantile_poisson"), (name, "baseline", "quantile")],
         )
 
 

@@ -30,13 +30,15 @@ IDLE_UPGRADE = Code(
     "W1201", "An upgrade leads to a protection that is less safe, or to itself", "always"
 )
 FREE_UPGRADE = Code(
-    "W1202", "A safer protection costs less, so the upgrade to it is free", "always"
+    "W1202", "A safer protection costs no more, so the upgrade to it is free", "always"
 )
 SOME_LOSSES = Code("W1203", "Only some crossings have a loss")
 NOT_PROVED = Code("W1204", "The search stopped before it proved the plan optimal", "always")
 SIMILAR_REGION = Code("W1205", "A region is spelt almost like one that has a limit", "always")
 SPLIT_REGION = Code("W1206", "A region's totals may miss some of its crossings", "when_used")
 NO_RISK = Code("W1207", "No crossing of a network can have a collision", "always")
+LOCAL_RISK_LOST = Code("W1208", "An upgrade drops a crossing's own, higher risk", "always")
+LOW_CONFIDENCE = Code("W1209", "A quantile's confidence is below a half", "when_used")
 
 # The results that follow from the choice of plan: those of each criterion, and the others.
 OBJECTIVES = {

@@ -11,6 +11,7 @@ from railsafe_dsl.analyses.network.counts import poisson_counts
 from railsafe_dsl.analyses.network.inventory import Network
 from railsafe_dsl.analyses.network.optimise.clock import Clock
 from railsafe_dsl.analyses.network.plan import Plan
+from railsafe_dsl.analyses.network.plan_doubts import doubt_upgrades
 from railsafe_dsl.analyses.network.planner import Choice, Planner
 from railsafe_dsl.analyses.network.proofs import is_least_quantile
 from railsafe_dsl.analyses.network.wording import gap_text
@@ -44,6 +45,7 @@ def solve_network(network: Network, context: Context) -> Solution:
     choice = planner.best(network.budget, context.options.solver, clock)
     if not choice.optimal:
         _warn_unproved(network, choice, clock, context)
+    doubt_upgrades(choice.plan, context.report)
     claims = dict(zip(_CLAIMS, _claims(choice, clock), strict=True))
     return _solution(Planning(planner, choice, baseline), today, claims, context)
 

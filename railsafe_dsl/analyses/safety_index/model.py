@@ -17,6 +17,8 @@ from railsafe_dsl.core.values import Real
 WEIGHT_TOLERANCE = 1e-9
 # Two points always lie on a line, so their correlation says nothing.
 SITES_FOR_CORRELATION = 3
+# On one scale of 1 to 10, no expert can give over this many times another's points.
+LIKE_POINTS = 10
 
 
 class Indicator(NamedTuple):
@@ -83,6 +85,7 @@ def build_safety_index(block: Item, context: BuildContext) -> SafetyIndex | None
     )  # fmt: skip
     _check_correlations(index, report)
     _check_floor(index, report)
+    _check_points(index, report)
     return index
 
 
@@ -171,14 +174,32 @@ def _check_scale(
 
 def _check_floor(index: SafetyIndex, report: Reporter) -> None:
     name = index.block.name
-    if index.floor is None or not index.sites:
-        lacking, example = ("`floor`", "floor = 0.6") if index.sites else ("sites", "site A = […]")
+    if not index.floor or not index.sites:
+        lacking, example = ("sites", "site A = […]")
+        if index.sites:
+            lacking, example = "`floor`" + " above 0" * (index.floor is not None), "floor = 0.6"
         report(
             schema.NOTHING_TO_COUNT,
             f"`{name}` has no {lacking}, so nothing can be below the floor",
             index.block.place(),
             f"add `{example}`, for example",
             about=[(name, "sites_below_floor"), (name, "sites", "*", "below_floor")],
+        )
+
+
+def _check_points(index: SafetyIndex, report: Reporter) -> None:
+    """Kendall's W goes by each expert's order, so it cannot see that one outvotes the others."""
+    rows = zip(map(sum, index.points), index.experts.names, strict=True)
+    totals = sorted((total, name) for total, name in rows if total)
+    if totals and totals[-1][0] > LIKE_POINTS * totals[0][0]:
+        (least, quiet), (most, loud) = totals[0], totals[-1]
+        report(
+            schema.UNLIKE_POINTS,
+            f"expert `{loud}` gives {number(most)} points in all and `{quiet}` gives "
+            f"{number(least)}, so their say in the weights is as unequal",
+            index.experts.named(loud).place(),
+            "put all the experts' points on one scale (`70 %` is 0.7)",
+            about=[(index.block.name, *result) for result in schema.WEIGHTED],
         )
 
 

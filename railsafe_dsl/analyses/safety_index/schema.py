@@ -28,6 +28,14 @@ CORRELATED = Code("W1503", "Two indicators move together")
 NO_AGREEMENT = Code("W1504", "The experts' agreement is not significant", "always")
 UNGRADED = Code("W1505", "No level starts at 0")
 NOTHING_TO_COUNT = Code("W1506", "An index has no `floor`, or no sites to hold to it", "when_used")
+UNLIKE_POINTS = Code("W1507", "Experts give their points on different scales", "always")
+
+# The results that rest on the weights.
+WEIGHTED = (
+    ("weights",),
+    ("lowest_score",),
+    *(("sites", "*", result) for result in ("score", "level", "rank")),
+)
 
 _MEASURE = Number(None, ANY_SIZE)
 

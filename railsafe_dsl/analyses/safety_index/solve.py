@@ -15,11 +15,6 @@ from railsafe_dsl.core.values import Real, any_float
 
 # Past this many values, results are fractions only on request.
 EXACT_VALUES = 10_000
-_WEIGHTED = (
-    ("weights",),
-    ("lowest_score",),
-    *(("sites", "*", result) for result in ("score", "level", "rank")),
-)
 
 
 def solve_safety_index(index: SafetyIndex, context: Context) -> Solution:
@@ -103,7 +98,7 @@ def _concordance(index: SafetyIndex, context: Context) -> dict[str, Any]:
             f"χ² = {number(chi_square, 4)} does not pass {number(critical, 4)}",
             index.block.place(),
             "the weights may reflect chance: ask more experts, or have them confer",
-            about=[(index.block.name, *result) for result in _WEIGHTED],
+            about=[(index.block.name, *result) for result in schema.WEIGHTED],
         )
     corrected = tie_corrected_concordance(index.points)
     passes_corrected = m * (n - 1) * (corrected or 0) > critical

@@ -43,6 +43,8 @@ NEVER_FIRST = Code("W1312", "A hazard is never the first", "when_used")
 LONG_IN_HAZARD = Code("W1313", "Hazards last so long that they are seldom entered", "when_used")
 HORIZON_IN_STEPS = Code("W1314", "A graph with times has a horizon in steps", "when_used")
 IDLE_LOOP = Code("W1315", "A rate leads from a state to itself", "when_used")
+SHORT_HORIZON = Code("W1316", "The horizon ends before any hazard can come", "when_used")
+OUT_OF_SERVICE = Code("W1317", "The system is out of service most of the time", "when_used")
 
 _A_STATE = Reference(("states",))
 

@@ -14,6 +14,7 @@ from railsafe_dsl.core.suggestions import listing
 
 _MEANS = ("mean_steps", "mean_time")
 _FIRST_HAZARD = ("p_hazard", "hazards", "p_within_horizon", *_MEANS)
+_MOST_STARTS_NAMED = 200
 
 
 def arrow_text(transition: Item) -> str:
@@ -58,6 +59,12 @@ class _Shape:
 
     def _results(self, *names: str) -> list[Path]:
         return [(self._block.name, *name.split(".")) for name in names]
+
+    def _starts(self, reached: Sequence[bool]) -> list[Path]:
+        """The results by start for the states in a mask, or for all where they are many."""
+        names = list(compress(self._graph.names, reached))
+        starts = names if len(names) <= _MOST_STARTS_NAMED else ["*"]
+        return [(self._block.name, "states", name) for name in starts]
 
     def check_start(self) -> None:
         graph = self._graph
@@ -124,7 +131,7 @@ class _Shape:
                 f"no way leads from {self._names([graph.initial])} to {self._names(lost)}",
                 graph.states[lost[0]].place(),
                 "add the missing transition, or remove the state",
-                about=self._results(*_FIRST_HAZARD, "long_run"),
+                about=[*self._results(*_FIRST_HAZARD, "long_run"), *self._starts(reached)],
             )
 
     def check_later_hazards(self) -> None:
@@ -136,12 +143,13 @@ class _Shape:
         tails, heads = (list(compress(ends, kept)) for ends in (graph.sources, graph.targets))
         reached = reached_from([graph.initial], tails, heads, self._size)
         if later := [hazard for hazard in graph.hazards if not reached[hazard]]:
+            starts = [(self._block.name,), *self._starts(reached)]
             self._report(
                 schema.NEVER_FIRST,
                 f"`hazards` says which hazard comes first, and {self._names(later)} never does",
                 graph.states[later[0]].place(),
                 "to count it, declare the hazards that lead to it as `prehazardous`",
-                about=[(self._block.name, "hazards", graph.names[hazard]) for hazard in later],
+                about=[(*start, "hazards", graph.names[h]) for start in starts for h in later],
             )
 
     def check_long_run(self) -> None:

@@ -15,10 +15,9 @@ from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.analyses.state_graph.horizon import markov, renewal, stepping
 from railsafe_dsl.analyses.state_graph.horizon.race import Estimate, race_of
 from railsafe_dsl.analyses.state_graph.long_run import LongRun, long_run
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.analyses.state_graph.time_shares import doubt_long_hazards, doubt_long_shutdowns
 from railsafe_dsl.core.distributions import Distribution
-from railsafe_dsl.core.figures import number, percent
+from railsafe_dsl.core.figures import number
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.progress import Progress
 from railsafe_dsl.core.results import Context, LazyResults, Results, Solution
@@ -30,8 +29,6 @@ _ALWAYS_EXACT_STATES = 10
 MOST_EXACT_STEPS = 1000
 _MOST_EXACT_STEP_PRODUCTS = 2_000_000
 _ALWAYS_EXACT_STEPS = 20
-_MOST_STATES_SOLVED_UNASKED = 1000
-_LARGE_SHARE = 0.1
 
 Result = TypeVar("Result")
 
@@ -124,6 +121,15 @@ def solve_state_graph(graph: StateGraph, context: Context) -> Solution:
         results["p_within_horizon"] = value
         if error is not None:
             results["p_within_horizon_error"] = error
+        # A horizon in steps where a time was meant has a doubt of its own.
+        if not value and results["p_hazard"] and graph.horizon_is_time == graph.has_time:
+            context.report(
+                schema.SHORT_HORIZON,
+                "`p_within_horizon` is 0, because `horizon` ends before any hazard can come",
+                block.place("horizon"),
+                "check it against the shortest way to a hazard, and any `fixed` sojourn on it",
+                about=[(block.name, "p_within_horizon")],
+            )
         if error and error > markov.SIX_DIGITS * value:
             context.report(
                 schema.ROUGH_HORIZON,
@@ -139,7 +145,8 @@ def solve_state_graph(graph: StateGraph, context: Context) -> Solution:
     results["states"] = LazyResults(starts, from_start)
     if not graph.without_sojourn:
         results["long_run"] = _long_run_results(analysis)
-        _doubt_frequency(analysis, block, context.report)
+        for doubt in (doubt_long_hazards, doubt_long_shutdowns):
+            doubt(graph, analysis.chain, lambda: analysis.long_run, block, context.report)
     return Solution(results, analysis, partial(_implied, graph))
 
 
@@ -168,22 +175,6 @@ def _long_run_results(analysis: Analysis) -> Results:
     ]
     places = {"p_hazardous": 0, "hazard_frequency": 1, "states": 2}
     return LazyResults(places, lambda place: makers[place]())
-
-
-def _doubt_frequency(analysis: Analysis, block: Item, report: Reporter) -> None:
-    """A hazard that lasts is not entered again, so a slower repair lowers the frequency."""
-    graph = analysis.graph
-    if not graph.is_repairable or len(graph.states) > _MOST_STATES_SOLVED_UNASKED:
-        return
-    if (share := analysis.long_run.p_hazardous) > _LARGE_SHARE:
-        report(
-            schema.LONG_IN_HAZARD,
-            f"`{block.name}` is hazardous {percent(share)} of the time, and `hazard_frequency` "
-            "is low for that very reason",
-            block.place(),
-            "check the transitions out of the hazards, or judge by `long_run.p_hazardous`",
-            about=[(block.name, "long_run", "hazard_frequency")],
-        )
 
 
 def _implied(graph: StateGraph, path: Path) -> Any:

@@ -137,6 +137,14 @@ def _check_shunting(block: Item, report: Reporter) -> None:
                 engine.place("couplings_mode_off"),
                 "each coupling starts one half-run; check that both are per day or per hour",
             )
+        if 0 < 2 * engine.value("switches_passed") < engine.value("half_runs"):
+            report(
+                schema.ILL_MATCHED,
+                f"engine {quoted(engine.name)} passes no switch in most of its `half_runs`",
+                engine.place("switches_passed"),
+                "check the units of `switches_passed` and `half_runs`, and that they are not "
+                "swapped",
+            )
     if not shunting:
         return
     for fields, engine_field, switch_field in (

@@ -37,6 +37,7 @@ FEW_SWITCHES = Code(
     "W1105", "`switch_count` is less than the number of switches declared", "always"
 )
 NO_RISK = Code("W1106", "No train of a station can collide, though nothing protects it", "always")
+ILL_MATCHED = Code("W1107", "Figures of a station do not fit together", "always")
 
 PLACES = ("switches", "portals", "platforms", "waypoints")
 # The kinds of place that carry risk.

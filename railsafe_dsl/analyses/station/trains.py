@@ -6,14 +6,23 @@ from typing import NamedTuple
 
 from railsafe_dsl.analyses.station.layout.faults import Fault, journey_fault, quoted
 from railsafe_dsl.analyses.station.layout.graph import Journey, Layout
-from railsafe_dsl.analyses.station.schema import CONTRADICTION, INCOMPLETE, NO_EFFECT, NO_ROUTE
+from railsafe_dsl.analyses.station.schema import (
+    CONTRADICTION,
+    ILL_MATCHED,
+    INCOMPLETE,
+    NO_EFFECT,
+    NO_ROUTE,
+)
 from railsafe_dsl.core.blocks import Item, Items
 from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.core.figures import percent
 from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.units import RATE
 from railsafe_dsl.core.values import Real
 
 TRAIN_FIGURES = ("length", "speed", "p_spad")
+# Shares that are rounded to whole percent may miss 100 % by this much.
+_SHARE_ROUNDING = 0.025
 
 
 class Route(NamedTuple):
@@ -106,7 +115,24 @@ def _shares(train: Item, vias: list[Item], report: Reporter) -> tuple[tuple[str,
         hint = "leave the counts out to make the routes equally likely"
         report(CONTRADICTION, message, vias[0].place("observed"), hint)
         return ()
+    _check_counts(train, vias[0], counts, report)
     return tuple((via.name, count / total) for via, count in zip(vias, counts, strict=True))
+
+
+def _check_counts(train: Item, first: Item, counts: list[Real], report: Reporter) -> None:
+    """Counts are scaled to their sum, which would hide a missing route or a missing `%`."""
+    shares = sum(count for count in counts if count < 1)
+    whole = sum(count for count in counts if count >= 1)
+    if not shares:
+        return
+    if not whole and abs(shares - 1) > _SHARE_ROUNDING:
+        fault, hint = f"sum to {percent(shares)}", "add the missing route, or give whole counts"
+    elif whole > 1 and abs(shares + whole / 100 - 1) < _SHARE_ROUNDING and shares > _SHARE_ROUNDING:
+        fault, hint = "mix shares with counts", "write `%` on every line, or on none"
+    else:
+        return
+    message = f"the `via` lines of train {quoted(train.name)} {fault}"
+    report(ILL_MATCHED, message, first.place("observed"), hint)
 
 
 class _Checker:

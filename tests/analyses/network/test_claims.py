@@ -131,3 +131,14 @@ def test_a_held_plan_is_judged_by_the_changed_figures(path, value, optimal, gap,
     assert held.value("N.plan.A.protection") == "lights"
     found = [held.value(f"N.{claim}") for claim in ("optimal", "gap", "quantile_proven")]
     assert found == [optimal, float(gap), proven]
+
+
+def test_an_unproved_plan_doubts_its_own_results_only():
+    doubted = ("p_no_collision", "expected_collisions", "quantile", "plan[3].expected_collisions")
+    sure = ("baseline.quantile", "baseline.expected_collisions", "gap")
+    text = PAPER.read_text() + "".join(f"require Line.{each} >= 0\n" for each in doubted + sure)
+    done = run(
+        "evaluate", "-", "--set=Line.time_limit=1e-9 s", "--format=json", stdin=text.encode()
+    )
+    found = [[d["code"] for d in each["doubts"]] for each in json.loads(done.out)["requirements"]]
+    assert found == [["W1204"]] * len(doubted) + [[]] * len(sure)
