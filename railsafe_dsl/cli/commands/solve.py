@@ -67,6 +67,5 @@ def command(
     studies.refuse_set_and_varied(request.settings, ranges)
     found = find_threshold(evaluation, ranges[0], conditions[0] if conditions else None, steps)
     findings = studies.Findings(lambda: threshold_blocks(found), lambda: threshold_data(found))
-    warnings = (found.answer or found.scan[0]).warnings
-    studies.write_findings(findings, evaluation, warnings, format_, output)
+    studies.write_findings(findings, evaluation, found.warnings, format_, output)
     return 0 if found.answer else 1

@@ -85,6 +85,20 @@ class Threshold(NamedTuple):
             return self.boundaries[0].met
         return self.scan[0] if self.scan[0].holds else None
 
+    @property
+    def warnings(self) -> list[Diagnostic]:
+        """Those at the answer, and the doubts of the other verdicts that the output speaks for."""
+        found = list((self.answer or self.scan[0]).warnings)
+        known = {(each.code, str(each.span)) for each in found}
+        edges = [trial for edge in self.boundaries for trial in (edge.met, edge.missed)]
+        for trial in (self.scan[0], self.scan[-1], *(edges or self.scan)):
+            note = f"at `{self.varied.name}` = {self.varied.text(trial.value)}"
+            for doubt in (doubt for verdict in trial.verdicts for doubt in verdict.doubts):
+                if (key := (doubt.code, str(doubt.span))) not in known:
+                    known.add(key)
+                    found.append(doubt._replace(doubt="always", notes=(*doubt.notes, note)))
+        return found
+
 
 def find_threshold(
     evaluation: Evaluation, text: str, until: str | None, steps: int = SCANNED

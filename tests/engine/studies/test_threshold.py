@@ -67,3 +67,11 @@ def test_a_wrong_condition_is_refused(until):
     found = ask("solve", SUMS, "--vary", "a=0..1", "--until", until)
     assert (found.status, found.out) == (2, "")
     assert "error" in found.err
+
+
+@pytest.mark.parametrize("until", ["b > 0", "b > 2"])
+def test_a_doubt_away_from_the_answer_is_given_its_reason(until):
+    model = 'param a = 1\nparam b = assuming(a < 8, "only tried below 8", a)'
+    found = data("solve", model, "--vary", "a=1..9", "--until", until)
+    assert [each["code"] for each in found["warnings"]] == ["W0301"]
+    assert "only tried below 8" in words("solve", model, "--vary", "a=1..9", "--until", until)
