@@ -121,8 +121,8 @@ def _shares(train: Item, vias: list[Item], report: Reporter) -> tuple[tuple[str,
 
 def _check_counts(train: Item, first: Item, counts: list[Real], report: Reporter) -> None:
     """Counts are scaled to their sum, which would hide a missing route or a missing `%`."""
-    shares = sum(count for count in counts if count < 1)
-    whole = sum(count for count in counts if count >= 1)
+    shares = sum(float(count) for count in counts if count < 1)
+    whole = sum(float(count) for count in counts if count >= 1)
     if not shares:
         return
     if not whole and abs(shares - 1) > _SHARE_ROUNDING:
