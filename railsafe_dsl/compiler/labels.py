@@ -12,12 +12,16 @@ from functools import lru_cache
 from railsafe_dsl.compiler.tables.cells import fold, is_missing
 
 _UNDECIDED = frozenset({"tbd", "tbc", "tba", "todo", "unknown", "??", "???"})
+# "As above" names no label, and what stands above changes when the rows are sorted.
+_DITTO = frozenset({'"', "''", "〃", '-"-', "ditto", "as above", "same as above", "dito", "то же"})
+_NO_LABEL = _UNDECIDED | _DITTO
 _DIRECTIONS = re.compile("north|south|east|west|nord|sud|ost|oue?st")
+_ALTERNATIVES = re.compile("[/,;&]| or | and ")
 _LONGEST = 100
 
 
 def is_blank(text: str) -> bool:
-    return not text[-1:].isdigit() and (is_missing(text) or fold(text) in _UNDECIDED)
+    return not text[-1:].isdigit() and (is_missing(text) or fold(text) in _NO_LABEL)
 
 
 def variants(label: str, texts: Sequence[str]) -> list[int]:
@@ -27,10 +31,19 @@ def variants(label: str, texts: Sequence[str]) -> list[int]:
     return [
         at
         for at, text in enumerate(texts)
-        if number in text
-        and (start in text[:3].casefold() or end in text[-3:].casefold() or not text.isascii())
-        and _is_variant(text, label)
+        if (
+            number in text
+            and (start in text[:3].casefold() or end in text[-3:].casefold() or not text.isascii())
+            and _is_variant(text, label)
+        )
+        or (_ALTERNATIVES.search(text) and _offers(text, label))
     ]
+
+
+def _offers(text: str, label: str) -> bool:
+    """The label is one of several in the cell, as in `safe/dangerous`."""
+    parts = [fold(part.strip()) for part in _ALTERNATIVES.split(text)]
+    return len(label) > 2 and not label[-1].isdigit() and fold(label) in parts
 
 
 @lru_cache(maxsize=4096)
