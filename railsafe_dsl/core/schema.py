@@ -90,6 +90,8 @@ class Link(NamedTuple):
 
     kind: str
     collection: str | None = None
+    # Pairs of a result of the other analysis and the only result here that is computed from it.
+    feeds: tuple[tuple[str, str], ...] = ()
 
 
 class ListOf(NamedTuple):

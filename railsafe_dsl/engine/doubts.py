@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import islice
+from functools import cached_property
+from itertools import islice, product
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from railsafe_dsl.compiler.addresses import PathError
@@ -52,6 +53,8 @@ class Doubts:
         self._at: dict[Task, list[int]] = {}
         # For each analysis, the doubts about its results, by the path that they are about.
         self._about: dict[str, dict[Path, list[int]]] = {}
+        # The doubts of a linked analysis that reach only one result of this one.
+        self._narrowed: dict[Task, set[int]] = {}
         self._placed: set[Diagnostic] = set()
         self._reported = evaluation.report.doubts
         self._looked_at = 0
@@ -151,6 +154,24 @@ class Doubts:
                 self._about.setdefault(path[0], {}).setdefault(path, []).append(at)
             if not paths or isinstance(task, Slot):
                 self._at.setdefault(task, []).append(at)
+            elif len(paths) == 1:
+                for reader, result in self._fed.get(paths[0], ()):
+                    name = reader.declared.name
+                    self._about.setdefault(name, {}).setdefault((name, result), []).append(at)
+                    self._narrowed.setdefault(reader, set()).add(at)
+
+    @cached_property
+    def _fed(self) -> dict[Path, list[tuple[Analysis, str]]]:
+        """For a result that links hand on to one result only: each reader, and that result."""
+        found: dict[Path, list[tuple[Analysis, str]]] = {}
+        for top in self._program.declared.values():
+            if not (reader := top.analysis) or not reader.links:
+                continue
+            types = (each for slot in reader.slots for each in choices_of(slot.field.type))
+            feeds = {pair for each in types if isinstance(each, Link) for pair in each.feeds}
+            for linked, (theirs, own) in product(reader.links, feeds):
+                found.setdefault((linked.declared.name, theirs), []).append((reader, own))
+        return found
 
     def _analysis(self, name: str) -> Analysis | None:
         top = self._program.declared.get(name)
@@ -216,7 +237,8 @@ class Doubts:
                 stack += (each for each in _sources(task) if each not in started)
             else:
                 parts = [known.get(each, _NONE) for each in _sources(task)]
-                parts += map(self._read, self._results_read(task))
+                narrowed = self._narrowed.get(task, _NONE)
+                parts += (self._read(path) - narrowed for path in self._results_read(task))
                 known[task] = _union([*parts, frozenset(self._at.get(task, ()))])
         return known[goal]
 

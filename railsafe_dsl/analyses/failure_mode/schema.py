@@ -115,7 +115,7 @@ FAILURE_MODE = Kind(
         ),
         Field(
             "escalation",
-            Either((Link("event_tree"), PROBABILITY)),
+            Either((Link("event_tree", feeds=(("expected_loss", "loss_rate"),)), PROBABILITY)),
             "An event tree, or the probability that the failure ends in an accident.",
             required=True,
             example="100 %",
