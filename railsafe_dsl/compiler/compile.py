@@ -73,6 +73,9 @@ class _Compilation:
         self.names = Namespace(library, kinds)
         self.top_level = TopLevel(self.names, methods, self.report)
         self._methods = methods
+        # The messages of the requirements in each loop at the top level, made or not.
+        self._messages: dict[Task, list[str]] = {}
+        self._unmade: dict[Diagnostic, list[str]] = {}
         self._doubts: dict[Task | None, list[Diagnostic]] = {}
         # For a loop at the top level or in a scenario, what its headings decide.
         self._made: dict[Task, list[Task]] = {}
@@ -122,6 +125,7 @@ class _Compilation:
             report.diagnostics(),
             waivers,
             self._place_doubts(),
+            self._unmade,
         )
 
     def _run_loop(self, statement: tree.Statement) -> None:
@@ -129,7 +133,9 @@ class _Compilation:
         earlier, required = len(declared), len(requirements)
         action = _Action(statement.span, partial(self._enter_computed, statement))
         inner = _declarations_in(statement)
-        action.makes_requirements = any(isinstance(each, tree.Requirement) for each in inner)
+        written = [each for each in inner if isinstance(each, tree.Requirement)]
+        action.makes_requirements = bool(written)
+        self._messages[action] = [each.message.text for each in written if each.message]
         self._finish(action)
         made: list[Task] = [*islice(reversed(declared.values()), len(declared) - earlier)]
         self._made[action] = made + [slot for _, slot in requirements[required:]]
@@ -139,6 +145,7 @@ class _Compilation:
             return []
         known, found = all_codes(self._methods.values()), list[Waiver]()
         messages = {s.message.text for s, _ in self.top_level.requirements if s.message}
+        messages.update(*self._messages.values())
 
         def read(top: Declared, structure: Structure) -> None:
             found.extend(filter(None, [read_waiver(top, known, messages, structure)]))
@@ -163,6 +170,7 @@ class _Compilation:
             if own and not made and action.makes_requirements:
                 # The requirements that are left must not pass for all that were meant.
                 made = [slot for _, slot in self.top_level.requirements]
+                self._unmade |= dict.fromkeys(own, self._messages[action])
             for task in made or [action]:
                 task.uses = (*task.uses, *action.uses)
                 if own:

@@ -256,6 +256,8 @@ class Program(NamedTuple):
     diagnostics: tuple[Diagnostic, ...]
     waivers: Sequence[Waiver]
     doubts: Mapping[Task | None, Sequence[Diagnostic]]
+    # For the doubt of a loop that made nothing, the messages of the requirements in it.
+    unmade: Mapping[Diagnostic, Sequence[str]]
 
     @property
     def analyses(self) -> dict[str, Analysis]:

@@ -99,6 +99,11 @@ class Doubts:
         sil = self._read((name, "sil")) if self._has_sil(name) else _NONE
         return self._standing(self._of_path((name,)) | sil)
 
+    def of_lost_requirements(self) -> tuple[Diagnostic, ...]:
+        """The open doubts of loops that left the model with no requirement at all."""
+        loops = [task for task in self._at if task.makes_requirements]
+        return self._standing(frozenset(at for loop in loops for at in self._at[loop])).doubts
+
     def unused_waivers(self) -> list[Waiver]:
         self._any()
         used = {waiver for each in self._arisen for waiver in each.waivers}
@@ -199,6 +204,7 @@ class Doubts:
         else:
             top = task.declared if isinstance(task, Analysis) else task
             names = [top.name] if isinstance(top, Declared) else []
+        names += self._program.unmade.get(doubt, ())
         spans = [doubt.span, *(label.span for label in doubt.labels)]
         names += (
             name

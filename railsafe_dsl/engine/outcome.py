@@ -30,9 +30,9 @@ class Outcome(NamedTuple):
         """Whether a requirement is in doubt or, with `only`, one of the figures asked for."""
         if self.only:
             return any(self.evaluation.doubts.of(path).doubts for path in self.only)
-        # A loop keeps its own doubts only where it left the model with no requirement at all.
-        is_lost = any(task and task.makes_requirements for task in self.evaluation.program.doubts)
-        return is_lost or any(verdict.doubts for verdict in self.verdicts)
+        return bool(self.evaluation.doubts.of_lost_requirements()) or any(
+            verdict.doubts for verdict in self.verdicts
+        )
 
     def figures(self) -> Iterator[tuple[Path, Any, Dimension | None]]:
         """Every single value, with its path and its dimension."""

@@ -31,6 +31,9 @@ def junit_xml(
             _add_error(evaluates, result.diagnostics)
         else:
             _add_verdicts(suite, name, result.verdicts, strict)
+            if strict and (lost := result.evaluation.doubts.of_lost_requirements()):
+                failure = SubElement(evaluates, "failure", message=lost[0].message)
+                failure.text = format_diagnostics(lost)
             if warnings := result.evaluation.diagnostics():
                 SubElement(suite, "system-err").text = format_diagnostics(warnings)
         _add_counts(suite)

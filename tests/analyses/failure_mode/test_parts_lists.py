@@ -22,7 +22,7 @@ failure_mode F { exposure = 3 min; escalation = T; hardware h { rate = 20 FIT } 
 
 def strict(folder, text):
     (folder / "m.rsm").write_text(text)
-    return run("evaluate", "--strict", folder / "m.rsm")
+    return run("evaluate", "--strict", "--junit", folder / "j.xml", folder / "m.rsm")
 
 
 @pytest.mark.parametrize(
@@ -41,3 +41,14 @@ def test_a_cell_that_may_mean_the_label_is_a_doubt(tmp_path, cell, status):
 )
 def test_a_missing_loss_reaches_only_the_loss_rate(tmp_path, condition, status):
     assert strict(tmp_path, f"{PARTLY_PRICED}require {condition}").status == status
+
+
+@pytest.mark.parametrize("other", ["", "require 1 < 2"])
+@pytest.mark.parametrize(("code", "status"), [("W0402", 0), ("W0405", 1)])
+def test_a_loop_that_made_nothing_is_waived_by_its_message(tmp_path, other, code, status):
+    (tmp_path / "parts.csv").write_text("Part,FIT\na,20\n")
+    model = f"""for r in table("parts.csv") where r["FIT"] > 99 {{ require r["FIT"] < 500 "cap" }}
+    waiver small "No part is large" {{ code = "{code}"; on = "cap" }}
+    {other}"""
+    assert strict(tmp_path, model).status == status
+    assert (tmp_path / "j.xml").read_text().count("<failure ") == status
