@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from railsafe_dsl.analyses.registry import all_methods
+from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.cli.entry import rsmc
 from railsafe_dsl.compiler.calls import BUILT_IN
 from railsafe_dsl.compiler.fitting import describe_default, describe_field, describe_field_type
@@ -65,7 +65,7 @@ def reference() -> Iterator[str]:
         "Every kind, field and result. [The language](language.md) has the rules that they share. "
         "Every declaration also takes `source` and `note`."
     )
-    methods = all_methods()
+    methods = all_signatures()
     yield " · ".join(f"[`{keyword}`](#{keyword}-name)" for keyword in ["param", "waiver", *methods])
     yield from kind_section(PARAMETER, "NAME", 2)
     yield from kind_section(WAIVER, "", 2)
@@ -114,7 +114,7 @@ def commands() -> Iterator[str]:
 
 
 def all_codes() -> list[Code]:
-    found = schema.all_codes(all_methods().values()).values()
+    found = schema.all_codes(all_signatures().values()).values()
     return sorted(found, key=lambda code: (code.id[1:3], code.id))
 
 

@@ -186,7 +186,9 @@ class Model:
         """The value at a path as a formula, with a symbol for each stated parameter."""
         evaluation = self._evaluation(set, scenario).check()
         evaluation.value(path)
-        return _located(lambda: evaluation.derivation.closed_form(parse_path(path)))
+        from railsafe_dsl.engine.closed_forms import closed_form
+
+        return _located(lambda: closed_form(evaluation.derivation, parse_path(path)))
 
     def to_pyomo(
         self, name: str, *, set: Settings | None = None, scenario: str | None = None
@@ -207,7 +209,8 @@ class Model:
             raise refuse(
                 codes.BAD_REQUEST, f"there is no analysis `{name}`", did_you_mean(name, analyses)
             )
-        hook = analyses[name].method.hook(stage)
+        method = evaluation.method(name)
+        hook = method.to_pyomo if stage == "to_pyomo" else method.to_networkx
         if hook is None:
             message = f"`{analyses[name].method.kind.keyword}` has no `{stage}` form"
             raise refuse(codes.BAD_REQUEST, message, "`to_sympy` gives the formula of a result")

@@ -7,13 +7,14 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from railsafe_dsl.compiler.arithmetic import to_outside
 from railsafe_dsl.compiler.program import Declared, Slot, Template
-from railsafe_dsl.compiler.settling import cells_of, is_column
+from railsafe_dsl.compiler.settling import is_column
 from railsafe_dsl.compiler.tables.cells import fold
-from railsafe_dsl.compiler.terms import dimension_of
+from railsafe_dsl.compiler.terms import cells_of
+from railsafe_dsl.compiler.types import dimension_of
 from railsafe_dsl.core.blocks import Batch, Given, Item
 from railsafe_dsl.core.schema import FreeLabel
+from railsafe_dsl.formulas.numbers import to_outside
 
 ValueOf = Callable[[Slot], Any]
 

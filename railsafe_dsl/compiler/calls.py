@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from decimal import Decimal
-from fractions import Fraction
-from typing import TYPE_CHECKING
 
+from railsafe_dsl.compiler.checker import Checker
+from railsafe_dsl.compiler.constructors import ListItem, MakeLaw, MakeList
 from railsafe_dsl.compiler.operators import agree
 from railsafe_dsl.compiler.scope import Argument, Scope, row_variable
-from railsafe_dsl.compiler.terms import Basic, LawType, ListType, Term, Typed, constant, unknown
+from railsafe_dsl.compiler.terms import Assuming, Typed, constant, read_as, unknown
+from railsafe_dsl.compiler.types import Basic, LawType, ListType
 from railsafe_dsl.compiler.wants import ANY, TEXT
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import Fix, Reporter
@@ -19,22 +20,18 @@ from railsafe_dsl.core.figures import count
 from railsafe_dsl.core.schema import FieldType
 from railsafe_dsl.core.suggestions import closest, did_you_mean
 from railsafe_dsl.core.units import PLAIN, RATE, Dimension
+from railsafe_dsl.formulas.expressions import Apply, Constant, Shared, applies
+from railsafe_dsl.formulas.numbers import Scalar
+from railsafe_dsl.formulas.operators.arithmetic import ADD, DIVIDE
+from railsafe_dsl.formulas.operators.functions import FUNCTIONS, LOG, MAX, MIN
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.literals import decimal_comma_hint
-
-if TYPE_CHECKING:
-    from railsafe_dsl.compiler.checker import Checker
 
 # Parts of function bodies, counted over all the calls of one expression.
 MOST_EXPANSIONS = 100_000
 
 BUILT_IN = {
-    "exp": "exp(x): e to the power x.",
-    "log": "log(x): the natural logarithm.",
-    "sqrt": "sqrt(x): the square root.",
-    "abs": "abs(x): the size of x without its sign.",
-    "floor": "floor(x): the largest whole number not above x.",
-    "ceil": "ceil(x): the smallest whole number not below x.",
+    **{name: f"{name}(x): {own.help}" for name, own in FUNCTIONS.items() if own.help},
     "min": "min(a, b, …): the smallest of several numbers, or of a list.",
     "max": "max(a, b, …): the largest of several numbers, or of a list.",
     "sum": "sum(a, b, …): the total of several numbers, or of a list.",
@@ -55,12 +52,16 @@ BUILT_IN = {
     ),
 }
 
-# Models may have functions of these names from before they were built in, and those win.
-REPLACEABLE = frozenset(["assuming"])
+# A model may have a function of its own by the name of any other, and that one then wins.
+RESERVED = frozenset([
+    "exp", "log", "sqrt", "abs", "floor", "ceil", "min", "max", "sum", "missing", "table", "xor",
+    "at_least", *FAMILIES,
+])  # fmt: skip
+
+_AGGREGATES = {operator.name: operator for operator in (MIN, MAX, ADD)}
 
 # Other tools' functions. Each is spelt like one of ours that gives a different figure.
 _WRITTEN_OTHERWISE = {
-    "log10": "log(x) / log(10)",
     "lg": "log(x) / log(10)",
     "log2": "log(x) / log(2)",
     "log1p": "log(1 + x)",
@@ -140,14 +141,14 @@ def assuming(checker: Checker, node: tree.Call, want: FieldType, scope: Scope) -
         return unknown(node.span)
     call = scope.calls[0] if scope.calls else node
     operands = (value.term, condition.term, message.term)
-    return Typed(Term("assuming", call.span, operands, bound["condition"].span), value.type)
+    return Typed(Assuming(operands, call.span, bound["condition"].span), value.type)
 
 
 def built_in(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
     name = node.function.text
     if name in FAMILIES:
         return _distribution(checker, node, scope)
-    if name in ("min", "max", "sum"):
+    if name in _AGGREGATES:
         return _aggregate(checker, node, scope)
     if name not in BUILT_IN or name in ("table", "xor", "at_least"):
         return _unknown_function(checker, node, scope)
@@ -161,7 +162,8 @@ def built_in(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
     operands = checker.numbers([bound["x"]], scope) if bound else None
     if not operands or not isinstance(dimension := operands[0].type, Dimension):
         return unknown(node.span)
-    if dimension != PLAIN and name not in ("sqrt", "abs"):
+    function = FUNCTIONS[name]
+    if dimension != PLAIN and function.unit_power is None:
         message = f"`{name}` takes a plain number, but this is {dimension.describe()}"
         hint = f"divide by the unit that you count in: `… / (1 {dimension.unit})`"
         if name == "exp" and dimension == RATE:
@@ -169,8 +171,8 @@ def built_in(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
         return checker.error(
             codes.WRONG_DIMENSION, message, node.arguments[0].value.span, scope, hint
         )
-    result = dimension.to_the(Fraction(1, 2)) if name == "sqrt" else dimension
-    return Typed(Term(name, node.span, (operands[0].term,)), result)
+    result = dimension.to_the(function.unit_power or 1)
+    return Typed(Apply(function, (operands[0].term,), node.span), result)
 
 
 def _unknown_function(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
@@ -203,9 +205,7 @@ def _missing(checker: Checker, node: tree.Expression, scope: Scope) -> Typed:
     cell = checker.check(node, TEXT, scope)
     if cell.failed:
         return cell
-    return Typed(
-        Term("cell", node.span, (), cell.term.data._replace(reading="missing")), Basic.FLAG
-    )
+    return Typed(read_as("missing", cell.term), Basic.FLAG)
 
 
 def items_of(typed: Typed) -> list[Typed]:
@@ -213,10 +213,10 @@ def items_of(typed: Typed) -> list[Typed]:
     if not isinstance(typed.type, ListType):
         return [typed]
     term, types = typed.term, typed.type.items
-    if term.op == "list":
+    if applies(term, MakeList):
         return list(map(Typed, term.operands, types))
-    whole = Term("shared", term.span, (term,))
-    return [Typed(Term("item", term.span, (whole,), at), own) for at, own in enumerate(types)]
+    whole = Shared((term,), term.span)
+    return [Typed(Apply(ListItem(at), (whole,), term.span), own) for at, own in enumerate(types)]
 
 
 def _aggregate(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
@@ -233,9 +233,7 @@ def _aggregate(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
     verb = "add" if name == "sum" else "compare"
     if Basic.UNKNOWN in types or not agree(checker, verb, nodes, types, scope):
         return unknown(node.span)
-    if name == "sum":
-        return Typed(Term("arithmetic", node.span, terms, ("+",) * (len(terms) - 1)), types[0])
-    return Typed(Term(name, node.span, terms), types[0])
+    return Typed(Apply(_AGGREGATES[name], terms, node.span), types[0])
 
 
 def warn_of_decimal_comma(items: Sequence[tree.Expression], report: Reporter) -> None:
@@ -270,12 +268,13 @@ def _distribution(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
     terms = [operand.term for operand in operands]
     if by_factor:
         span = nodes[1].span
-        if terms[1].op == "const" and terms[1].data <= 1:
+        factor = terms[1].value if isinstance(terms[1], Constant) else None
+        if isinstance(factor, Scalar) and factor <= 1:
             hint = "it is the 95th percentile over the median; `fixed(value)` does not vary"
             return checker.error(
                 codes.BAD_CALL, "`error_factor` must be above 1", span, scope, hint
             )
-        spread = Term("const", span, (), Decimal(repr(NORMAL_95TH_PERCENTILE)))
-        terms[1] = Term("arithmetic", span, (Term("log", span, (terms[1],)), spread), ("/",))
+        spread = Constant(Decimal(repr(NORMAL_95TH_PERCENTILE)), span)
+        terms[1] = Apply(DIVIDE, (Apply(LOG, (terms[1],), span), spread), span)
     dimension = types[0] if types and isinstance(types[0], Dimension) else PLAIN
-    return Typed(Term("law", node.span, terms, family), LawType(dimension))
+    return Typed(Apply(MakeLaw(family), terms, node.span), LawType(dimension))

@@ -35,7 +35,7 @@ from railsafe_dsl.core.blocks import ENTRY
 from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Diagnostic, Label, Reporter
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.schema import Method, all_codes
+from railsafe_dsl.core.schema import Signature, all_codes
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.core.suggestions import did_you_mean
 from railsafe_dsl.syntax import tree
@@ -47,7 +47,7 @@ _CYCLE_STEPS_SHOWN = 8
 def compile_model(
     main: tree.Module,
     library: Library,
-    methods: Mapping[str, Method],
+    methods: Mapping[str, Signature],
     scenario: str | None = None,
     settings: Sequence[str | Replacement] = (),
 ) -> Program:
@@ -64,7 +64,7 @@ class _Action(Task):
 
 
 class _Compilation:
-    def __init__(self, library: Library, methods: Mapping[str, Method]) -> None:
+    def __init__(self, library: Library, methods: Mapping[str, Signature]) -> None:
         kinds = {
             kind.keyword: kind
             for kind in (PARAMETER, SCENARIO, WAIVER, *(m.kind for m in methods.values()))

@@ -2,22 +2,26 @@
 
 from railsafe_dsl.compiler.calls import items_of
 from railsafe_dsl.compiler.checker import Checker
+from railsafe_dsl.compiler.constructors import MakeForeign, MakeList
+from railsafe_dsl.compiler.dispatch import ExpressionChecker
 from railsafe_dsl.compiler.fitting import fits, number_rule, report_misfit
 from railsafe_dsl.compiler.naming import Resolver, UnknownName, Unresolvable
 from railsafe_dsl.compiler.program import Analysis, Slot
 from railsafe_dsl.compiler.scope import Namespace, Scope
 from railsafe_dsl.compiler.settling import KnownInputs, Settler, is_column, label_of
 from railsafe_dsl.compiler.tasks import wait_for
-from railsafe_dsl.compiler.terms import ListType, Term, Typed, describe_type, dimension_of, unknown
+from railsafe_dsl.compiler.terms import Term, Typed, unknown, written_text
+from railsafe_dsl.compiler.types import ListType, describe_type, dimension_of
 from railsafe_dsl.compiler.wants import ANY, is_link, references_in
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import Label, Reporter
 from railsafe_dsl.core.spans import Place, Span
 from railsafe_dsl.core.values import foreign_in
+from railsafe_dsl.formulas.expressions import Choice, Shared, applies
 
 
 def check_slot(slot: Slot, names: Namespace, report: Reporter, settle: bool = True) -> None:
-    checker, scope = Checker(names, report), Scope(slot.rows.bindings, {})
+    checker, scope = ExpressionChecker(names, report), Scope(slot.rows.bindings, {})
     if slot.owner is None:
         typed = checker.condition(slot.node, scope)
     else:
@@ -102,9 +106,7 @@ def _links(slots: list[Slot], names: Namespace, report: Reporter) -> dict[Analys
                 found.setdefault(other, slot.node.span)
         if slot.failed or not is_link(slot.field.type):
             continue
-        if slot.needs and any(
-            t.op == "const" and t.data in names.declared for t in _outcomes(slot.term)
-        ):
+        if slot.needs and any(written_text(t) in names.declared for t in _outcomes(slot.term)):
             message = "which analysis is meant cannot depend on a result"
             report(codes.MISPLACED, message, slot.node.span, "name it directly")
         values = [] if slot.needs else slot.value.values() if is_column(slot) else [slot.value]
@@ -118,14 +120,14 @@ def _links(slots: list[Slot], names: Namespace, report: Reporter) -> dict[Analys
 
 def _joined(slot: Slot, names: Namespace, report: Reporter) -> list[Analysis]:
     """The other analyses whose parts a slot takes in. Each is told which parts those are."""
-    paths = [term.operands for term in slot.term.walk() if term.op == "foreign"]
+    paths = [[*map(written_text, t.operands)] for t in slot.term.walk() if applies(t, MakeForeign)]
     if not paths:
         return []
     if not slot.needs:
         values = slot.value.values() if is_column(slot) else [slot.value]
         parts = [(part.analysis, part.name) for value in values for part in foreign_in(value)]
-    elif all(owner.op == "const" for owner, _ in paths):
-        parts = [(owner.data, part.data if part.op == "const" else "") for owner, part in paths]
+    elif all(owner is not None for owner, _ in paths):
+        parts = [(owner or "", part or "") for owner, part in paths]
     else:
         message = "which analysis is meant cannot be computed where a result is used"
         report(codes.MISPLACED, message, slot.node.span, "name it directly")
@@ -141,12 +143,7 @@ def _joined(slot: Slot, names: Namespace, report: Reporter) -> list[Analysis]:
 
 def _outcomes(term: Term) -> list[Term]:
     """The terms that may give a conditional its value."""
-    if term.op == "if":
-        return [
-            t for branch in (*term.operands[1::2], term.operands[-1]) for t in _outcomes(branch)
-        ]
-    return (
-        _outcomes(term.operands[0])
-        if term.op in ("shared", "assuming", "list") and term.operands
-        else [term]
-    )
+    if isinstance(term, Choice):
+        return [outcome for _, branch in term.branches() for outcome in _outcomes(branch)]
+    is_wrapped = isinstance(term, Shared) or applies(term, MakeList)
+    return _outcomes(term.operands[0]) if is_wrapped and term.operands else [term]

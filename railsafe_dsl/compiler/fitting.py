@@ -4,8 +4,7 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from railsafe_dsl.compiler.operators import with_unit
-from railsafe_dsl.compiler.terms import Basic, LawType, ListType, Type, describe_type
+from railsafe_dsl.compiler.types import Basic, LawType, ListType, Type, describe_type
 from railsafe_dsl.compiler.wants import choices_of, takes_names, words_of
 from railsafe_dsl.core import codes, schema
 from railsafe_dsl.core.diagnostics import Fix, Reporter
@@ -13,7 +12,7 @@ from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.figures import describe, quantity
 from railsafe_dsl.core.schema import Field, FieldType
 from railsafe_dsl.core.suggestions import listing
-from railsafe_dsl.core.units import PLAIN, RATE, TIME, Dimension
+from railsafe_dsl.core.units import PLAIN, RATE, TIME, USUAL_UNITS, Dimension
 from railsafe_dsl.syntax import tree
 
 
@@ -91,6 +90,18 @@ def fits(of_type: Type, want: FieldType) -> bool:
         case schema.LogicOf():
             return of_type in (Basic.GATE, Basic.TEXT)
     return of_type is (Basic.FLAG if isinstance(want, schema.Flag) else Basic.TEXT)
+
+
+def with_unit(node: tree.Expression, wanted: Dimension, example: str = "") -> str:
+    """A plain number as it reads with the unit that it lacks."""
+    unit = example.partition(" ")[2] or USUAL_UNITS.get(wanted) or wanted.unit
+    if unit == "FIT" and not (isinstance(node, tree.Number) and node.value >= 1):
+        unit = "/h"  # `1e-6 FIT` would be a billion times safer than what is meant
+    if isinstance(node, tree.Number):
+        return f"{node.digits} {unit}"
+    text = node.span.text if len(node.span.text) < 40 else "…"
+    text = f"({text})" if isinstance(node, tree.Operation | tree.Conditional) else text
+    return f"{text} / {unit[1:]}" if unit[0] == "/" else f"{text} * 1 {unit}"
 
 
 def report_misfit(

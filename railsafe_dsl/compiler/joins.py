@@ -6,12 +6,14 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from railsafe_dsl.compiler.constructors import Match
 from railsafe_dsl.compiler.labels import is_blank, is_misspelling
-from railsafe_dsl.compiler.rows import Rows, read_cell
-from railsafe_dsl.compiler.terms import CellSource, Term
+from railsafe_dsl.compiler.rows import CellSource, Rows, read_cell
+from railsafe_dsl.compiler.terms import Cell, Term, comparison_in
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.spans import DataPlace, Place, Span
+from railsafe_dsl.formulas.expressions import Junction, Shared
 
 if TYPE_CHECKING:
     from railsafe_dsl.compiler.tables.table import Table
@@ -23,13 +25,16 @@ _MOST_KEYS_COMPARED = 20_000
 
 def joined_cells(condition: Term, variable: str) -> tuple[CellSource, CellSource] | None:
     """The outer and the loop's own cell, where the condition needs them to agree."""
-    if condition.op in ("and", "shared"):
-        return next(filter(None, (joined_cells(c, variable) for c in condition.operands)), None)
-    if condition.op != "match" or condition.data.operators != ("==",):
+    if isinstance(condition, Shared) or (
+        isinstance(condition, Junction) and condition.word == "and"
+    ):
+        parts = condition.operands[:1] if isinstance(condition, Shared) else condition.operands
+        return next(filter(None, (joined_cells(part, variable) for part in parts)), None)
+    cells = [side.source for side in condition.operands if isinstance(side, Cell)]
+    match = comparison_in(condition)
+    if not isinstance(match, Match) or match.signs != ("==",) or len(cells) != 2:
         return None
-    if any(side.op != "cell" for side in condition.operands):
-        return None
-    other, own = sorted((s.data for s in condition.operands), key=lambda c: c.variable == variable)
+    other, own = sorted(cells, key=lambda cell: cell.variable == variable)
     return (other, own) if own.variable == variable != other.variable else None
 
 

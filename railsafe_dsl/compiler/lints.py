@@ -3,12 +3,12 @@
 from graphlib import CycleError, TopologicalSorter
 
 from railsafe_dsl.compiler.calls import BUILT_IN
-from railsafe_dsl.compiler.checker import Checker
-from railsafe_dsl.compiler.operators import with_unit
+from railsafe_dsl.compiler.dispatch import ExpressionChecker
+from railsafe_dsl.compiler.fitting import with_unit
 from railsafe_dsl.compiler.program import PARAMETER, Declared, Slot
 from railsafe_dsl.compiler.references import SPELT_OUT
 from railsafe_dsl.compiler.scope import Namespace, Scope
-from railsafe_dsl.compiler.terms import Basic, LawType, ListType, Type, describe_type, same_type
+from railsafe_dsl.compiler.types import Basic, LawType, ListType, Type, describe_type, same_type
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import Label, Reporter
 from railsafe_dsl.core.spans import Source
@@ -70,7 +70,7 @@ def check_replaced_type(top: Declared, slot: Slot, names: Namespace, report: Rep
     original = top.template.slots.get("value")
     if original is None or slot is original or slot.failed:
         return
-    checker = Checker(names, report)
+    checker = ExpressionChecker(names, report)
     expected: Type = checker.check(
         original.node, original.field.type, Scope(top.rows.bindings, {})
     ).type

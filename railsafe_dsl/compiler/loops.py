@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 from railsafe_dsl.compiler.calls import bind
 from railsafe_dsl.compiler.joins import Join, joined_cells
 from railsafe_dsl.compiler.library import beside
-from railsafe_dsl.compiler.program import Task
-from railsafe_dsl.compiler.rows import Binding, Rows
-from railsafe_dsl.compiler.settling import cells_of
+from railsafe_dsl.compiler.loop_runs import LoopRun
+from railsafe_dsl.compiler.rows import Binding, CellSource, Rows
 from railsafe_dsl.compiler.structure import Structure
 from railsafe_dsl.compiler.tables.cells import fold
-from railsafe_dsl.compiler.terms import CellSource, Term
+from railsafe_dsl.compiler.terms import Term
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import LIMIT_REACHED
 from railsafe_dsl.core.errors import InputError, LimitError
@@ -27,46 +26,6 @@ MOST_ROW_PAIRS = 10_000_000
 MOST_UNROLLED_ROWS = 200_000
 
 _TABLE_PARAMETERS = ("path", "sheet", "delimiter", "decimal", "encoding")
-
-
-class LoopRun:
-    """What one loop made of its table, over all the times that it ran."""
-
-    def __init__(self, loop: tree.Loop, table: Table) -> None:
-        self.loop = loop
-        self.table = table
-        # The tasks that ran it, to which its doubts belong.
-        self.readers: dict[Task, None] = {}
-        self._taken: list[Any] = []
-        self._judged: dict[object, tuple[Term, list[Rows]]] = {}
-
-    def record(self, condition: Term | None, judged: Rows, taken: Any) -> None:
-        self._taken.append(taken)
-        if condition:
-            # A computed column or label makes another condition of the same text.
-            leaves = (t.data for t in condition.walk() if t.op in ("cell", "input"))
-            key = tuple(getattr(leaf, "path", leaf) for leaf in leaves)
-            self._judged.setdefault(key, (condition, []))[1].append(judged)
-
-    def taken(self) -> Any:
-        import numpy as np
-
-        return np.concatenate(self._taken)
-
-    def deciding_columns(self) -> set[int]:
-        cells = (cell for condition, _ in self._judged.values() for cell in cells_of(condition))
-        return {cell.column for cell in cells if cell.variable == self.loop.variable.text}
-
-    def choices(self) -> Iterator[tuple[Term, Rows]]:
-        """The condition, with all the rows that it chose from."""
-        import numpy as np
-
-        for condition, parts in self._judged.values():
-            bindings = {
-                name: Binding(table, np.concatenate([part.bindings[name].rows for part in parts]))
-                for name, (table, _) in parts[0].bindings.items()
-            }
-            yield condition, Rows(sum(part.size for part in parts), bindings)
 
 
 def expand_loop(

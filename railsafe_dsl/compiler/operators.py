@@ -4,49 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
-from railsafe_dsl.compiler.arithmetic import COMPARISONS, EXACT_OPERATORS
+from railsafe_dsl.compiler.checker import Checker
+from railsafe_dsl.compiler.constructors import JOIN, MakeGate, Match
+from railsafe_dsl.compiler.fitting import with_unit
 from railsafe_dsl.compiler.scope import Scope, peel, row_variable
 from railsafe_dsl.compiler.spelling import warn_of_misspelt_text
-from railsafe_dsl.compiler.terms import (
-    Basic,
-    Comparison,
-    ListType,
-    Term,
-    Type,
-    Typed,
-    constant,
-    describe_type,
-    same_type,
-    unknown,
-)
+from railsafe_dsl.compiler.terms import Term, Typed, constant, read_as, unknown
+from railsafe_dsl.compiler.types import Basic, ListType, Type, describe_type, same_type
 from railsafe_dsl.compiler.wants import ANY, FLAG, NUMBER, TEXT
 from railsafe_dsl.core import codes, schema
 from railsafe_dsl.core.diagnostics import Label
-from railsafe_dsl.core.units import PLAIN, USUAL_UNITS, Dimension
+from railsafe_dsl.core.units import PLAIN, Dimension
+from railsafe_dsl.formulas.expressions import Apply, Choice, Constant, Junction, Shared, applies
+from railsafe_dsl.formulas.operators.arithmetic import NEGATE, RAISE, Chain, Negate, Product, Sum
+from railsafe_dsl.formulas.operators.comparisons import COMPARISONS, NOT, Compare
 from railsafe_dsl.syntax import tree
-
-if TYPE_CHECKING:
-    from railsafe_dsl.compiler.checker import Checker
 
 LARGEST_POWER_OF_A_UNIT = 100
 
 
 def _terms(operands: Sequence[Typed]) -> list[Term]:
     return [operand.term for operand in operands]
-
-
-def with_unit(node: tree.Expression, wanted: Dimension, example: str = "") -> str:
-    """A plain number as it reads with the unit that it lacks."""
-    unit = example.partition(" ")[2] or USUAL_UNITS.get(wanted) or wanted.unit
-    if unit == "FIT" and not (isinstance(node, tree.Number) and node.value >= 1):
-        unit = "/h"  # `1e-6 FIT` would be a billion times safer than what is meant
-    if isinstance(node, tree.Number):
-        return f"{node.digits} {unit}"
-    text = node.span.text if len(node.span.text) < 40 else "…"
-    text = f"({text})" if isinstance(node, tree.Operation | tree.Conditional) else text
-    return f"{text} / {unit[1:]}" if unit[0] == "/" else f"{text} * 1 {unit}"
 
 
 def agree(
@@ -82,11 +61,11 @@ def agree(
 def unary(checker: Checker, node: tree.Unary, scope: Scope) -> Typed:
     if node.operator == "not":
         operand = checker.condition(node.operand, scope)
-        return Typed(Term("not", node.span, (operand.term,)), operand.type)
+        return Typed(Apply(NOT, (operand.term,), node.span), operand.type)
     operands = checker.numbers([node.operand], scope)
     if not operands or node.operator == "+":
         return operands[0] if operands else unknown(node.span)
-    return Typed(Term("negate", node.span, _terms(operands)), operands[0].type)
+    return Typed(Apply(NEGATE, _terms(operands), node.span), operands[0].type)
 
 
 def operation(
@@ -97,7 +76,9 @@ def operation(
         conditions = [checker.condition(operand, scope) for operand in node.operands]
         if any(condition.failed for condition in conditions):
             return unknown(node.span)
-        return Typed(Term(sign, node.span, _terms(conditions)), Basic.FLAG)
+        return Typed(
+            Junction("and" if sign == "and" else "or", _terms(conditions), node.span), Basic.FLAG
+        )
     if sign in COMPARISONS:
         return _comparison(checker, node, scope)
     joins = any(isinstance(peel(operand, scope)[0], tree.String) for operand in node.operands)
@@ -107,7 +88,7 @@ def operation(
         return (
             unknown(node.span)
             if failed
-            else Typed(Term("join", node.span, _terms(parts)), Basic.TEXT)
+            else Typed(Apply(JOIN, _terms(parts), node.span), Basic.TEXT)
         )
     operands = checker.numbers(node.operands, scope)
     if operands is None:
@@ -120,32 +101,31 @@ def operation(
         for operator, dimension in zip(node.operators, dimensions[1:], strict=True):
             result = result.times(dimension) if operator == "*" else result.over(dimension)
         return _bounded(
-            checker, Term("arithmetic", node.span, _terms(operands), node.operators), result, scope
+            checker, Apply(Product(node.operators), _terms(operands), node.span), result, scope
         )
     if not agree(checker, "add" if sign == "+" else "subtract", node.operands, dimensions, scope):
         return unknown(node.span)
-    return Typed(Term("arithmetic", node.span, _terms(operands), node.operators), result)
+    return Typed(Apply(Sum(node.operators), _terms(operands), node.span), result)
 
 
 def _literal(term: Term) -> Fraction | None:
     """The value of a number that is written out, such as `-2` or `(1/3)`."""
-    if term.op == "const":
-        return term.data if isinstance(term.data, Fraction) else None
-    if term.op not in ("negate", "shared", "arithmetic") or len(term.operands) > 2:
+    if isinstance(term, Constant):
+        return term.value if isinstance(term.value, Fraction) else None
+    if isinstance(term, Shared):
+        return _literal(term.operands[0])
+    if not applies(term, Negate | Chain) or len(term.operands) > 2:
         return None
-    if term.op == "arithmetic":
-        left, right = term.operands
-        first = _literal(left)
-        if first is None or right.op != "const" or not right.data:
-            return None
-        return Fraction(EXACT_OPERATORS[term.data[0]](first, right.data))
-    inner = _literal(term.operands[0])
-    return -inner if inner is not None and term.op == "negate" else inner
+    if not all(isinstance(right, Constant) and right.value for right in term.operands[1:]):
+        return None
+    values = [_literal(operand) for operand in term.operands]
+    found = None if None in values else term.operator.exact(values)
+    return found if isinstance(found, Fraction) else None
 
 
 def _power(checker: Checker, node: tree.Operation, operands: list[Typed], scope: Scope) -> Typed:
     base, exponent = operands
-    term, span = Term("power", node.span, _terms(operands)), node.operands[1].span
+    term, span = Apply(RAISE, _terms(operands), node.span), node.operands[1].span
     if exponent.type != PLAIN:
         message = f"an exponent is a plain number, but this is {describe_type(exponent.type)}"
         return checker.error(codes.WRONG_DIMENSION, message, span, scope, "divide its unit out")
@@ -187,16 +167,14 @@ def _comparison(checker: Checker, node: tree.Operation, scope: Scope) -> Typed:
     if any(operand.failed for operand in operands):
         return unknown(node.span)
     if all(cells) and not ordered:
-        sources = [(o.term.span, o.term.data._replace(reading="key")) for o in operands]
-        keys = [Term("cell", span, (), source) for span, source in sources]
-        return Typed(Term("match", node.span, keys, Comparison(node.operators, None)), Basic.FLAG)
+        keys = [read_as("key", operand.term) for operand in operands]
+        return Typed(Apply(Match(node.operators), keys, node.span), Basic.FLAG)
     if (
         not ordered
         and Basic.OPAQUE in types
         and _all_lists([t for t in types if t is not Basic.OPAQUE])
     ):
-        lists = Term("compare", node.span, _terms(operands), Comparison(node.operators, None))
-        return Typed(lists, Basic.FLAG)
+        return Typed(Apply(Compare(node.operators), _terms(operands), node.span), Basic.FLAG)
     # Zero is zero in every unit, so it needs none in a comparison.
     kept = [at for at, o in enumerate(operands) if o.type != PLAIN or _literal(o.term) != 0]
     if not kept or not all(isinstance(operand.type, Dimension) for operand in operands):
@@ -209,11 +187,11 @@ def _comparison(checker: Checker, node: tree.Operation, scope: Scope) -> Typed:
         message = f"{describe_type(shared)} cannot be compared with `{node.operators[0]}`"
         hint = "numbers have an order; texts and flags take `==` and `!=`"
         return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)
-    op = "match" if shared is Basic.TEXT and any(o.term.per_row for o in operands) else "compare"
+    kind = Match if shared is Basic.TEXT and any(o.term.per_row for o in operands) else Compare
     if shared is Basic.TEXT:
         warn_of_misspelt_text(_terms(operands), checker.names, scope, checker.report)
-    comparison = Comparison(node.operators, shared if isinstance(shared, Dimension) else None)
-    return Typed(Term(op, node.span, _terms(operands), comparison), Basic.FLAG)
+    comparison = kind(node.operators, shared if isinstance(shared, Dimension) else None)
+    return Typed(Apply(comparison, _terms(operands), node.span), Basic.FLAG)
 
 
 def conditional(
@@ -226,9 +204,7 @@ def conditional(
         return unknown(node.span)
     if isinstance(want, schema.Text) and any(branch.type is Basic.TEXT for branch in branches):
         branches = [
-            Typed(Term("name", term.span, (term,)), Basic.TEXT)
-            if own == PLAIN
-            else Typed(term, own)
+            Typed(Apply(JOIN, (term,), term.span), Basic.TEXT) if own == PLAIN else Typed(term, own)
             for term, own in branches
         ]
     real = [
@@ -245,7 +221,7 @@ def conditional(
         return unknown(node.span)
     pairs = zip(conditions, branches, strict=False)
     terms = [*(typed.term for pair in pairs for typed in pair), branches[-1].term]
-    return Typed(Term("if", node.span, terms), shared)
+    return Typed(Choice(terms, node.span), shared)
 
 
 def _all_lists(types: Sequence[Type]) -> bool:
@@ -298,4 +274,4 @@ def gate(
             "write `at_least(2, a, b, c)`",
         )
         return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)
-    return Typed(Term("gate", node.span, _terms([*counts, *operands]), operator), Basic.GATE)
+    return Typed(Apply(MakeGate(operator), _terms([*counts, *operands]), node.span), Basic.GATE)

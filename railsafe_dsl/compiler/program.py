@@ -11,12 +11,13 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from railsafe_dsl.compiler.rows import Rows
-from railsafe_dsl.compiler.terms import Basic, Term, Type, dimension_of
+from railsafe_dsl.compiler.types import Basic, Type, dimension_of
 from railsafe_dsl.core.diagnostics import Diagnostic, Reporter
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.schema import Anything, Field, Flag, FreeLabel, Kind, Law, Method, Output
+from railsafe_dsl.core.schema import Anything, Field, Flag, FreeLabel, Kind, Law, Output, Signature
 from railsafe_dsl.core.spans import Place, Span
 from railsafe_dsl.core.units import Dimension
+from railsafe_dsl.formulas.expressions import Expr
 from railsafe_dsl.syntax import tree
 
 PARAMETER = Kind(
@@ -50,6 +51,10 @@ WAIVER = Kind(
 CONDITION = Field("condition", Flag(), "What must hold.", required=True, example="x < 1e-3")
 
 
+# A single value, or a Column. Which it is, and of what, follows from the slot's term and type.
+SlotValue: TypeAlias = Any
+
+
 class Task:
     """A step of compilation. `needs` are those that can be finished only after analyses run."""
 
@@ -73,9 +78,9 @@ class Slot(Task):
     Its `value` is a single value or a Column. It has none while `needs` is not empty.
     """
 
-    term: Term
+    term: Expr
     type: Type = Basic.UNKNOWN
-    value: Any = None
+    value: SlotValue = None
     # In a list that is not written out, the position of this entry and the length expected.
     element: tuple[int, int] | None = None
     # The top-level declarations that it names.
@@ -167,7 +172,7 @@ class Declared(Task):
         kind: Kind,
         statement: tree.Declaration,
         rows: Rows,
-        method: Method | None,
+        method: Signature | None,
     ) -> None:
         self.name = name
         self.span = span
@@ -200,7 +205,7 @@ class Analysis(Task):
 
     currency: str | None = None
 
-    def __init__(self, declared: Declared, method: Method) -> None:
+    def __init__(self, declared: Declared, method: Signature) -> None:
         self.declared = declared
         self.method = method
         self.slots: list[Slot] = []

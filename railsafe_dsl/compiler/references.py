@@ -3,14 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from railsafe_dsl.compiler.addresses import PathError, field_at, locate, result_at, wrong_step
+from railsafe_dsl.compiler.checker import Checker
+from railsafe_dsl.compiler.constructors import LIST, MakeForeign
 from railsafe_dsl.compiler.program import PARAMETER, Address, Declared
-from railsafe_dsl.compiler.rows import Rows
+from railsafe_dsl.compiler.rows import CellSource, Rows
 from railsafe_dsl.compiler.scope import Namespace, Scope, peel, row_variable
 from railsafe_dsl.compiler.settling import KnownInputs, evaluate_row
-from railsafe_dsl.compiler.terms import Basic, CellSource, Term, Type, Typed, constant, unknown
+from railsafe_dsl.compiler.terms import (
+    Cell,
+    Input,
+    Lookup,
+    Term,
+    Typed,
+    constant,
+    unknown,
+    written_text,
+)
+from railsafe_dsl.compiler.types import Basic, Type
 from railsafe_dsl.compiler.wants import choices_of, reading_for, takes_names, words_of
 from railsafe_dsl.core import codes, schema, units
 from railsafe_dsl.core.diagnostics import Fix
@@ -19,10 +30,8 @@ from railsafe_dsl.core.paths import format_name, format_path, quote
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.core.suggestions import closest, did_you_mean
 from railsafe_dsl.core.values import Foreign
+from railsafe_dsl.formulas.expressions import Apply, Constant
 from railsafe_dsl.syntax import tree
-
-if TYPE_CHECKING:
-    from railsafe_dsl.compiler.checker import Checker
 
 # Units as values, unless the model declares these names.
 SPELT_OUT = ("seconds", "minutes", "hours")
@@ -113,7 +122,7 @@ def _cell(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Sc
         return checker.error(codes.UNKNOWN_COLUMN, message, key.span, scope, hint, fix)
     reading = reading_for(want)
     of_type: Type = units.PLAIN if reading in ("number", "either") else Basic.TEXT
-    term = Term("cell", node.span, (), CellSource(variable, column, reading, tuple(words_of(want))))
+    term = Cell(CellSource(variable, column, reading, tuple(words_of(want))), node.span)
     return Typed(term, Basic.FLAG if reading == "flag" else of_type)
 
 
@@ -174,7 +183,7 @@ def _path(
         return _follow(checker, top, [step.term for step in steps], span)
     except PathError as error:
         at = steps[error.position].term
-        if at.op == "const" and checker.names.may_exist(at.data):
+        if (name := written_text(at)) is not None and checker.names.may_exist(name):
             return unknown(span)
         fix = Fix(at.span, format_name(error.meant)) if error.meant else None
         hint = error.hint
@@ -185,7 +194,7 @@ def _path(
 
 
 def _follow(checker: Checker, top: Declared, steps: list[Term], span: Span) -> Typed:
-    known = [step.data if step.op == "const" else None for step in steps]
+    known = [written_text(step) for step in steps]
     path = tuple(step or "…" if step != "" else step for step in known)
     output = result_at(top, known[1:])
     if output:
@@ -215,7 +224,7 @@ def _follow(checker: Checker, top: Declared, steps: list[Term], span: Span) -> T
         return _absent(checker, address, steps, span)
     if slot.needs:
         checker.needs[slot] = None
-    return Typed(Term("input", span, (), address), Basic.TEXT if stands_in else slot.type)
+    return Typed(Input(address, span), Basic.TEXT if stands_in else slot.type)
 
 
 def _absent(checker: Checker, address: Address, steps: list[Term], span: Span) -> Typed:
@@ -232,7 +241,7 @@ def _absent(checker: Checker, address: Address, steps: list[Term], span: Span) -
     needs_currency = isinstance(of_type, units.Dimension) and of_type.in_currency("EUR") != of_type
     if field.default is None or needs_currency:
         return _look_up(checker, top, steps, span, of_type)
-    return Typed(Term("input", span, (), address), of_type)
+    return Typed(Input(address, span), of_type)
 
 
 def _declared_type(field: schema.Field, path: tuple[str, ...]) -> Type:
@@ -263,7 +272,7 @@ def _look_up(
             message = f"`{top.name}` states no money, so it has no such result"
             raise PathError(message, "give it a `loss` or a `cost`", len(steps) - 1)
         of_type = of_type.in_currency(analysis.currency)
-    return Typed(Term("lookup", span, steps), of_type)
+    return Typed(Lookup(steps, span), of_type)
 
 
 def foreign(
@@ -276,9 +285,9 @@ def foreign(
     first, declared = _step(checker, *keys[0]), checker.names.declared
     if first.failed:
         return first
-    collection = first.term.data if first.term.op == "const" else None
+    collection = written_text(first.term)
     spelt = None if is_parameter(checker.names, root) else tree.spelt_name(root)
-    if collection not in want.collections or len(keys) < 2:
+    if collection is None or collection not in want.collections or len(keys) < 2:
         return _foreign_name(checker, node, declared.get(spelt or ""), collection, want, scope)
     if len(keys) > 2:
         if tree.spelt_name(keys[2][0].value) in (schema.NOTE.name, schema.SOURCE.name):
@@ -294,10 +303,10 @@ def foreign(
             checker.is_ready(top)
     if owner.failed or part.failed:
         return unknown(node.span)
-    if spelt and part.term.op == "const":
+    if spelt and (name := written_text(part.term)) is not None:
         at = keys[1][0].value.span if spelt in declared else root.span
-        checker.mentions.append((Foreign(spelt, collection, part.term.data), at, want))
-    return Typed(Term("foreign", node.span, (owner.term, part.term), collection), Basic.GATE)
+        checker.mentions.append((Foreign(spelt, collection, name), at, want))
+    return Typed(Apply(MakeForeign(collection), (owner.term, part.term), node.span), Basic.GATE)
 
 
 def _foreign_name(
@@ -329,10 +338,10 @@ def part_link(checker: Checker, node: tree.Expression, want: schema.Link, scope:
         if analysis and tree.spelt_name(node.keys[0].value) == want.collection:
             if analysis in checker.names.declared:
                 checker.is_ready(checker.names.declared[analysis])
-            first = Term("const", node.root.span, (), analysis)
+            first = Constant(analysis, node.root.span)
             part = _step(checker, node.keys[1], scope)
             of_type = Basic.UNKNOWN if part.failed else Basic.STAND_IN
-            return Typed(Term("list", node.span, (first, part.term)), of_type)
+            return Typed(Apply(LIST, (first, part.term), node.span), of_type)
     message = f"this must be the path to one of a `{want.kind}`'s {want.collection}"
     hint = f"write `Name.{want.collection}.name`"
     return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)

@@ -5,16 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 from railsafe_dsl.compiler.tables.cells import fold
-from railsafe_dsl.compiler.terms import CellSource
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.library_types import Integers
 from railsafe_dsl.core.spans import DataPlace
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
     from railsafe_dsl.compiler.tables.table import Table
 
 FLAG_WORDS = {
@@ -23,9 +21,21 @@ FLAG_WORDS = {
 }
 
 
+# `key` is for comparing two cells, and `either` is a number or else a name.
+Reading: TypeAlias = Literal["number", "flag", "text", "name", "key", "either", "missing"]
+
+
+class CellSource(NamedTuple):
+    variable: str
+    column: int
+    reading: Reading
+    # Words that may stand for a number here, such as `rest`.
+    words: tuple[str, ...] = ()
+
+
 class Binding(NamedTuple):
     table: Table
-    rows: NDArray[Any]
+    rows: Integers
 
 
 class Rows(NamedTuple):
@@ -48,7 +58,7 @@ class Rows(NamedTuple):
         columns = (table.headers[cell.column],) if cell else ()
         return DataPlace(table.name, table.line(int(rows[row])), columns)
 
-    def read(self, row: int, cell: CellSource) -> Any:
+    def read(self, row: int, cell: CellSource) -> Fraction | bool | str:
         table, rows = self.bindings[cell.variable]
         return read_cell(table, int(rows[row]), cell)
 
@@ -56,7 +66,7 @@ class Rows(NamedTuple):
 SINGLE_ROW = Rows(1, {})
 
 
-def read_cell(table: Table, row: int, cell: CellSource) -> Any:
+def read_cell(table: Table, row: int, cell: CellSource) -> Fraction | bool | str:
     column, reading = cell.column, cell.reading
     if reading == "text":
         return table.texts(column)[row]

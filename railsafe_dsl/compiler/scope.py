@@ -17,7 +17,7 @@ from railsafe_dsl.syntax import tree
 
 if TYPE_CHECKING:
     from railsafe_dsl.compiler.joins import Join
-    from railsafe_dsl.compiler.loops import LoopRun
+    from railsafe_dsl.compiler.loop_runs import LoopRun
 
 
 class Namespace:

@@ -13,22 +13,27 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railsafe_dsl.compiler.constructors import Joining, Match
 from railsafe_dsl.compiler.labels import is_blank, variants
 from railsafe_dsl.compiler.program import ReportingFor, Slot, Task
-from railsafe_dsl.compiler.rows import FLAG_WORDS, Rows
-from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
+from railsafe_dsl.compiler.rows import FLAG_WORDS, CellSource, Rows
+from railsafe_dsl.compiler.scalar import ScalarEvaluator
 from railsafe_dsl.compiler.scope import Namespace
 from railsafe_dsl.compiler.settling import KnownInputs
 from railsafe_dsl.compiler.tables.cells import fold
 from railsafe_dsl.compiler.tables.concerns import list_lines
 from railsafe_dsl.compiler.tables.table import Table
-from railsafe_dsl.compiler.terms import CellSource, Term
+from railsafe_dsl.compiler.terms import Cell, Term
 from railsafe_dsl.compiler.vector import evaluate_rows
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.paths import quote
 from railsafe_dsl.core.spans import DataPlace, Place, Span
 from railsafe_dsl.core.units import RATE
+from railsafe_dsl.formulas.exact import Fault
+from railsafe_dsl.formulas.expressions import Choice, Constant, Junction, Shared, applies
+from railsafe_dsl.formulas.operators.arithmetic import Product
+from railsafe_dsl.formulas.operators.comparisons import Not
 
 Mask = NDArray[np.bool_]
 _TICKS = {"x", "х", "✓", "✔", "*", *(word for word, flag in FLAG_WORDS.items() if flag)}
@@ -72,26 +77,27 @@ def check_selections(names: Namespace, slots: Sequence[Slot], reporting_for: Rep
 
 
 def _bare(term: Term) -> Term:
-    return _bare(term.operands[0]) if term.op in ("shared", "name") else term
+    is_wrapped = isinstance(term, Shared) or (applies(term, Joining) and len(term.operands) == 1)
+    return _bare(term.operands[0]) if is_wrapped else term
 
 
 def _tests(choice: _Choice) -> Iterator[tuple[Term, _Test]]:
     bindings = choice.rows.bindings
     for term in choice.term.walk():
-        if term.op == "cell" and term.data.reading == "missing":
-            yield term, _Test(term.data, bindings[term.data.variable].table, "", False)
-        if term.op != "match" or len(term.operands) != 2:
+        if isinstance(term, Cell) and term.source.reading == "missing":
+            yield term, _Test(term.source, bindings[term.source.variable].table, "", False)
+        if not applies(term, Match) or len(term.operands) != 2:
             continue
         other, own = sorted(map(_bare, term.operands), key=lambda side: side.per_row)
-        if own.op != "cell" or other.per_row:
+        if not isinstance(own, Cell) or other.per_row:
             continue
         try:
             label = ScalarEvaluator(KnownInputs(), choice.rows).value(other)
         except Fault:
             continue
         if isinstance(label, str):
-            is_written = other.op == "const" and _lies_in(term.span, choice.span)
-            yield term, _Test(own.data, bindings[own.data.variable].table, label, is_written)
+            is_written = isinstance(other, Constant) and _lies_in(term.span, choice.span)
+            yield term, _Test(own.source, bindings[own.source.variable].table, label, is_written)
 
 
 def _lies_in(inner: Span, outer: Span) -> bool:
@@ -100,9 +106,9 @@ def _lies_in(inner: Span, outer: Span) -> bool:
 
 def _is_zero(term: Term) -> bool:
     term = _bare(term)
-    if term.op == "arithmetic" and term.data[0] in "*/":
+    if applies(term, Product):
         return _is_zero(term.operands[0])
-    return term.op == "const" and term.data is not False and term.data == 0
+    return isinstance(term, Constant) and term.value is not False and term.value == 0
 
 
 def _holds(condition: Term, rows: Rows) -> tuple[Mask, Mask]:
@@ -168,7 +174,7 @@ class _Audit:
     def _check_never_met(self, choice: _Choice, tests: dict[Term, _Test]) -> None:
         """`if … then … else 0`, where the column holds none of the model's labels."""
         for term in choice.term.walk():
-            test = tests.get(term.operands[0]) if term.op == "if" else None
+            test = tests.get(term.operands[0]) if isinstance(term, Choice) else None
             if not test or not test.is_written or not _is_zero(term.operands[-1]):
                 continue
             table, column = test.table, test.cell.column
@@ -189,9 +195,9 @@ class _Audit:
         if not term.per_row or not rows.size or term in seen:
             return
         seen.add(term)
-        if term in tests or term.op in ("and", "or", "not"):
+        if term in tests or isinstance(term, Junction) or applies(term, Not):
             self._judge(choice, tests, term, rows, harmless=None)
-        elif term.op != "if":
+        elif not isinstance(term, Choice):
             for operand in term.operands:
                 self._descend(choice, tests, operand, rows, seen)
         else:
@@ -211,11 +217,11 @@ class _Audit:
     def _outcomes(self, term: Term, tests: dict[Term, _Test], rows: Rows) -> tuple[Mask, Mask]:
         """Where a condition may hold and where it must, whatever the odd cells were meant to be."""
         term = _bare(term)
-        if term.op == "not":
+        if applies(term, Not):
             may, must = self._outcomes(term.operands[0], tests, rows)
             return ~must, ~may
-        if term.op in ("and", "or"):
-            join: Any = np.logical_and if term.op == "and" else np.logical_or
+        if isinstance(term, Junction):
+            join = np.logical_and if term.word == "and" else np.logical_or
             parts = [self._outcomes(operand, tests, rows) for operand in term.operands]
             return reduce(join, (p[0] for p in parts)), reduce(join, (p[1] for p in parts))
         may, must = _holds(term, rows)

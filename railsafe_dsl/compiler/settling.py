@@ -9,13 +9,13 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from railsafe_dsl.compiler.arithmetic import NEAR_ONE, as_probability, from_outside, to_outside
 from railsafe_dsl.compiler.fitting import check_range, number_rule
 from railsafe_dsl.compiler.naming import Resolver, UnknownName, Unresolvable
 from railsafe_dsl.compiler.program import PARAMETER, Address, Declared, Slot
 from railsafe_dsl.compiler.rows import Rows
-from railsafe_dsl.compiler.scalar import Fault, Inputs, ScalarEvaluator, is_scalar
-from railsafe_dsl.compiler.terms import CellSource, Term, dimension_of
+from railsafe_dsl.compiler.scalar import Inputs, ScalarEvaluator, code_of
+from railsafe_dsl.compiler.terms import Term, cells_of
+from railsafe_dsl.compiler.types import dimension_of
 from railsafe_dsl.compiler.wants import takes_names
 from railsafe_dsl.core import codes, schema
 from railsafe_dsl.core.blocks import ENTRY
@@ -24,6 +24,8 @@ from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.core.spans import Place
+from railsafe_dsl.formulas.exact import Fault
+from railsafe_dsl.formulas.numbers import NEAR_ONE, Scalar, as_probability, from_outside, to_outside
 
 if TYPE_CHECKING:
     from railsafe_dsl.core.columns import Column
@@ -43,10 +45,6 @@ def label_of(slot: Slot) -> str:
 
 def is_column(slot: Slot) -> bool:
     return slot.term.per_row and slot.rows.size != 1
-
-
-def cells_of(term: Term) -> list[CellSource]:
-    return [inner.data for inner in term.walk() if inner.op == "cell"] if term.per_row else []
 
 
 def read_input(address: Address, value_of: Callable[[Slot], Any]) -> Any:
@@ -85,16 +83,16 @@ def evaluate_row(term: Term, rows: Rows, row: int, inputs: Inputs, report: Repor
     try:
         value = evaluator.value(term)
     except Fault as fault:
-        report.caught(fault.error, fault.code, _place(fault.term, rows, row))
+        report.caught(fault.error, code_of(fault), _place(fault.expr, rows, row))
         return None
     for assumed, message in evaluator.unmet.items():
-        condition = one_line(assumed.data.text)
+        condition = one_line(assumed.claim.text)
         report(
             codes.UNMET_ASSUMPTION,
             message.strip() or f"`{condition}` is false",
             _place(assumed.operands[1], rows, row)._replace(span=assumed.span),
             f"make `{condition}` true, or work the figure out in a way that holds here",
-            labels=[Label(assumed.data, "this is false")],
+            labels=[Label(assumed.claim, "this is false")],
         )
     return value
 
@@ -193,7 +191,7 @@ class Settler:
         if isinstance(want, schema.ListOf):
             for item in value or ():
                 self._check_ranges(item, want.item)
-        elif is_scalar(value) and (rule := number_rule(want, self._dimension)):
+        elif isinstance(value, Scalar) and (rule := number_rule(want, self._dimension)):
             check_range(label_of(self._slot), to_outside(value), rule, self._dimension)
 
     def _settle_column(self, inputs: Inputs) -> Column:

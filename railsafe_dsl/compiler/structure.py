@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 from railsafe_dsl.compiler.checker import Checker
+from railsafe_dsl.compiler.dispatch import ExpressionChecker
 from railsafe_dsl.compiler.rows import Rows
 from railsafe_dsl.compiler.scope import Namespace, Scope
 from railsafe_dsl.compiler.settling import KnownInputs, evaluate_column, evaluate_row
@@ -28,7 +29,7 @@ class Structure:
         self.report = report
 
     def _term(self, rows: Rows, check: Callable[[Checker, Scope], Typed]) -> Term | None:
-        checker = Checker(self.names, self.report)
+        checker = ExpressionChecker(self.names, self.report)
         typed = check(checker, Scope(rows.bindings, {}))
         wait_for(checker.waiting)
         self.names.structural |= checker.reads

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
 from railsafe_dsl.compiler.labels import is_misspelling
-from railsafe_dsl.compiler.loops import LoopRun
+from railsafe_dsl.compiler.loop_runs import LoopRun
 from railsafe_dsl.compiler.program import Declared, ReportingFor, Slot
 from railsafe_dsl.compiler.scope import Namespace
-from railsafe_dsl.compiler.settling import cells_of, is_column
+from railsafe_dsl.compiler.settling import is_column
 from railsafe_dsl.compiler.tables.cells import fold
+from railsafe_dsl.compiler.terms import cells_of
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.schema import FreeLabel

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from railsafe_dsl.compiler import headings
-from railsafe_dsl.compiler.calls import BUILT_IN, REPLACEABLE
+from railsafe_dsl.compiler.calls import RESERVED
 from railsafe_dsl.compiler.program import CONDITION, SCENARIO, WAIVER, Declared, Requirement, Slot
 from railsafe_dsl.compiler.rows import Rows
 from railsafe_dsl.compiler.scope import Namespace
@@ -11,7 +11,7 @@ from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Label, Reporter
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.core.schema import Method
+from railsafe_dsl.core.schema import Signature
 from railsafe_dsl.core.spans import Place, Span
 from railsafe_dsl.core.units import UNITS
 from railsafe_dsl.core.version import LANGUAGE_VERSION
@@ -88,7 +88,9 @@ def is_free_name(name: str, place: Place | Span, report: Reporter) -> bool:
 
 
 class TopLevel:
-    def __init__(self, names: Namespace, methods: Mapping[str, Method], report: Reporter) -> None:
+    def __init__(
+        self, names: Namespace, methods: Mapping[str, Signature], report: Reporter
+    ) -> None:
         self._names = names
         self._methods = methods
         self._report = report
@@ -177,7 +179,7 @@ class TopLevel:
                 message = f"`{parameter.text}` is a parameter twice"
                 self._report(codes.DUPLICATE, message, parameter.span, "give it another name")
             seen.add(parameter.text)
-        if name in BUILT_IN and name not in REPLACEABLE:
+        if name in RESERVED:
             self._report(
                 codes.RESERVED_NAME,
                 f"`{name}` is a built-in function",

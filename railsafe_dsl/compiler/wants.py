@@ -1,6 +1,6 @@
 """What a place in an expression wants, said with the schemas' own field types."""
 
-from railsafe_dsl.compiler.terms import Reading
+from railsafe_dsl.compiler.rows import Reading
 from railsafe_dsl.core import schema
 from railsafe_dsl.core.schema import FieldType
 

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from railsafe_dsl.core.results import Built
+from railsafe_dsl.core.blocks import Item
 
 # Past this a picture cannot be read. Draw the riskiest part, and say so in `Diagram.notice`.
 READABLE_NODES = 120
@@ -216,10 +216,10 @@ class Diagram:
         return bool(self.nodes) and all(node.position is not None for node in self.nodes)
 
 
-def title_of(built: Built) -> str:
+def title_of(block: Item) -> str:
     """`State graph Fire`, followed by the declaration's own title if it has one."""
-    heading = f"{built.block.kind.replace('_', ' ').capitalize()} {built.name}"
-    return f"{heading}: {built.block.title}" if built.block.title else heading
+    heading = f"{block.kind.replace('_', ' ').capitalize()} {block.name}"
+    return f"{heading}: {block.title}" if block.title else heading
 
 
 def natural(name: str) -> tuple[str, str]:

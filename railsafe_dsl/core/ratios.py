@@ -1,17 +1,17 @@
 """Columns of exact numbers, so that a table's figures are as exact as typed ones."""
 
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+from railsafe_dsl.core.lazy import np
+from railsafe_dsl.core.library_types import Array, Floats, Integers
 
 
 class Ratios(NamedTuple):
     """Object arrays of Python integers, not reduced. Denominators are positive."""
 
-    numerators: NDArray[Any]
-    denominators: NDArray[Any]
+    numerators: Array
+    denominators: Array
 
     @staticmethod
     def repeat(value: Fraction, size: int) -> "Ratios":
@@ -22,9 +22,9 @@ class Ratios(NamedTuple):
     def at(self, row: int) -> Fraction:
         return Fraction(self.numerators[row], self.denominators[row])
 
-    def take(self, rows: Any) -> "Ratios":
+    def take(self, rows: Integers) -> "Ratios":
         return Ratios(self.numerators[rows], self.denominators[rows])
 
-    def floats(self) -> NDArray[np.float64]:
+    def floats(self) -> Floats:
         # Python divides integers with correct rounding, however long they are.
         return np.asarray(self.numerators / self.denominators, dtype=np.float64)

@@ -7,7 +7,6 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
-from importlib import import_module
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from railsafe_dsl.core import codes
@@ -259,42 +258,12 @@ class Output(NamedTuple):
         )
 
 
-_HOOK_MODULES = {
-    "build": "model",
-    "solve": "solve",
-    "hold": "solve",
-    "summarize": "summary",
-    "draw": "diagram",
-    "derive": "lower",
-    "guard": "lower",
-    "closed_form": "lower",
-    "to_pyomo": "lower",
-    "to_networkx": "lower",
-    "sources": "dependence",
-    "products": "dependence",
-    "narrate": "narrative",
-    "assume": "assumptions",
-}
-
-
-class Method(NamedTuple):
-    """A top-level kind that is evaluated. Its code is found by name in its folder, on first use."""
+class Signature(NamedTuple):
+    """What the compiler knows of a method: a top-level kind, its results, and its diagnostics."""
 
     kind: Kind
-    package: str
     outputs: tuple[Output, ...] = ()
     codes: tuple[Code, ...] = ()
-
-    def hook(self, stage: str) -> Callable[..., Any] | None:
-        """The function `<stage>_<keyword>`, such as `solve_station` in `solve.py`, if it exists."""
-        name = f"{self.package}.{_HOOK_MODULES[stage]}"
-        try:
-            module = import_module(name)
-        except ModuleNotFoundError as error:
-            if error.name != name:
-                raise
-            return None
-        return getattr(module, f"{stage}_{self.kind.keyword}", None)
 
     def output(self, steps: Sequence[str | None]) -> Output | None:
         """The result at these steps below the analysis's name."""
@@ -302,7 +271,7 @@ class Method(NamedTuple):
         return next(fitting, None)
 
 
-def all_codes(methods: Iterable[Method]) -> dict[str, Code]:
+def all_codes(methods: Iterable[Signature]) -> dict[str, Code]:
     """The language's codes and those of these methods, by their ids."""
     own = (code for code in vars(codes).values() if isinstance(code, Code))
     return {c.id: c for c in (LIMIT_REACHED, *own, *(c for m in methods for c in m.codes))}

@@ -33,7 +33,7 @@ class Step:
     partials: Callable[..., Any] | None = None
 
 
-class Guard(NamedTuple):
+class StepGuard(NamedTuple):
     """A step that must lie from `low` to `high` for the derivations to hold, as a row's sum."""
 
     step: Step

@@ -3,43 +3,43 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
 
-from railsafe_dsl.compiler import arithmetic
 from railsafe_dsl.compiler.program import Slot
-from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator, is_scalar
+from railsafe_dsl.compiler.scalar import ScalarEvaluator
 from railsafe_dsl.compiler.settling import is_column
-from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.compiler.terms import Input, Lookup, Term
 from railsafe_dsl.core import codes
-from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.figures import describe
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.core.schema import FLOAT_ACCURACY
 from railsafe_dsl.core.spans import Place
+from railsafe_dsl.core.units import Dimension
 from railsafe_dsl.engine import lookup
-
-if TYPE_CHECKING:
-    from railsafe_dsl.engine.evaluation import Evaluation
-
-_ROUNDINGS = ("floor", "ceil")
-_SMOOTH = ("power", "exp", "log", "sqrt")
+from railsafe_dsl.engine.evaluated import Evaluated
+from railsafe_dsl.formulas.exact import Fault
+from railsafe_dsl.formulas.expressions import Apply, Choice, Shared, applies
+from railsafe_dsl.formulas.numbers import UNTRAPPED, Datum, Scalar, as_decimal
+from railsafe_dsl.formulas.operators.arithmetic import combine
+from railsafe_dsl.formulas.operators.comparisons import Compare
+from railsafe_dsl.formulas.operators.functions import Extreme, Floor
 
 
 class Accuracy:
     """Bounds on the errors of computed values. Fractions and whole numbers have none."""
 
-    def __init__(self, evaluation: Evaluation) -> None:
+    def __init__(self, evaluation: Evaluated) -> None:
         self.evaluation = evaluation
         self._errors: dict[tuple[Slot, int], float] = {}
 
     def check(self, slot: Slot) -> None:
         """Report the close calls of a slot that has its value."""
-        deciding = [t for t in slot.term.walk() if t.op == "compare" or t.op in _ROUNDINGS]
+        deciding = [t for t in slot.term.walk() if applies(t, Compare | Floor)]
         close = [term for term in deciding if any(map(_is_computed, term.walk()))]
         if not close:
             return
@@ -90,9 +90,9 @@ class Accuracy:
 
 
 def _is_computed(term: Term) -> bool:
-    if term.op == "input":
-        return bool(term.data.slot and term.data.slot.needs)
-    return term.op == "lookup"
+    if isinstance(term, Input):
+        return bool(term.address.slot and term.address.slot.needs)
+    return isinstance(term, Lookup)
 
 
 class _Bounds(ScalarEvaluator):
@@ -104,72 +104,59 @@ class _Bounds(ScalarEvaluator):
         self.errors: dict[Term, float] = {}
         self.close_calls: list[tuple[Term, str]] = []
 
-    def _compute(self, term: Term) -> Any:
-        value = super()._compute(term)
-        if term.op == "input" and _is_computed(term):
-            self.errors[term] = self._accuracy.of_slot(term.data.slot, term.data.row)
-        elif term.op in ("if", "shared", "assuming"):
-            self.errors[term] = max(self.errors.get(part, 0.0) for part in term.operands)
+    def value(self, expr: Term) -> Datum:
+        value = super().value(expr)
+        if isinstance(expr, Lookup):
+            self.errors[expr] = self._accuracy.of_result(self.path(expr))
+        elif isinstance(expr, Input) and expr.address.slot and _is_computed(expr):
+            self.errors[expr] = self._accuracy.of_slot(expr.address.slot, expr.address.row)
+        elif isinstance(expr, Choice | Shared):
+            self.errors[expr] = max(self.errors.get(part, 0.0) for part in expr.operands)
         return value
 
-    def _apply(self, term: Term, values: list[Any]) -> Any:
-        value = super()._apply(term, values)
-        errors = [self.errors.get(operand, 0.0) for operand in term.operands]
-        if term.op == "lookup":
-            self.errors[term] = self._accuracy.of_result(tuple(values))
-        elif any(errors):
-            self.errors[term] = self._error(term, value, values, errors)
+    def apply(self, expr: Apply, values: Sequence[Datum]) -> Datum:
+        value = super().apply(expr, values)
+        errors = [self.errors.get(operand, 0.0) for operand in expr.operands]
+        numbers = [as_decimal(each) for each in values if isinstance(each, Scalar)]
+        if any(errors):
+            is_numeric = len(numbers) == len(values)
+            self.errors[expr] = (
+                self._error(expr, value, numbers, errors) if is_numeric else max(errors)
+            )
         return value
 
-    def _error(self, term: Term, value: Any, values: list[Any], errors: list[float]) -> float:
-        if term.op == "compare":
-            self._compare(term, values, errors)
+    def _error(
+        self, term: Apply, value: Datum, values: list[Decimal], errors: list[float]
+    ) -> float:
+        operator = term.operator
+        if isinstance(operator, Compare):
+            self._compare(term, operator.dimension, values, errors)
             return 0.0
-        if term.op in _ROUNDINGS:
-            gap = arithmetic.combine("-", values[0], Fraction(round(values[0])))
-            if abs(float(gap)) <= errors[0]:
+        if isinstance(operator, Floor):
+            if (
+                abs(float(combine("-", values[0], Fraction(whole := round(values[0])))))
+                <= errors[0]
+            ):
                 text = one_line(term.operands[0].span.text)
-                self.close_calls.append(
-                    (term, f"`{text}` is too close to {round(values[0]):,} to say how it rounds")
-                )
+                reason = f"`{text}` is too close to {whole:,} to say how it rounds"
+                self.close_calls.append((term, reason))
             return 0.0
-        if term.op == "arithmetic":
-            return _combined(term.data, values, errors)
-        if term.op in ("min", "max"):
+        if not operator.is_smooth or not isinstance(value, Scalar):
+            return max(errors)
+        if isinstance(operator, Extreme):
             gaps = (abs(float(own) - float(value)) for own in values)
             return max(error - gap for error, gap in zip(errors, gaps, strict=True))
-        if term.op not in _SMOOTH:
-            return max(errors)
-        total = 0.0
-        for at, error in enumerate(errors):
-            with suppress(InputError, OverflowError):
-                moved = [*values]
-                moved[at] = arithmetic.combine("+", values[at], Fraction(error))
-                total += abs(float(arithmetic.combine("-", super()._apply(term, moved), value)))
-        return total
+        with localcontext(UNTRAPPED):
+            slopes = operator.slopes(as_decimal(value), values)
+        return sum(abs(float(s)) * error for s, error in zip(slopes, errors, strict=True) if error)
 
-    def _compare(self, term: Term, values: list[Any], errors: list[float]) -> None:
+    def _compare(
+        self, term: Term, dimension: Dimension | None, values: list[Decimal], errors: list[float]
+    ) -> None:
         for (left, own), (right, other) in pairwise(zip(values, errors, strict=True)):
-            if not (own + other and is_scalar(left) and is_scalar(right)):
-                continue
-            if abs(float(left) - float(right)) <= own + other:
-                shown = describe(own + other, term.data.dimension, 1)
+            if own + other and abs(float(left) - float(right)) <= own + other:
                 reason = (
                     f"`{one_line(term.span.text)}` is too close to call: its sides differ by "
-                    f"less than their accuracy, {shown}"
+                    f"less than their accuracy, {describe(own + other, dimension, 1)}"
                 )
                 self.close_calls.append((term, reason))
-
-
-def _combined(signs: tuple[str, ...], values: list[Any], errors: list[float]) -> float:
-    total, bound = values[0], errors[0]
-    for sign, value, error in zip(signs, values[1:], errors[1:], strict=True):
-        before, size = abs(float(total)), abs(float(value))
-        total = arithmetic.combine(sign, total, value)
-        if sign == "*":
-            bound = bound * size + error * before
-        elif sign == "/":
-            bound = (bound + error * abs(float(total))) / size if size else math.inf
-        else:
-            bound += error
-    return bound

@@ -10,29 +10,29 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import takewhile
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from railsafe_dsl.compiler.addresses import PathError
 from railsafe_dsl.compiler.program import Address, Analysis, Slot, Task, Template
-from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
+from railsafe_dsl.compiler.scalar import ScalarEvaluator
 from railsafe_dsl.compiler.settling import label_of
-from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.compiler.terms import Input, Lookup, Term
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.dependence import TESTS, Sources, doubt_product, union
 from railsafe_dsl.core.diagnostics import Label
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.core.spans import Place
 from railsafe_dsl.core.units import RATE, Dimension
 from railsafe_dsl.engine import dependencies, lookup
-
-if TYPE_CHECKING:
-    from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.evaluated import Evaluated
+from railsafe_dsl.formulas.exact import Fault
+from railsafe_dsl.formulas.expressions import Apply, Choice, Junction, applies
+from railsafe_dsl.formulas.operators.arithmetic import Chain, Negate, Power, Sum
+from railsafe_dsl.formulas.operators.comparisons import Compare, Not
+from railsafe_dsl.protocol.dependence import TESTS, Sources, doubt_product, union
 
 _NONE = Sources()
-_CONDITIONS = ("compare", "match", "and", "or", "not")
-_COMBINING = ("power", "arithmetic", "compare")
 _LONGEST_QUOTED = 60
 
 
@@ -59,7 +59,7 @@ class _Traced(NamedTuple):
 
 
 class Dependence:
-    def __init__(self, evaluation: Evaluation) -> None:
+    def __init__(self, evaluation: Evaluated) -> None:
         self.evaluation = evaluation
         self.report = evaluation.report
         self._analyses = evaluation.program.analyses
@@ -72,10 +72,12 @@ class Dependence:
 
     def check(self, task: Task) -> None:
         """Look for such products in a slot that is settled, or an analysis that is built."""
-        if isinstance(task, Slot) and any(term.op in _COMBINING for term in task.term.walk()):
+        if isinstance(task, Slot) and any(
+            applies(term, Power | Chain | Compare) for term in task.term.walk()
+        ):
             self._check_slot(task)
         elif isinstance(task, Analysis) and (task.needs or self._fed_slots(task.declared.name)):
-            if hook := task.method.hook("products"):
+            if hook := self.evaluation.method(task.declared.name).products:
                 hook(self.evaluation.built(task.declared.name), self)
             else:
                 self._check_fields(task)
@@ -120,9 +122,9 @@ class Dependence:
                 return self.of_input(lookup.address(self.evaluation, path))
         if output is None or not isinstance(output.type, Dimension):
             return _NONE
-        hook = self._analyses[path[0]].method.hook("sources")
+        hook = self.evaluation.method(path[0]).sources
         if hook:
-            found: Sources = hook(self.evaluation.built(path[0]), path, self)
+            found = hook(self.evaluation.built(path[0]), path, self)
         else:
             found = self.of_inputs(path[0]).either_way()
         return found.opposite() if output.safer == "higher" else found
@@ -143,7 +145,7 @@ class Dependence:
         return self._traced[goal]
 
     def _trace(self, slot: Slot) -> list[_Traced]:
-        by_row = any(term.op == "lookup" and term.per_row for term in slot.term.walk())
+        by_row = any(isinstance(term, Lookup) and term.per_row for term in slot.term.walk())
         rows = range(slot.rows.size if by_row else 1)
         alone = by_row or slot.rows.size == 1
         return [_Tracer(self, slot, row, alone).trace(slot.term) for row in rows] or [_Traced()]
@@ -206,29 +208,28 @@ class _Tracer:
         return self._known[term]
 
     def _follow(self, term: Term) -> _Traced:
-        if term.op == "input":
+        if isinstance(term, Input):
             event = _Traced(Sources(_event_read(term, self._at[0])))
-            return _together([self._dependence.traced_input(term.data), event])
-        if term.op == "lookup":
-            path = tuple(map(self._evaluator.value, term.operands))
-            return _Traced(self._dependence.of_result(path))
-        if term.op == "if":
+            return _together([self._dependence.traced_input(term.address), event])
+        if isinstance(term, Lookup):
+            return _Traced(self._dependence.of_result(self._evaluator.path(term)))
+        if isinstance(term, Choice):
             return _together([self.trace(part) for part in self._parts_taken(term)])
         parts = [self.trace(operand) for operand in term.operands]
-        if term.op == "arithmetic" and term.data:
-            signs = ("", *term.data)
-            if term.data[0] in "+-":
+        if isinstance(term, Apply) and isinstance(term.operator, Chain):
+            signs = [sign for sign, _ in term.operator.signed(parts)]
+            if isinstance(term.operator, Sum):
                 return _sum(parts, signs)
             self._note_spread(term.operands, parts, signs)
             return _product(term.operands, parts, signs)
-        if term.op == "power":
+        if applies(term, Power):
             return self._power(term, *parts)
         whole = _together(parts)
-        if term.op == "compare":
+        if applies(term, Compare):
             return _Traced(_NONE, whole.products + _cross_products(term.operands, parts))
-        if term.op in _CONDITIONS:
+        if isinstance(term, Junction) or applies(term, Not):
             return _Traced(_NONE, whole.products)
-        return _subtracted(whole) if term.op == "negate" else whole
+        return _subtracted(whole) if applies(term, Negate) else whole
 
     def _note_spread(
         self, terms: Sequence[Term], parts: Sequence[_Traced], signs: Sequence[str]
@@ -236,7 +237,7 @@ class _Tracer:
         above = union(part.sources for part, sign in zip(parts, signs, strict=True) if sign != "/")
         for term, sign in zip(terms, signs, strict=True) if above.snapshots else ():
             if sign == "/" and (self._alone or not term.per_row):
-                divisor = float(self._evaluator.value(term))
+                divisor = float(self._evaluator.number(term))
                 paths = sorted(each.path for each in above.snapshots if each.mission == divisor)
                 self._dependence.spread.setdefault(self._at, []).extend(paths)
 
@@ -255,7 +256,7 @@ class _Tracer:
         if not base.sources:
             return _Traced(exponent.sources.either_way(), products)
         unknown = term.operands[1].per_row and not self._alone
-        size = 2 if unknown else self._evaluator.value(term.operands[1])
+        size = 2 if unknown else float(self._evaluator.number(term.operands[1]))
         own = base.sources if size > 0 else base.sources.opposite()
         if abs(size) > 1 and own.rising:
             products += (_Product(term.operands[0], None, own.rising),)
@@ -357,10 +358,10 @@ def _is_fed(slot: Slot) -> bool:
 
 def _event_read(term: Term, slot: Slot) -> frozenset[Path]:
     """`Other.events.e` is the event itself in a gate, so as a number it still stands for it."""
-    if term.op != "input" or term.data.key != "probability":
+    if not isinstance(term, Input) or term.address.key != "probability":
         return frozenset()
-    path = term.data.path
-    is_own = slot.owner is not None and slot.owner.top is term.data.template.top
+    path = term.address.path
+    is_own = slot.owner is not None and slot.owner.top is term.address.template.top
     return frozenset([path[:3]] if path[1] == "events" and not is_own else [])
 
 

@@ -10,22 +10,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import islice, product
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from railsafe_dsl.compiler.addresses import PathError
 from railsafe_dsl.compiler.program import Analysis, Declared, Slot, Task, Waiver
-from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
+from railsafe_dsl.compiler.scalar import ScalarEvaluator
 from railsafe_dsl.compiler.settling import is_column
+from railsafe_dsl.compiler.terms import Lookup
 from railsafe_dsl.compiler.wants import choices_of
 from railsafe_dsl.core.diagnostics import Diagnostic, Reporter
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.schema import Link
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.engine import lookup
+from railsafe_dsl.engine.evaluated import Evaluated
+from railsafe_dsl.formulas.exact import Fault
 from railsafe_dsl.syntax import tree
-
-if TYPE_CHECKING:
-    from railsafe_dsl.engine.evaluation import Evaluation
 
 # Positions in the list of all that have arisen.
 _Found: TypeAlias = frozenset[int]
@@ -46,7 +46,7 @@ class _Arisen(NamedTuple):
 
 
 class Doubts:
-    def __init__(self, evaluation: Evaluation) -> None:
+    def __init__(self, evaluation: Evaluated) -> None:
         self._evaluation = evaluation
         self._program = program = evaluation.program
         self._arisen: list[_Arisen] = []
@@ -268,15 +268,15 @@ class Doubts:
             return set()
         found: set[Path] = set()
         for term in task.term.walk():
-            if term.op != "lookup" or term.operands[0].data not in self._about:
+            if not isinstance(term, Lookup) or term.known_steps[0] not in self._about:
                 continue
             if not self._evaluation.has_value(task):
-                found.add(tuple(s.data if s.op == "const" else "" for s in term.operands))
+                found.add(tuple(step or "" for step in term.known_steps))
                 continue
             for row in range(task.rows.size if term.per_row else 1):
                 with suppress(Fault):  # in a branch that was not taken
                     evaluator = ScalarEvaluator(self._evaluation, task.rows, row)
-                    found.add(tuple(map(evaluator.value, term.operands)))
+                    found.add(evaluator.path(term))
         return found
 
     def _links(self, analysis: Analysis) -> set[Path]:

@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from railsafe_dsl.analyses.registry import all_methods
 from railsafe_dsl.compiler.assemble import assemble
-from railsafe_dsl.compiler.program import Address, Analysis, Replacement, Slot, Task, Waiver
+from railsafe_dsl.compiler.program import (
+    Address,
+    Analysis,
+    Replacement,
+    Requirement,
+    Slot,
+    Task,
+    Waiver,
+)
 from railsafe_dsl.compiler.replacements import SETTING_RANK
 from railsafe_dsl.compiler.rows import SINGLE_ROW
 from railsafe_dsl.compiler.settling import Settler, read_operand
@@ -19,7 +28,7 @@ from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Diagnostic, ModelError,
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.progress import Progress, silent
-from railsafe_dsl.core.results import Built, Options, Solution, Solved
+from railsafe_dsl.core.results import Options
 from railsafe_dsl.core.spans import Source, Span
 from railsafe_dsl.core.suggestions import did_you_mean, listing
 from railsafe_dsl.core.units import PLAIN, Dimension
@@ -29,12 +38,14 @@ from railsafe_dsl.engine.dependence import Dependence
 from railsafe_dsl.engine.doubts import Doubts
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.engine.requirements import Verdict, judge
+from railsafe_dsl.protocol.method import Built, Method, Solution, Solved
+from railsafe_dsl.protocol.results import give_paths, values_of
 from railsafe_dsl.syntax import tree
 
 if TYPE_CHECKING:
-    from railsafe_dsl.core.steps import Step
     from railsafe_dsl.engine.derivation import Derivation
 
+T = TypeVar("T")
 _DEFAULT_OPTIONS = Options()
 
 
@@ -149,18 +160,26 @@ class Evaluation:
             raise self._failure()
         return value
 
-    def _build(self, analysis: Any) -> Built:
+    def _build(self, analysis: Task) -> Built:
+        assert isinstance(analysis, Analysis)
         block = self.block(analysis.declared.name)
-        return Built(
-            analysis.method, block, analysis.currency, self._call(analysis, "build", block)
-        )
+        method = self.method(block.name)
+        model = self._call(analysis, lambda: method.build(block, self))
+        return Built(method, block, analysis.currency, model)
 
-    def _call(self, analysis: Analysis, stage: str, subject: Any) -> Any:
-        """Run one of a method's hooks, and place whatever goes wrong in it."""
-        hook, errors, top = analysis.method.hook(stage), self.report.error_count, analysis.declared
+    def method(self, name: str) -> Method:
+        return all_methods()[self._analyses[name].declared.kind.keyword]
+
+    def _call(self, analysis: Analysis, work: Callable[[], T]) -> T:
+        with self._placing(analysis), self.doubts.arising_at(analysis):
+            return work()
+
+    @contextmanager
+    def _placing(self, analysis: Analysis) -> Iterator[None]:
+        """Place whatever goes wrong in a method's code."""
+        errors, top = self.report.error_count, analysis.declared
         try:
-            with self.doubts.arising_at(analysis):
-                result = hook(subject, self) if hook else None
+            yield
         except InputError as error:
             self.report.caught(error, codes.UNSOLVABLE, top.span)
         except ArithmeticError:
@@ -170,7 +189,6 @@ class Evaluation:
             self.report(LIMIT_REACHED, f"`{top.name}` needs more memory than there is", top.span)
         if self.report.error_count > errors:
             raise self._failure()
-        return result
 
     def has_value(self, slot: Slot) -> bool:
         return not slot.failed and (not slot.needs or slot in self._reached)
@@ -194,13 +212,24 @@ class Evaluation:
             if name in self._failed:
                 raise self._failure()
             self._failed.add(name)
-            if name in self._held:
-                solution = self._call(self._analyses[name], "hold", (built.model, self._held[name]))
-            else:
-                solution = self._call(self._analyses[name], "solve", built.model)
-            self._solved[name] = Solved(built, solution or Solution({}))
+            self._solved[name] = self._solve(built)
             self._failed.remove(name)
         return self._solved[name]
+
+    def _solve(self, built: Built) -> Solved:
+        analysis, method = self._analyses[built.name], built.method
+        solve, hold, earlier = method.solve, method.hold, self._held.get(built.name)
+        solution = None
+        if hold and earlier:
+            solution = self._call(analysis, lambda: hold(built.model, earlier, self))
+        elif solve:
+            solution = self._call(analysis, lambda: solve(built.model, self))
+        solution = solution or Solution({}, None)
+        give_paths(solution.results, (built.name,))
+        with self._placing(analysis):
+            results = values_of(solution.results, lambda: self._placing(analysis))
+        assert isinstance(results, Mapping)
+        return Solved(built, solution, results)
 
     def currency(self, name: str) -> str | None:
         return self._analyses[name].currency
@@ -234,16 +263,16 @@ class Evaluation:
     def requirements(self) -> list[Verdict]:
         for _, slot in self.program.requirements:
             self.slot_value(slot)  # so that every doubt has arisen before any is followed
-        return [judge(requirement, self) for requirement in self.program.requirements]
+        return [self.judge(requirement) for requirement in self.program.requirements]
+
+    def judge(self, requirement: Requirement) -> Verdict:
+        return judge(requirement, self, self.doubts)
 
     @cached_property
     def derivation(self) -> Derivation:
         from railsafe_dsl.engine.derivation import Derivation
 
         return Derivation(self)
-
-    def step(self, path: Path) -> Step | None:
-        return self.derivation.step(path)
 
     def pick(self, keyword: str | Sequence[str], name: str | None = None) -> str:
         """The analysis of this kind that is meant: the one named, or else the only one."""

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from railsafe_dsl.compiler.addresses import PathError
-from railsafe_dsl.compiler.arithmetic import to_outside
 from railsafe_dsl.compiler.program import Address
 from railsafe_dsl.compiler.settling import read_input
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.results import is_number
 from railsafe_dsl.core.units import Dimension
 from railsafe_dsl.engine import lookup
-
-if TYPE_CHECKING:
-    from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.evaluated import Evaluated
+from railsafe_dsl.formulas.numbers import to_outside
 
 
 class Fact(NamedTuple):
@@ -28,7 +26,7 @@ class Fact(NamedTuple):
 
 
 class Facts(dict[Path, Fact]):
-    def __init__(self, evaluation: Evaluation) -> None:
+    def __init__(self, evaluation: Evaluated) -> None:
         self._evaluation = evaluation
 
     def __missing__(self, path: Path) -> Fact:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from railsafe_dsl.compiler.addresses import PathError, locate, wrong_step
-from railsafe_dsl.compiler.arithmetic import to_outside
 from railsafe_dsl.compiler.program import Address, Declared
 from railsafe_dsl.compiler.settling import read_input
-from railsafe_dsl.compiler.terms import ListType, dimension_of
+from railsafe_dsl.compiler.types import ListType, dimension_of
 from railsafe_dsl.compiler.wants import choices_of, words_of
 from railsafe_dsl.core import codes, schema
 from railsafe_dsl.core.blocks import ENTRY
@@ -21,14 +20,14 @@ from railsafe_dsl.core.paths import Path, format_path, parse_path
 from railsafe_dsl.core.results import is_number
 from railsafe_dsl.core.schema import Output
 from railsafe_dsl.core.units import PLAIN, Dimension
-
-if TYPE_CHECKING:
-    from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.evaluated import Evaluated
+from railsafe_dsl.formulas.numbers import to_outside
+from railsafe_dsl.formulas.quantities import Formula
 
 T = TypeVar("T")
 
 
-def asked(question: Callable[[Evaluation, Path], T], evaluation: Evaluation, path: Path | str) -> T:
+def asked(question: Callable[[Evaluated, Path], T], evaluation: Evaluated, path: Path | str) -> T:
     """Ask on a user's behalf, for whom a wrong path is an error like any other."""
     try:
         return question(evaluation, parse_path(path) if isinstance(path, str) else path)
@@ -36,24 +35,24 @@ def asked(question: Callable[[Evaluation, Path], T], evaluation: Evaluation, pat
         raise refuse(codes.UNKNOWN_PATH, error.message, error.hint) from None
 
 
-def _top(evaluation: Evaluation, path: Path) -> Declared:
+def _top(evaluation: Evaluated, path: Path) -> Declared:
     declared = evaluation.program.declared
     if path[0] not in declared:
         raise wrong_step(path, 0, declared)
     return declared[path[0]]
 
 
-def address(evaluation: Evaluation, path: Path) -> Address:
+def address(evaluation: Evaluated, path: Path) -> Address:
     return locate(_top(evaluation, path), path)
 
 
-def output(evaluation: Evaluation, path: Path) -> Output | None:
+def output(evaluation: Evaluated, path: Path) -> Output | None:
     """The schema of the result at a path, or None where it is not a single result."""
     analysis = _top(evaluation, path).analysis
     return analysis.method.output(path[1:]) if analysis else None
 
 
-def is_implied(evaluation: Evaluation, at: Address) -> bool:
+def is_implied(evaluation: Evaluated, at: Address) -> bool:
     """Whether an input's value is one that its method works out."""
     field = at.template.kind.fields.get(at.key)
     written = [read_input(place, evaluation.slot_value) for place in places(at)]
@@ -67,7 +66,7 @@ def places(at: Address) -> list[Address]:
     return [at._replace(template=template, row=row) for template, row in at.repeated] or [at]
 
 
-def component(evaluation: Evaluation, path: Path) -> tuple[Address, int] | None:
+def component(evaluation: Evaluated, path: Path) -> tuple[Address, int] | None:
     """For a distribution's parameter or a list's item: the input, and the position in it."""
     with suppress(PathError):
         # Asked first, because the error for half an arrow lists every arrow of the graph.
@@ -84,7 +83,7 @@ def component(evaluation: Evaluation, path: Path) -> tuple[Address, int] | None:
     return None
 
 
-def find(evaluation: Evaluation, path: Path) -> Any:
+def find(evaluation: Evaluated, path: Path) -> Any:
     top = _top(evaluation, path)
     outputs = top.analysis.method.outputs if top.analysis else ()
     if not top.analysis or not (len(path) == 1 or any(o.matches(path[1:]) for o in outputs)):
@@ -107,7 +106,7 @@ def _no_result(path: Path, position: int, found: Any, outputs: tuple[Output, ...
     return PathError(message, f"see what that result needs: {own.help}", position)
 
 
-def _input(evaluation: Evaluation, path: Path) -> Any:
+def _input(evaluation: Evaluated, path: Path) -> Any:
     part = component(evaluation, path)
     if part:
         whole = read_input(part[0], evaluation.slot_value)
@@ -119,13 +118,13 @@ def _input(evaluation: Evaluation, path: Path) -> Any:
         ]
         return {key[1:]: _input(evaluation, (*path, key[1:])) for key in keys}
     if is_implied(evaluation, at):
-        implied = evaluation.solved(path[0]).solution.implied
-        return implied(path) if implied else None
+        implied = evaluation.solved(path[0]).solution.implied(path)
+        return implied.value if isinstance(implied, Formula) else implied
     first, *others = (to_outside(read_input(place, evaluation.slot_value)) for place in places(at))
     return sum(others, first) if is_number(first) else first
 
 
-def dimension(evaluation: Evaluation, path: Path) -> Dimension | None:
+def dimension(evaluation: Evaluated, path: Path) -> Dimension | None:
     analysis, result = _top(evaluation, path).analysis, output(evaluation, path)
     currency = analysis.currency if analysis else None
     if result and analysis:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from railsafe_dsl.analyses.registry import all_methods
+from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.compiler.compile import compile_model
 from railsafe_dsl.compiler.library import Library
 from railsafe_dsl.compiler.program import Program, Replacement
@@ -42,4 +42,4 @@ class Project:
     def compile(
         self, scenario: str | None = None, settings: Sequence[str | Replacement] = ()
     ) -> Program:
-        return compile_model(self.main, self.library, all_methods(), scenario, settings)
+        return compile_model(self.main, self.library, all_signatures(), scenario, settings)

@@ -4,23 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from railsafe_dsl.compiler.arithmetic import to_outside
 from railsafe_dsl.compiler.program import Requirement, Waiver
-from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
-from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.compiler.scalar import ScalarEvaluator
+from railsafe_dsl.compiler.terms import Term, comparison_in
 from railsafe_dsl.core.diagnostics import Diagnostic
 from railsafe_dsl.core.figures import describe
 from railsafe_dsl.core.quoting import one_line
+from railsafe_dsl.core.results import is_number
 from railsafe_dsl.core.spans import Place
 from railsafe_dsl.core.units import Dimension
-
-if TYPE_CHECKING:
-    from railsafe_dsl.engine.evaluation import Evaluation
-
-_READ = ("input", "lookup", "cell")
-_LOGIC = ("and", "or", "not")
+from railsafe_dsl.engine.doubts import Doubts
+from railsafe_dsl.engine.evaluated import Evaluated
+from railsafe_dsl.formulas.exact import Fault
+from railsafe_dsl.formulas.expressions import Junction, Leaf, applies
+from railsafe_dsl.formulas.numbers import to_outside
+from railsafe_dsl.formulas.operators.comparisons import Not
 
 
 class Fact(NamedTuple):
@@ -57,37 +57,39 @@ def verdict_word(verdicts: Sequence[Verdict]) -> str:
     return f"{word}, in doubt" if any(verdict.doubts for verdict in deciding) else word
 
 
-def judge(requirement: Requirement, evaluation: Evaluation) -> Verdict:
+def judge(requirement: Requirement, evaluation: Evaluated, standing: Doubts) -> Verdict:
     statement, slot = requirement
     holds = evaluation.slot_value(slot)
     evaluator = ScalarEvaluator(evaluation, slot.rows)
     facts: dict[str, Fact] = {}
-    terms = list(slot.term.walk(assumptions=False))
-    flags = {slot.term, *(part for term in terms if term.op in _LOGIC for part in term.operands)}
+    terms = list(slot.term.walk(asides=False))
+    logic = (term for term in terms if isinstance(term, Junction) or applies(term, Not))
+    flags = {slot.term, *(part for term in logic for part in term.operands)}
     for term in terms:
         # The condition may have been decided without this part, which then need not work.
         with suppress(Fault):
-            if term.op in ("compare", "match"):
-                facts.update((fact.text, fact) for fact in _facts(term, evaluator))
-            elif term in flags and term.op in _READ:
+            if comparison := comparison_in(term):
+                facts.update(
+                    (fact.text, fact) for fact in _facts(term, comparison.dimension, evaluator)
+                )
+            elif term in flags and isinstance(term, Leaf):
                 name, flag = one_line(term.span.text), bool(evaluator.value(term))
                 facts[name] = Fact(name, flag, None, describe(flag, None))
     place = Place(statement.condition.span, slot.rows.locate(0))
     text = one_line(statement.condition.span.text) + (f" ({place.data})" if place.data else "")
     message = statement.message.text if statement.message else ""
-    doubts, waivers = evaluation.doubts.of_slot(slot)
+    doubts, waivers = standing.of_slot(slot)
     return Verdict(text, message, bool(holds), place, tuple(facts.values()), doubts, waivers)
 
 
-def _facts(comparison: Term, evaluator: ScalarEvaluator) -> list[Fact]:
-    dimension = comparison.data.dimension
+def _facts(comparison: Term, dimension: Dimension | None, evaluator: ScalarEvaluator) -> list[Fact]:
     values = [to_outside(evaluator.value(operand)) for operand in comparison.operands]
     for digits in range(3, 18):
         shown = [describe(value, dimension, digits) for value in values]
-        if dimension is None or len(set(shown)) >= len(set(map(float, values))):
+        if dimension is None or len(set(shown)) >= len({float(v) for v in values if is_number(v)}):
             break
     return [
         Fact(one_line(operand.span.text), value, dimension, text)
         for operand, value, text in zip(comparison.operands, values, shown, strict=True)
-        if any(inner.op in _READ for inner in operand.walk())
+        if any(isinstance(inner, Leaf) for inner in operand.walk())
     ]

@@ -8,8 +8,8 @@ from itertools import groupby
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.paths import quote
-from railsafe_dsl.core.results import Built
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.protocol.method import Built
 
 _KINDS = ("safe", "prehazardous", "hazardous")
 _LARGEST_INTEGER = 2**31 - 1

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from railsafe_dsl.analyses.registry import all_methods
+from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.compiler.addresses import collection_named, name_count
 from railsafe_dsl.compiler.calls import BUILT_IN
 from railsafe_dsl.compiler.headings import find_kind
@@ -22,7 +22,7 @@ from railsafe_dsl.syntax import tree
 
 
 def top_kinds() -> dict[str, Kind]:
-    kinds = (PARAMETER, SCENARIO, WAIVER, *(method.kind for method in all_methods().values()))
+    kinds = (PARAMETER, SCENARIO, WAIVER, *(method.kind for method in all_signatures().values()))
     return {kind.keyword: kind for kind in kinds}
 
 
@@ -306,7 +306,7 @@ def _named_by_result(top: Definition, output: schema.Output, name: str) -> Defin
 def next_steps(top: Definition, steps: Sequence[str | None]) -> dict[str, Any]:
     """What can follow these steps of a path into an analysis, and what each means."""
     found: dict[str, Any] = dict(_input_steps(top, steps))
-    method = all_methods().get(top.kind.keyword) if top.kind else None
+    method = all_signatures().get(top.kind.keyword) if top.kind else None
     for output in method.outputs if method else ():
         if len(output.pattern) > len(steps) and output.matches(steps):
             step = output.pattern[len(steps)]

@@ -17,7 +17,7 @@ from railsafe_dsl.core.spans import Span
 from railsafe_dsl.engine.checking import check_project
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.project import Project
-from railsafe_dsl.engine.requirements import Verdict, judge
+from railsafe_dsl.engine.requirements import Verdict
 from railsafe_dsl.lsp.session import Session
 from railsafe_dsl.output.doubts import verdict_diagnostics
 
@@ -60,7 +60,7 @@ def _verdicts(evaluation: Evaluation) -> dict[Span, Verdict]:
     found: dict[Span, Verdict] = {}
     for requirement in evaluation.program.requirements:
         with suppress(ModelError):
-            verdict, span = judge(requirement, evaluation), requirement.statement.span
+            verdict, span = evaluation.judge(requirement), requirement.statement.span
             earlier = found.setdefault(span, verdict)
             if earlier.holds and not (verdict.holds and earlier.doubts):
                 found[span] = verdict

@@ -35,7 +35,7 @@ def analysis_heading(block: Item) -> Heading:
 def analysis_blocks(evaluation: Evaluation, name: str) -> list[Block]:
     """An analysis's heading and summary, or nothing for one that has no summary."""
     solved = evaluation.solved(name)
-    summarize = solved.built.method.hook("summarize")
+    summarize = solved.built.method.summarize
     summary = list(summarize(solved)) if summarize else []
     doubts = caption_blocks(evaluation.doubts.of_summary(name).doubts)
     return [analysis_heading(solved.built.block), *doubts, *summary] if summary else []

@@ -1,9 +1,10 @@
 """Shortcuts for the tests of failure modes, event trees and the safety index."""
 
 import pytest
-import sympy
 
-from railsafe_dsl.core.results import is_number, leaves
+from railsafe_dsl.core.results import is_number, is_single, leaves
+from railsafe_dsl.engine.derivation import ModelTape
+from railsafe_dsl.formulas.numbers import to_outside
 from tests.support import diagnostics, evaluation
 
 
@@ -19,25 +20,17 @@ def codes(text):
     return sorted({found.code for found in diagnostics(text)})
 
 
+def by_formulas(model, path):
+    """A result from the model's inputs alone, as `explain` and sampling find it."""
+    tape = ModelTape(model.derivation, lambda _: False, lambda _: False)
+    return to_outside(tape.values[tape.add(path)])
+
+
 def assert_steps_reproduce(text, names=None, *, without):
-    """Every number and label, bar those named, follows from the inputs by its derivation alone."""
+    """Every number and label, bar those named, follows from the inputs by its formulas alone."""
     model = evaluation(text)
-    values = {}
     for name in names or model.analyses:
         for path, expected in leaves(model.solved(name).results, (name,)):
-            if not (is_number(expected) or isinstance(expected, str)) or path[-1] in without:
-                continue
-            for node, step in model.derivation.walk(path, values.__contains__):
-                if node not in values:
-                    values[node] = _evaluated(step, values) if step else model.value(node)
-            if isinstance(expected, str):
-                assert values[path] == expected, path
-            else:
-                assert values[path] == pytest.approx(float(expected), rel=1e-11, abs=0), path
-
-
-def _evaluated(step, values):
-    operands = [float(values[operand]) for operand in step.operands.values()]
-    if step.compute:
-        return step.compute(*operands)
-    return sympy.lambdify(list(step.operands), step.formula, "math", dummify=True)(*operands)
+            if is_single(expected) and path[-1] not in without:
+                close = pytest.approx(float(expected), rel=1e-11) if is_number(expected) else None
+                assert by_formulas(model, path) == (expected if close is None else close), path

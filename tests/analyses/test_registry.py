@@ -12,7 +12,7 @@ from tests.support import ROOT
 
 MODEL = """
 param gap = 2 h { uncertainty = uniform(1 h, 3 h) }
-patrol Walk { interval = gap }
+patrol Walk { round day { interval = gap } }
 scenario often { gap = 1 h }
 """
 
@@ -46,6 +46,7 @@ def rsmc(tmp_path_factory):
     [
         (["evaluate"], "Visits come at 12 /day."),
         (["report", "--brief"], "Visits come at 12 /day."),
+        (["report"], "f = Σ 1/T"),
         (["explain", "Walk.frequency"], "lowers `Walk.frequency` by 1 %"),
         (["sweep", "--vary", "gap=1..4 h", "--steps", "2", "--format", "csv"], "4.0,0.25"),
         (["compare"], "24 /day (×2, safer)"),

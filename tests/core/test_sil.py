@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from railsafe_dsl.core.sil import edge_warning, near_edge, sil_band, sil_wording
+from railsafe_dsl.formulas.sil import edge_warning, near_edge, sil_band, sil_wording
 
 
 @pytest.mark.parametrize(("limit", "level"), [("1e-8", 4), ("1e-7", 3), ("1e-6", 2), ("1e-5", 1)])

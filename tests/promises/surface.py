@@ -12,7 +12,7 @@ import click
 
 import railsafe_dsl
 from docs.generate import all_codes
-from railsafe_dsl.analyses.registry import all_methods
+from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.compiler.calls import BUILT_IN
 from railsafe_dsl.core.units import UNITS
 from tests.support import all_commands, run
@@ -56,7 +56,7 @@ def language_surface():
     yield from (f"unit {name} = {u.factor} {u.dimension.unit}".strip() for name, u in UNITS.items())
     yield from (f"function {name}" for name in BUILT_IN)
     yield from (f"code {code.id}" for code in all_codes())
-    for keyword, method in all_methods().items():
+    for keyword, method in all_signatures().items():
         yield from (f"result {keyword} {output.path}" for output in method.outputs)
         for kind in method.kind.walk():
             yield f"kind {keyword} {kind.keyword} in {kind.collection}"

@@ -1,6 +1,6 @@
 import pytest
 
-from railsafe_dsl.analyses.registry import all_methods
+from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.core import units
 from railsafe_dsl.core.spans import Source
 from railsafe_dsl.syntax import tree
@@ -120,7 +120,7 @@ def test_pasted_text_means_what_it_looks_like():
 
 
 def test_the_grammar_names_every_kind():
-    kinds = [kind for method in all_methods().values() for kind in method.kind.walk()]
+    kinds = [kind for method in all_signatures().values() for kind in method.kind.walk()]
     known = {kind.keyword for kind in kinds if kind.form != "bare_arrow"}
     language = {"rsm", "import", "function", "require", "for", "param", "scenario", "waiver"}
     assert statement_keywords() == known | language

@@ -1,7 +1,7 @@
 """The methods behind failure modes and event trees, and what they take for granted."""
 
 from railsafe_dsl.core.basis import Basis
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 _FAILURE_MODE = (
     "The method is that of Bochkov and Komnatniy (2020), with its equations for failing and"
@@ -22,19 +22,6 @@ _EVENT_TREE = (
     "Questions that name gates are evaluated jointly, also across fault trees that share events"
     " or are proof-tested. Other fault trees are independent.",
 )
-_FAILURE_FORMULAS = (
-    ("λ = Σ rate·(1 − coverage)", "for hardware, and for operators"),
-    ("λ = Σ rate·active", "for software"),
-    ("P = 1 − e^{−λ·exposure}", "each of those three causes, for one train"),
-    ("P = ∫ f_{stress}(u)·F_{strength}(u) du", "one source of interference, for one train"),
-    ("P_{interference} = 1 − Π (1 − P)", "over the sources of interference"),
-    ("p_failure = 1 − Π (1 − P)", "over all causes"),
-    ("significance = p_failure·p_escalation", "an accident, for one train"),
-    ("accident_odds = significance / (1 − significance)", "which gives the zone of risk"),
-    ("failure_rate = Σ λ + P_{interference}·demands", "which gives the SIL"),
-    ("significance / exposure", "the rate that gives sil_by_significance"),
-    ("accident_rate = failure_rate·p_escalation", "accidents per hour"),
-)
 _TREE_FORMULAS = (
     ("Q = Π P(answer | the answers before it)", "one sequence"),
     ("p_accident = rating = Σ Q", "over the sequences that end in an accident"),
@@ -44,7 +31,7 @@ _TREE_FORMULAS = (
 
 
 def assume_failure_mode(solved: Solved) -> Basis:
-    return Basis(_FAILURE_MODE, _FAILURE_FORMULAS, "f is a density, and F a distribution function.")
+    return Basis(_FAILURE_MODE, ())
 
 
 def assume_event_tree(solved: Solved) -> Basis:

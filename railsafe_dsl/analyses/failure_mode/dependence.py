@@ -7,10 +7,10 @@ from railsafe_dsl.analyses.failure_mode import schema
 from railsafe_dsl.analyses.failure_mode.model import FailureMode
 from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate, Question
 from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.dependence import Sources, Tracing, doubt_product, union
 from railsafe_dsl.core.diagnostics import Label
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Built
+from railsafe_dsl.protocol.dependence import Sources, Tracing, doubt_product, union
+from railsafe_dsl.protocol.method import Built
 
 _QUESTION_CODES = (schema.TAKEN_AS_INDEPENDENT, schema.AVERAGES_MULTIPLIED)
 _OF_THE_FAILURE = ("failure_rate", "sil", "p_failure", "causes", "interference")

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from railsafe_dsl.analyses.failure_mode.branching import Branch, opened_questions
 from railsafe_dsl.analyses.failure_mode.model import FailureMode
+from railsafe_dsl.analyses.failure_mode.schema import CAUSES
 from railsafe_dsl.analyses.failure_mode.solve import TreeDetail
 from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
+from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.diagram import (
     Diagram,
     Edge,
@@ -21,8 +23,10 @@ from railsafe_dsl.core.diagram import (
     title_of,
 )
 from railsafe_dsl.core.figures import count, describe, duration, number, percent, probability
-from railsafe_dsl.core.results import Built, Results, Solution
-from railsafe_dsl.core.sil import banded_rate, sil_wording
+from railsafe_dsl.core.results import Results, is_number
+from railsafe_dsl.core.schema import PROBABILITY
+from railsafe_dsl.formulas.sil import banded_rate, sil_wording
+from railsafe_dsl.protocol.method import Built, Solution
 
 MOST_CAUSES = 16
 _CAUSE = NodeStyle(tone=Tone.INFO)
@@ -68,7 +72,11 @@ def draw_failure_mode(built: Built, solution: Solution | None) -> list[Diagram]:
             f"{probability(results['p_failure'])} per train",
         )
     failure = Node(
-        "failure", built.name, _FAILURE, (f"exposure {duration(mode.exposure)}",), figures
+        "failure",
+        built.name,
+        _FAILURE,
+        (f"exposure {duration(mode.block.value('exposure'))}",),
+        figures,
     )
     if solution and (tree := solution.detail.tree):
         after, branches, notice = _sequences(tree.model, tree.detail, mode.severity)
@@ -95,7 +103,7 @@ def _diagram(
         )
     return Diagram(
         built.name,
-        title_of(built),
+        title_of(built.block),
         tuple(nodes),
         tuple(edges),
         tuple(legend),
@@ -114,22 +122,22 @@ def _summary(results: Results) -> Iterator[str]:
     )
 
 
+def _factors(part: Item) -> Iterator[str]:
+    """Its rate, and each further number that differs from its default."""
+    yield f"{number(part.value('rate'), 4)} /h"
+    for name, field in part.batch.kind.fields.items():
+        if field.default is not None and (value := part.value(name)) != field.default:
+            yield f"{name} {percent(value, 4) if field.type == PROBABILITY else number(value, 4)}"
+
+
 def _causes(mode: FailureMode, solution: Solution | None) -> Iterator[tuple[float, Node]]:
     """Each cause after the rate that it adds."""
-    kinds = mode.block.batch.kind.parts
-    items = {cause: mode.block.parts(kind.collection) for cause, kind in kinds.items()}
-    for part in mode.components:
-        item = items[part.cause].named(part.name)
-        share = f"active {percent(part.share, 4)}" if part.cause == "software" else ""
-        if not share and part.share != 1:
-            share = f"coverage {percent(1 - part.share, 4)}"
-        facts = ", ".join(filter(None, (f"{number(part.rate, 4)} /h", share)))
-        adds: tuple[str, ...] = (f"adds {number(part.effective_rate)} /h",) if solution else ()
-        details: tuple[str, ...] = (item.title or part.cause, facts)
-        yield (
-            float(part.effective_rate),
-            Node(f"{part.cause} {part.name}", part.name, _CAUSE, details, adds),
-        )
+    for cause, rates in mode.failure.parts.items():
+        for item, rate in zip(mode.block.parts(CAUSES[cause]), rates.values(), strict=True):
+            assert is_number(rate)
+            adds: tuple[str, ...] = (f"adds {number(rate)} /h",) if solution else ()
+            details: tuple[str, ...] = (item.title or cause, ", ".join(_factors(item)))
+            yield float(rate), Node(f"{cause} {item.name}", item.name, _CAUSE, details, adds)
     for item in mode.block.parts("interference"):
         laws = (
             f"{f} {describe(item.value(f), item.dimension(f), 4)}" for f in ("stress", "strength")

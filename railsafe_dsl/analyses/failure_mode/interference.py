@@ -1,38 +1,68 @@
 """The probability that a stress exceeds an independent strength."""
 
-import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from railsafe_dsl.core.distributions import Distribution
-from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.distributions import FAMILIES, Distribution
+from railsafe_dsl.core.library_types import Floats
+from railsafe_dsl.formulas.notation import SUM, Plain, Written
+from railsafe_dsl.formulas.writing import (
+    Expr,
+    Formula,
+    Routine,
+    apply,
+    choose,
+    erfc,
+    ln,
+    parameters,
+    sqrt,
+    two_sided,
+)
 
 # The two sides are integrated separately, and must add up to 1 this closely.
-AGREEMENT = 1e-8
+_AGREEMENT = 1e-8
 
 
-class Overlap(NamedTuple):
-    """Both sides, since neither can be had from the other when that one is near 1."""
+def exceedance_of(source: Item) -> Formula:
+    stress, strength = (source.value(field).family for field in ("stress", "strength"))
+    load, limit = parameters("S", source, "stress"), parameters("R", source, "strength")
+    chance: Expr
+    if stress == strength and stress in ("normal", "lognormal"):
+        margin = limit[0] - load[0] if stress == "normal" else ln(limit[0] / load[0])
+        z = margin / sqrt(2 * load[1] ** 2 + 2 * limit[1] ** 2)
+        chance = two_sided(erfc(z) / 2, erfc(-z) / 2)
+    elif stress == strength == "fixed":
+        chance = choose(load[0] > limit[0], 1.0, 0.0)
+    else:
+        exceeds = apply(_integral(stress, strength), *load, *limit)
+        chance = two_sided(exceeds, apply(_integral(strength, stress), *limit, *load))
+    return Formula(
+        "P_i", f"probability that the stress of {source.name} exceeds the strength", chance
+    )
 
-    exceeds: float
-    withstands: float
+
+def is_resolved(exceedance: Formula) -> bool:
+    """False where stress and strength crowd too closely round one value to be told apart."""
+    try:
+        return abs(exceedance.number + Formula("", "", 1 - exceedance).number - 1) <= _AGREEMENT
+    except ArithmeticError:
+        return False
 
 
-def overlap(stress: Distribution, strength: Distribution) -> Overlap:
-    if stress.family == strength.family and stress.family in ("normal", "lognormal"):
-        (load, load_spread), (limit, limit_spread) = stress.parameters, strength.parameters
-        margin = limit - load if stress.family == "normal" else math.log(limit) - math.log(load)
-        z = margin / math.hypot(load_spread, limit_spread) / math.sqrt(2)
-        return Overlap(math.erfc(z) / 2, math.erfc(-z) / 2)
-    if stress.family == strength.family == "fixed":
-        exceeds = stress.parameters[0] > strength.parameters[0]
-        return Overlap(float(exceeds), float(not exceeds))
+def _integral(upper: str, lower: str) -> Routine:
+    split = len(FAMILIES[upper])
 
-    from railsafe_dsl.analyses.failure_mode.integral import exceedance
+    def compute(*figures: Floats) -> Floats:
+        from railsafe_dsl.analyses.failure_mode.integral import exceedance
 
-    found = Overlap(float(exceedance(stress, strength)), float(exceedance(strength, stress)))
-    if not abs(sum(found) - 1) <= AGREEMENT:
-        raise InputError(
-            "stress and strength crowd too closely round one value to be told apart",
-            "check their parameters; for a value that does not vary, write `fixed(value)`",
-        )
-    return found
+        first, second = figures[:split], figures[split:]
+        return exceedance(Distribution(upper, first), Distribution(lower, second))  # type: ignore[arg-type]
+
+    def shown(operands: Sequence[Written], notation: Plain) -> Written:
+        level, texts = notation.symbol("u", False), [operand.text for operand in operands]
+        density = notation.call(f"f_{upper}", [level, *texts[:split]])
+        below = notation.call(f"F_{lower}", [level, *texts[split:]])
+        ends = notation.value("-∞"), notation.value("∞")
+        return Written(notation.integral(density + notation.times + below, level, *ends), SUM)
+
+    return Routine("exceedance", compute, shown=shown)

@@ -12,10 +12,10 @@ from railsafe_dsl.core.schema import (
     Kind,
     Law,
     Link,
-    Method,
     Number,
     Output,
     Reference,
+    Signature,
 )
 from railsafe_dsl.core.units import MONEY, PLAIN, RATE, TIME
 
@@ -219,19 +219,17 @@ _TREE_OUTPUTS = (
     Output("expected_loss", MONEY, "The expected loss from one failure.", "lower"),
 )
 
-METHODS = (
-    Method(
+SIGNATURES = (
+    Signature(
         FAILURE_MODE,
-        __package__,
         _MODE_OUTPUTS,
         (
             NO_CAUSES, UNLIKE_LAWS, UNRESOLVED, NEAR_BAND_EDGE, SHARED_WITH_BARRIER, NEVER_FAILS,
             NEVER_ESCALATES, SATURATED,
         ),
     ),
-    Method(
+    Signature(
         EVENT_TREE,
-        __package__,
         _TREE_OUTPUTS,
         (
             NO_QUESTIONS, UNCLEAR_QUESTION, QUESTION_CYCLE, UNREACHED, NO_ACCIDENT,

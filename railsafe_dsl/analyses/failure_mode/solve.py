@@ -7,7 +7,8 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from railsafe_dsl.analyses.failure_mode import schema
-from railsafe_dsl.analyses.failure_mode.interference import Overlap, overlap
+from railsafe_dsl.analyses.failure_mode.formulas import Consequences, Failure
+from railsafe_dsl.analyses.failure_mode.interference import is_resolved
 from railsafe_dsl.analyses.failure_mode.model import FailureMode
 from railsafe_dsl.analyses.failure_mode.paths import (
     AccidentSequence,
@@ -20,15 +21,15 @@ from railsafe_dsl.analyses.failure_mode.paths import (
     unfold,
 )
 from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
-from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.results import Context, Solution, Solved
-from railsafe_dsl.core.sil import ROUNDING, edge_warning, sil_band
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.formulas.numbers import Scalar, as_decimal
+from railsafe_dsl.formulas.quantities import Formula
+from railsafe_dsl.formulas.sil import edge_warning, sil_band
+from railsafe_dsl.protocol.method import Context, Solution, Solved
 
 # Fractions grow with each question, so past this many they are kept only on request.
 EXACT_QUESTIONS = 200
 LISTED_SEQUENCES = 20
-CATASTROPHIC_ODDS = 10
 
 
 class TreeDetail(NamedTuple):
@@ -49,7 +50,6 @@ class ModeDetail(NamedTuple):
 
     tree: Solved | None
     interference: Mapping[str, float]
-    steps: dict[str, Any]
 
 
 def solve_event_tree(tree: EventTree, context: Context) -> Solution:
@@ -128,45 +128,40 @@ def _joint_factors(graph: Graph, tree: EventTree) -> dict[Factor, Real]:
     return found
 
 
-def solve_failure_mode(mode: FailureMode, context: Context) -> Solution:
-    overlaps = _overlaps(mode, context)
-    rates = {
-        cause: _total(part.effective_rate for part in mode.components if part.cause == cause)
-        for cause in schema.CAUSES
-    }
-    # Each cause's −ln(probability of no failure). These add up without any subtraction.
-    hazards = {cause: float(rate * mode.exposure) for cause, rate in rates.items()}
-    hazards["interference"] = math.fsum(map(_hazard, overlaps.values()))
-    causes = {cause: -math.expm1(-hazard) for cause, hazard in hazards.items()}
-    if overlaps:
-        rates["interference"] = causes["interference"] * mode.demands
-    hazard, failure_rate = math.fsum(hazards.values()), _total(rates.values())
-
+def solve_failure_mode(mode: FailureMode, context: Context) -> Solution[ModeDetail] | None:
+    block, failure = mode.block, mode.failure
+    unresolved = [
+        item for item in block.parts("interference") if not is_resolved(failure.sources[item.name])
+    ]
+    for item in unresolved:
+        context.report(
+            schema.UNRESOLVED,
+            "stress and strength crowd too closely round one value to be told apart",
+            item.place("stress"),
+            "check their parameters; for a value that does not vary, write `fixed(value)`",
+        )
+    if unresolved:
+        return None
     tree = context.solved(mode.escalation) if isinstance(mode.escalation, str) else None
-    ratings: dict[str, Any] = {
-        r: tree.results[r] if tree else mode.escalation for r in schema.RATINGS
-    }
-    escalation = ratings["rating"]
-    p_failure = -math.expm1(-hazard)
-    significance = p_failure * escalation
-    no_accident = (1 - escalation) + escalation * math.exp(-hazard)
-    odds = significance / no_accident if no_accident else math.inf
-    results: dict[str, Any] = {
-        "failure_rate": failure_rate,
-        "accident_rate": failure_rate * escalation,
-        "sil": _band("failure_rate", failure_rate, mode, context),
-        "p_failure": p_failure,
-        "causes": causes,
-        "p_escalation": escalation,
-        "significance": significance,
-        "accident_odds": odds,
-        "risk_zone": risk_zone(odds),
-        "sil_by_significance": _band(
-            "significance / exposure", significance / mode.exposure, mode, context
-        ),
-        **ratings,
-    }
-    if results["sil_by_significance"] > sil_band(hazard * escalation / mode.exposure):
+    after = Consequences(block, failure, tree)
+    banded = {"failure_rate": failure.rate, "significance / exposure": after.hourly_significance}
+    for name, rate in banded.items():
+        if warning := edge_warning(name, rate.number):
+            context.report(schema.NEAR_BAND_EDGE, warning[0], block.place(), warning[1])
+    _doubt_saturation(mode, after, context)
+    implied = {block.field_path("demands"): failure.default_demands}
+    results = after.results(context.currency(block.name))
+    return Solution(results, ModeDetail(tree, _shared_out(failure)), implied.get)
+
+
+def _doubt_saturation(mode: FailureMode, after: Consequences, context: Context) -> None:
+    """The significance cannot pass 1, however many failures one exposure holds."""
+    spared = Formula("", "", 1 - mode.failure.probability).datum()
+    failures = -float(as_decimal(spared).ln()) if isinstance(spared, Scalar) else 0.0
+    unsaturated = failures * after.escalation.number / mode.block.value("exposure")
+    if after.escalation.number and sil_band(after.hourly_significance.number) > sil_band(
+        unsaturated
+    ):
         context.report(
             schema.SATURATED,
             "the failure is so likely within one `exposure` that `sil_by_significance` flatters it",
@@ -174,60 +169,10 @@ def solve_failure_mode(mode: FailureMode, context: Context) -> Solution:
             "`exposure` is one train's time on the route; judge by `sil` or `accident_rate`",
             about=[(mode.block.name, "sil_by_significance")],
         )
-    if overlaps:
-        results["interference"] = {name: {"probability": o.exceeds} for name, o in overlaps.items()}
-    if severities := _severities(mode, tree, escalation):
-        results["severities"] = {name: {"rate": failure_rate * p} for name, p in severities.items()}
-    if tree and "expected_loss" in tree.results:
-        results["loss_rate"] = failure_rate * tree.results["expected_loss"]
-    implied = {mode.block.field_path("demands"): mode.demands}
-    detail = ModeDetail(tree, _shared_out(float(rates["interference"]), overlaps), {})
-    return Solution(results, detail, implied.get)
 
 
-def risk_zone(odds: float) -> str:
-    if odds * (1 + ROUNDING) >= CATASTROPHIC_ODDS:
-        return "catastrophic"
-    if math.isclose(odds, 1, rel_tol=ROUNDING):
-        return "critical"
-    return "dangerous" if odds > 1 else "limited_safety"
-
-
-def _overlaps(mode: FailureMode, context: Context) -> dict[str, Overlap]:
-    found = {}
-    for source, item in zip(mode.interference, mode.block.parts("interference"), strict=True):
-        try:
-            found[source.name] = overlap(source.stress, source.strength)
-        except InputError as error:
-            context.report.caught(error, schema.UNRESOLVED, item.place("stress"))
-    if len(found) < len(mode.interference):
-        context.report.raise_errors()
-    return found
-
-
-def _shared_out(rate: float, overlaps: Mapping[str, Overlap]) -> dict[str, float]:
+def _shared_out(failure: Failure) -> dict[str, float]:
     """Sources can strike together, so they share their joint rate in proportion."""
-    total = math.fsum(source.exceeds for source in overlaps.values()) or 1
-    return {name: source.exceeds / total * rate for name, source in overlaps.items()}
-
-
-def _hazard(source: Overlap) -> float:
-    if source.exceeds < 0.5:
-        return -math.log1p(-source.exceeds)
-    return -math.log(source.withstands) if source.withstands else math.inf
-
-
-def _band(name: str, rate: Real, mode: FailureMode, context: Context) -> int:
-    if warning := edge_warning(name, rate):
-        context.report(schema.NEAR_BAND_EDGE, warning[0], mode.block.place(), warning[1])
-    return sil_band(rate)
-
-
-def _severities(mode: FailureMode, tree: Solved | None, escalation: Real) -> dict[str, Real]:
-    """The probability of each severity, given the failure."""
-    if tree is None:
-        return {mode.severity: escalation} if mode.severity else {}
-    return {
-        severity: _probability(tree.results["outcomes"][name]["probability"] for name in names)
-        for severity, names in tree.model.severities(mode.severity).items()
-    }
+    chances = {name: float(source.number) for name, source in failure.sources.items()}
+    total = math.fsum(chances.values()) or 1
+    return {n: p / total * failure.rates["interference"].number for n, p in chances.items()}

@@ -11,10 +11,11 @@ from railsafe_dsl.core.chart import Axis, BarChart, Series
 from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.figures import count, duration, money, number, percent, probability
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import Solved
-from railsafe_dsl.core.sil import LIMITS, sil_wording
+from railsafe_dsl.core.results import is_number
 from railsafe_dsl.core.units import HOURS_PER_YEAR
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.formulas.sil import LIMITS, sil_wording
+from railsafe_dsl.protocol.method import Solved
 
 FIT_PER_HOURLY_RATE = 10**9
 CHARTED_BARS = 15
@@ -95,7 +96,12 @@ def _yearly_loss(solved: Solved) -> str:
 
 def _drivers(solved: Solved) -> Iterator[Block]:
     mode: FailureMode = solved.model
-    drivers = [_Driver(c.name, c.cause, float(c.effective_rate)) for c in mode.components]
+    drivers = [
+        _Driver(name, cause, float(rate))
+        for cause, rates in mode.failure.parts.items()
+        for name, rate in zip(rates.rows or (), rates.values(), strict=True)
+        if is_number(rate)
+    ]
     sources = solved.detail.interference.items()
     drivers += [_Driver(name, "interference", rate) for name, rate in sources]
     drivers.sort(key=lambda driver: -driver.rate)
@@ -112,9 +118,9 @@ def _drivers(solved: Solved) -> Iterator[Block]:
 
 
 def _per_train(mode: FailureMode, solved: Solved) -> Paragraph:
-    results = solved.results
+    results, exposure = solved.results, mode.block.value("exposure")
     return Paragraph(
-        f"One train, {duration(mode.exposure)}: significance {probability(results['significance'])}"
+        f"One train, {duration(exposure)}: significance {probability(results['significance'])}"
         f", odds {number(results['accident_odds'])}, zone {_ZONES[results['risk_zone']]}.",
         "aside" if results["risk_zone"] == "limited_safety" else "bad",
     )

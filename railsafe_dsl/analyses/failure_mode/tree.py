@@ -8,11 +8,11 @@ from railsafe_dsl.analyses.failure_mode import schema
 from railsafe_dsl.compiler.labels import is_misspelling, respellings
 from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.diagnostics import Reporter
-from railsafe_dsl.core.joint import JointGates
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.protocol.joint import JointGates
+from railsafe_dsl.protocol.method import BuildContext
 
 
 class Gate(NamedTuple):

@@ -1,7 +1,7 @@
 """The method behind a fault tree's figures, and what it takes for granted."""
 
 from railsafe_dsl.core.basis import Basis
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 _ASSUMPTIONS = (
     "The logic is that of the Open-PSA Model Exchange Format. Probabilities come from a"

@@ -12,11 +12,11 @@ from typing import NamedTuple
 from railsafe_dsl.analyses.fault_tree import frozen, schema
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, Formula, inputs_of
 from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.dependence import TESTS, Snapshot, Sources, Tracing, doubt_product, union
 from railsafe_dsl.core.diagnostics import Label, Reporter
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.results import Built
 from railsafe_dsl.core.values import Logic
+from railsafe_dsl.protocol.dependence import TESTS, Snapshot, Sources, Tracing, doubt_product, union
+from railsafe_dsl.protocol.method import Built
 
 _FIGURES = ("probability", "rate", "frequency")
 _RATES = ("failure_frequency", "hazard_rate")
@@ -97,7 +97,7 @@ def products_fault_tree(built: Built, tracing: Tracing) -> None:
         above = _above(gates, users)
         about: list[Path] = [(built.name, "gates", gate) for gate in sorted(above)]
         if tree.top in above:
-            results = dict.fromkeys(output.pattern[0] for output in schema.METHODS[0].outputs)
+            results = dict.fromkeys(output.pattern[0] for output in schema.SIGNATURES[0].outputs)
             about += [(built.name, result) for result in results if result != "gates"]
         own = next(gate for gate in [*gates, tree.top] if gate not in tree.foreign_gates)
         doubt_product(

@@ -19,10 +19,10 @@ from railsafe_dsl.core.diagram import (
     Tone,
     title_of,
 )
-from railsafe_dsl.core.results import Built, Solution
-from railsafe_dsl.core.sil import banded_rate, sil_wording
 from railsafe_dsl.core.units import HOURS_PER_YEAR
 from railsafe_dsl.core.values import Logic
+from railsafe_dsl.formulas.sil import banded_rate, sil_wording
+from railsafe_dsl.protocol.method import Built, Solution
 
 # A tree grows sideways, so it outgrows a page long before other diagrams do.
 MOST_LEAVES = 14
@@ -135,7 +135,7 @@ class _Page:
         is_top = self._gate == self._tree.top
         return Diagram(
             built.name if is_top else f"{built.name}-{self._gate}",
-            title_of(built) + ("" if is_top else f", gate {self._gate}"),
+            title_of(built.block) + ("" if is_top else f", gate {self._gate}"),
             nodes,
             tuple(
                 Edge(place.parent, place.key, style=EdgeStyle(arrow=False))

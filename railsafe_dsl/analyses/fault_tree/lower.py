@@ -11,11 +11,11 @@ from railsafe_dsl.analyses.fault_tree.tree import EVENT_FIELDS, FaultTree, input
 from railsafe_dsl.core import figures
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Built, Context, Solved
-from railsafe_dsl.core.sil_step import sil_step
-from railsafe_dsl.core.steps import Guard, Step
+from railsafe_dsl.core.steps import Step, StepGuard
 from railsafe_dsl.core.substitution import written_out
 from railsafe_dsl.core.units import PLAIN, RATE, TIME
+from railsafe_dsl.protocol.method import Built, Context, Solved
+from railsafe_dsl.protocol.sil_step import sil_step
 
 MOST_TERMS = 5_000
 
@@ -73,7 +73,7 @@ def _importance(tree: FaultTree, name: str, measure: str, top: Path) -> Step | N
     return step(symbol_name("I", name), f"{meaning} of `{name}`", formula(symbol), operands)
 
 
-def guard_fault_tree(solved: Solved, context: Context) -> Iterator[Guard]:
+def guard_fault_tree(solved: Solved, context: Context) -> Iterator[StepGuard]:
     """The steps take a common-cause group's figures from its first member."""
     tree: FaultTree = solved.model
     own, first = sympy.symbols("x x_1")
@@ -82,7 +82,7 @@ def guard_fault_tree(solved: Solved, context: Context) -> Iterator[Guard]:
         if path != tree.mission_path and context.built(other).block.has("mission"):
             meaning = f"difference between the missions of `{other}` and `{solved.name}`"
             gap = Step("d", meaning, own - first, {own: path, first: tree.mission_path}, TIME)
-            yield Guard(gap, 0.0, 0.0, path)
+            yield StepGuard(gap, 0.0, 0.0, path)
     for group in tree.groups:
         leader, *others = (tree.events[member].item for member in group.members)
         for item in others:
@@ -91,7 +91,7 @@ def guard_fault_tree(solved: Solved, context: Context) -> Iterator[Guard]:
                 meaning = f"difference in `{field}` between `{item.name}` and `{leader.name}`"
                 operands = {own: path, first: leader.field_path(field)}
                 gap = Step("d", meaning, own - first, operands, item.dimension(field) or PLAIN)
-                yield Guard(gap, 0.0, 0.0, path)
+                yield StepGuard(gap, 0.0, 0.0, path)
 
 
 def closed_form_fault_tree(solved: Solved, path: Path, inputs: Callable[[Path], Any]) -> Any:

@@ -19,8 +19,8 @@ from railsafe_dsl.analyses.fault_tree.tree import (
 from railsafe_dsl.core import figures
 from railsafe_dsl.core.blocks import Item, Items
 from railsafe_dsl.core.diagnostics import Label, Reporter
-from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.values import Foreign, Logic, Real
+from railsafe_dsl.protocol.method import BuildContext
 
 _NAMES_LISTED = 6
 

@@ -17,7 +17,7 @@ from railsafe_dsl.core import figures
 from railsafe_dsl.core.document import Block, Paragraph, Table
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Context, Solved
+from railsafe_dsl.protocol.method import Context, Solved
 
 _RATES = ("failure_frequency", "hazard_rate", "hazard_rate_age", "sil")
 _MAIN = 10

@@ -11,11 +11,11 @@ from railsafe_dsl.core.schema import (
     Kind,
     ListOf,
     LogicOf,
-    Method,
     Number,
     Output,
     Range,
     Reference,
+    Signature,
 )
 from railsafe_dsl.core.units import PLAIN, RATE, TIME
 
@@ -258,4 +258,4 @@ _CODES = (
     NEARLY_IN_STEP, SPLIT_PROBABILITY, IMPOSSIBLE_TOP,
 )  # fmt: skip
 
-METHODS = (Method(FAULT_TREE, "railsafe_dsl.analyses.fault_tree", _OUTPUTS, _CODES),)
+SIGNATURES = (Signature(FAULT_TREE, _OUTPUTS, _CODES),)

@@ -17,8 +17,8 @@ from railsafe_dsl.analyses.fault_tree.logic.table import Chance, Floats
 from railsafe_dsl.analyses.fault_tree.states import NEVER, Moment, State, Tested, average, state_of
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, Formula
 from railsafe_dsl.core.errors import LimitError
-from railsafe_dsl.core.joint import Condition
 from railsafe_dsl.core.progress import Progress, silent
+from railsafe_dsl.protocol.joint import Condition
 
 # Up to this many causes, fractions cost next to nothing.
 _ALWAYS_EXACT = 12

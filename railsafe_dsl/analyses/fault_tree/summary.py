@@ -9,9 +9,9 @@ from railsafe_dsl.core import figures
 from railsafe_dsl.core.chart import Axis, BarChart, Series
 from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import Solved
-from railsafe_dsl.core.sil import banded_rate, sil_wording
 from railsafe_dsl.core.units import HOURS_PER_YEAR
+from railsafe_dsl.formulas.sil import banded_rate, sil_wording
+from railsafe_dsl.protocol.method import Solved
 
 # Every further gate needs a diagram of its own, which a summary of a large tree does not wait for.
 MOST_GATES_SHOWN = 100

@@ -8,11 +8,11 @@ from math import comb, prod
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.dependence import TESTS, Tracing
-from railsafe_dsl.core.joint import Condition
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
 from railsafe_dsl.core.values import Logic, Real
+from railsafe_dsl.protocol.dependence import TESTS, Tracing
+from railsafe_dsl.protocol.joint import Condition
 
 if TYPE_CHECKING:
     from railsafe_dsl.analyses.fault_tree.derivation.steps import Derivation

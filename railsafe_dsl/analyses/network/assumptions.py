@@ -2,7 +2,7 @@
 
 from railsafe_dsl.analyses.network.wording import AIMS
 from railsafe_dsl.core.basis import Basis
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 _ASSUMPTIONS = (
     "Each train passing a crossing collides with the same probability, independently of other"

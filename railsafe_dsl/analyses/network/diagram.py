@@ -25,7 +25,7 @@ from railsafe_dsl.core.diagram import (
     log_heat,
     title_of,
 )
-from railsafe_dsl.core.results import Built, Solution
+from railsafe_dsl.protocol.method import Built, Solution
 
 MOST_CROSSINGS = 30
 CROSSINGS_WHEN_REDUCED = 15
@@ -68,7 +68,10 @@ def draw_network(built: Built, solution: Solution | None) -> list[Diagram]:
         LegendEntry("Kept", _KEPT),
         LegendEntry(f"Collisions are those expected in {period_of(network)}; darker is more."),
     )
-    title, summary = title_of(built), tuple(_summary(plan, today, solution.results["optimal"]))
+    title, summary = (
+        title_of(built.block),
+        tuple(_summary(plan, today, solution.results["optimal"])),
+    )
     first = Diagram(
         built.name,
         title,
@@ -138,7 +141,9 @@ def _as_installed(built: Built) -> Diagram:
         f" {figures.money(network.budget, network.currency)} and a period of {period_of(network)}."
     )
     nodes = (*crossings, *protections.values())
-    return Diagram(built.name, title_of(built), nodes, tuple(edges), legend, (summary,), notice)
+    return Diagram(
+        built.name, title_of(built.block), nodes, tuple(edges), legend, (summary,), notice
+    )
 
 
 def _works(built: Built, plan: Plan, summary: tuple[str, ...]) -> Diagram:
@@ -163,7 +168,7 @@ def _works(built: Built, plan: Plan, summary: tuple[str, ...]) -> Diagram:
         for kind in sorted(plan.kinds_of_work())
     )
     legend = (LegendEntry("Protection and its crossings", style), LegendEntry("Upgrades", _UPGRADE))
-    title = f"{title_of(built)}, all works"
+    title = f"{title_of(built.block)}, all works"
     return Diagram(f"{built.name}-works", title, nodes, edges, legend, summary)
 
 
@@ -202,7 +207,7 @@ def draw_catalogue(built: Built, solution: Solution | None) -> list[Diagram]:
     return [
         Diagram(
             built.name,
-            title_of(built),
+            title_of(built.block),
             tuple(nodes.values()),
             edges,
             legend,

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Built, Context, Solved
-from railsafe_dsl.core.steps import Guard, Step
+from railsafe_dsl.core.steps import Step, StepGuard
 from railsafe_dsl.core.substitution import written_out
+from railsafe_dsl.protocol.method import Built, Context, Solved
 
 if TYPE_CHECKING:
     from railsafe_dsl.analyses.network.derivation import Derivation
@@ -49,14 +49,14 @@ def closed_form_network(solved: Solved, path: Path, inputs: Callable[[Path], Any
     return sympy.exp(written_out(_derivation(solved, plan).summed("log"), inputs), evaluate=False)
 
 
-def guard_network(solved: Solved, context: Context) -> Iterator[Guard]:
+def guard_network(solved: Solved, context: Context) -> Iterator[StepGuard]:
     """`exposure` must not lift a probability above 1."""
     network, planned = solved.model, solved.detail.choice.plan.protections
     for crossing, item in enumerate(network.crossings):
         if item.has("exposure"):
             for protection in dict.fromkeys((network.installed[crossing], planned[crossing])):
                 step = _derivation(solved).of_option(crossing, protection, "p_collision")
-                yield Guard(step, 0.0, 1.0, item.field_path("exposure"))
+                yield StepGuard(step, 0.0, 1.0, item.field_path("exposure"))
 
 
 def _derivation(solved: Solved, plan: Any = None) -> Derivation:

@@ -18,8 +18,8 @@ from railsafe_dsl.core import figures
 from railsafe_dsl.core.blocks import Item, Items
 from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.suggestions import did_you_mean, listing
+from railsafe_dsl.protocol.method import BuildContext
 
 
 def build_catalogue(block: Item, context: BuildContext) -> Catalogue | None:

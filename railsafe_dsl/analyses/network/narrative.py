@@ -10,7 +10,7 @@ from railsafe_dsl.analyses.network.wording import AIMS
 from railsafe_dsl.core import figures
 from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.core.paths import Path, format_name, format_path
-from railsafe_dsl.core.results import Context, Solved
+from railsafe_dsl.protocol.method import Context, Solved
 
 _CHANGES_NAMED = 3
 

@@ -12,11 +12,11 @@ from railsafe_dsl.core.schema import (
     Kind,
     Link,
     ListOf,
-    Method,
     Number,
     Output,
     Range,
     Reference,
+    Signature,
 )
 from railsafe_dsl.core.units import MONEY, PLAIN, RATE, TIME
 
@@ -212,7 +212,7 @@ _CODES = (
     LOCAL_RISK_LOST, LOW_CONFIDENCE,
 )  # fmt: skip
 
-METHODS = (
-    Method(CATALOGUE, __package__, codes=(EMPTY, IDLE_UPGRADE, FREE_UPGRADE)),
-    Method(NETWORK, __package__, outputs=_OUTPUTS, codes=_CODES),
+SIGNATURES = (
+    Signature(CATALOGUE, codes=(EMPTY, IDLE_UPGRADE, FREE_UPGRADE)),
+    Signature(NETWORK, outputs=_OUTPUTS, codes=_CODES),
 )

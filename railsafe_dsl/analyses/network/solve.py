@@ -18,8 +18,9 @@ from railsafe_dsl.analyses.network.wording import gap_text
 from railsafe_dsl.core import figures
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import Path, format_name
-from railsafe_dsl.core.results import Context, LazyResults, Results, Solution, Solved
+from railsafe_dsl.core.results import LazyResults, Results
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.protocol.method import Context, Solution, Solved
 
 # Beyond this many crossings, each one's results are fractions only under `--exact`.
 _EXACT_ROWS = 1000

@@ -16,7 +16,7 @@ from railsafe_dsl.core import figures
 from railsafe_dsl.core.chart import Axis, BarChart, Bins, Histogram, Marker, Series
 from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 _RISKIEST = 5
 _BARS = 15

@@ -1,7 +1,7 @@
 """The method behind a hazard log, and what it takes for granted."""
 
 from railsafe_dsl.core.basis import Basis
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 _ASSUMPTIONS = (
     "The bands, severities and classes are the model's own. They are checked to be complete and"

@@ -17,7 +17,7 @@ from railsafe_dsl.core.diagram import (
     title_of,
 )
 from railsafe_dsl.core.figures import count
-from railsafe_dsl.core.results import Built, Solution
+from railsafe_dsl.protocol.method import Built, Solution
 
 MOST_IN_A_CELL = 4
 
@@ -72,4 +72,6 @@ def _diagram(
         legend.append(LegendEntry(text, NodeStyle(tone=_tone(matrix, at))))
     legend += [LegendEntry("● The hazards in this cell.")] if placed else []
     node = Node("matrix", "", rows=tuple(rows))
-    return Diagram(built.name, title_of(built), (node,), legend=tuple(legend), summary=summary)
+    return Diagram(
+        built.name, title_of(built.block), (node,), legend=tuple(legend), summary=summary
+    )

@@ -10,9 +10,9 @@ import sympy
 from railsafe_dsl.analyses.risk_matrix.matrix import ROUNDING, Matrix
 from railsafe_dsl.analyses.risk_matrix.model import Hazard, HazardLog
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Context, Solved
-from railsafe_dsl.core.steps import Guard, Step
+from railsafe_dsl.core.steps import Step, StepGuard
 from railsafe_dsl.core.units import MONEY, PLAIN, RATE, TIME, Dimension
+from railsafe_dsl.protocol.method import Context, Solved
 
 _Operands = dict[Any, Path | Step]
 _RATE, _LIMIT, _RANK = sympy.symbols("lambda lambda_max k")
@@ -191,7 +191,7 @@ def _measure_step(log: HazardLog, hazard: Hazard, name: str, result: str, money:
     )
 
 
-def guard_hazard_log(solved: Solved, context: Context) -> Iterator[Guard]:
+def guard_hazard_log(solved: Solved, context: Context) -> Iterator[StepGuard]:
     """The steps take the bands in their present order."""
     lower, upper = sympy.symbols("b_1 b_2")
     for first, second in pairwise(solved.model.matrix.bands[1:]):
@@ -200,4 +200,4 @@ def guard_hazard_log(solved: Solved, context: Context) -> Iterator[Guard]:
             upper: second.item.field_path("from"),
         }
         step = Step("q", "ratio of two neighbouring bounds", lower / upper, operands, PLAIN)
-        yield Guard(step, 0, 1, second.item.field_path("from"))
+        yield StepGuard(step, 0, 1, second.item.field_path("from"))

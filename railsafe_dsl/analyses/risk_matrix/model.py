@@ -8,9 +8,9 @@ from railsafe_dsl.analyses.risk_matrix.matrix import Band, Matrix
 from railsafe_dsl.core.blocks import ENTRY, Item, Items
 from railsafe_dsl.core.diagnostics import Label, Reporter
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.protocol.method import BuildContext
 
 _PARTS = {
     "severities": ("severity", "severity marginal, critical, catastrophic"),

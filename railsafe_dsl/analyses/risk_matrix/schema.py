@@ -11,11 +11,11 @@ from railsafe_dsl.core.schema import (
     Flag,
     Kind,
     Link,
-    Method,
     Number,
     Output,
     Range,
     Reference,
+    Signature,
     Text,
 )
 from railsafe_dsl.core.units import MONEY, PLAIN, RATE, TIME
@@ -251,16 +251,14 @@ _OUTPUTS = (
     Output(f"{_MEASURED}.due", bool, "Whether that is at most `disproportion`."),
 )
 
-METHODS = (
-    Method(
+SIGNATURES = (
+    Signature(
         RISK_MATRIX,
-        __package__,
         (),
         (EMPTY_MATRIX, INCOMPLETE, SAME_BOUND, NOT_MONOTONIC, REJECTS_NOTHING, UNUSED_CLASS),
     ),
-    Method(
+    Signature(
         HAZARD_LOG,
-        __package__,
         _OUTPUTS,
         (
             NO_HAZARDS, UNPRICED, NEAR_BOUND, UNACCEPTABLE_TOGETHER, LEFT_OUT_OF_TOTAL, UNWEIGHED,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 _RESULTS = ("frequency", "risk_class", "acceptable", "rate_limit", "usage")
 _TEXTS = ("controls", "owner", "source", "note")

@@ -13,9 +13,10 @@ from railsafe_dsl.analyses.risk_matrix.model import Hazard, HazardLog
 from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.results import Context, LazyResults, Solution
+from railsafe_dsl.core.results import LazyResults
 from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.values import Real, any_float
+from railsafe_dsl.protocol.method import Context, Solution
 
 NEAR = Fraction(101, 100)
 

@@ -9,8 +9,9 @@ from railsafe_dsl.analyses.risk_matrix.solve import Judged, Weighed
 from railsafe_dsl.core.document import Block, Paragraph, Table, Tone
 from railsafe_dsl.core.figures import count, money, number, percent, quantity
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import Results, Solved
+from railsafe_dsl.core.results import Results
 from railsafe_dsl.core.units import HOURS_PER_YEAR, MONEY, TIME
+from railsafe_dsl.protocol.method import Solved
 
 
 def class_text(matrix: Matrix, position: int) -> str:

@@ -1,7 +1,7 @@
 """The method behind a safety index, and what it takes for granted."""
 
 from railsafe_dsl.core.basis import Basis
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 _ASSUMPTIONS = (
     "The method is that of Ohar et al. (Eastern-European Journal of Enterprise Technologies,"

@@ -20,7 +20,7 @@ from railsafe_dsl.core.diagram import (
     title_of,
 )
 from railsafe_dsl.core.figures import count, number, percent, quantity
-from railsafe_dsl.core.results import Built, Solution
+from railsafe_dsl.protocol.method import Built, Solution
 
 MOST_SITES = 40
 MOST_INDICATORS = 24
@@ -47,7 +47,7 @@ def draw_safety_index(built: Built, solution: Solution | None) -> list[Diagram]:
     return [
         Diagram(
             built.name,
-            title_of(built),
+            title_of(built.block),
             (Node("sites", "", rows=tuple(rows)),),
             legend=tuple(_legend(index)) if scores else (LegendEntry("Values as measured."),),
             summary=(f"{size}, the weakest site first." if scores else f"{size}.",),

@@ -16,9 +16,9 @@ from railsafe_dsl.analyses.safety_index.grade_steps import (
 from railsafe_dsl.analyses.safety_index.model import WEIGHT_TOLERANCE, Indicator, SafetyIndex
 from railsafe_dsl.core.blocks import ENTRY
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Context, Solved
 from railsafe_dsl.core.schema import NOTE, SOURCE
-from railsafe_dsl.core.steps import Guard, Step
+from railsafe_dsl.core.steps import Step, StepGuard
+from railsafe_dsl.protocol.method import Context, Solved
 
 # Past this many sites, a formula over all of them is too long to be of use.
 MAX_SITES_IN_FORMULA = 200
@@ -28,7 +28,7 @@ def derive_safety_index(solved: Solved, path: Path, context: Context) -> Step | 
     index: SafetyIndex = solved.model
     indicators = {indicator.name: indicator for indicator in index.indicators}
     few_sites = 0 < len(index.sites) <= MAX_SITES_IN_FORMULA
-    outputs = solved.built.method.outputs
+    outputs = solved.built.method.signature.outputs
     taken = {output.pattern[2] for output in outputs if output.pattern[0] == "sites"}
     if path[1] != "weights" and not indicators.keys().isdisjoint({*taken, SOURCE.name, NOTE.name}):
         return None  # The path to a site's value for an indicator called `score` leads elsewhere.
@@ -56,12 +56,12 @@ def derive_safety_index(solved: Solved, path: Path, context: Context) -> Step | 
     return None
 
 
-def guard_safety_index(solved: Solved, context: Context) -> Iterator[Guard]:
+def guard_safety_index(solved: Solved, context: Context) -> Iterator[StepGuard]:
     index: SafetyIndex = solved.model
     if not index.experts:
         weights = numbered("w", [i.item.field_path("weight") for i in index.indicators])
         total = Step("w", "sum of the weights", sympy.Add(*weights), weights)
-        yield Guard(total, 1 - WEIGHT_TOLERANCE, 1 + WEIGHT_TOLERANCE, (solved.name, "weights"))
+        yield StepGuard(total, 1 - WEIGHT_TOLERANCE, 1 + WEIGHT_TOLERANCE, (solved.name, "weights"))
 
 
 def _points(solved: Solved) -> dict[str, Step]:

@@ -9,10 +9,10 @@ from railsafe_dsl.analyses.safety_index.agreement import Scores, correlations
 from railsafe_dsl.core.blocks import ENTRY, Item, Items
 from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.figures import count, number, quantity
-from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.units import PLAIN, Dimension
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.protocol.method import BuildContext
 
 WEIGHT_TOLERANCE = 1e-9
 # Two points always lie on a line, so their correlation says nothing.

@@ -9,10 +9,10 @@ from railsafe_dsl.core.schema import (
     Entries,
     Field,
     Kind,
-    Method,
     Number,
     Output,
     Range,
+    Signature,
 )
 from railsafe_dsl.core.units import PLAIN
 
@@ -137,10 +137,9 @@ _OUTPUTS = (
     Output("sites[sites].indicators[indicators].level", str, "The grade of that score."),
 )
 
-METHODS = (
-    Method(
+SIGNATURES = (
+    Signature(
         SAFETY_INDEX,
-        __package__,
         _OUTPUTS,
         (
             NO_INDICATORS, BAD_SCALE, BAD_WEIGHTS, MISSING_ENTRY, UNLIKE_VALUE, SAME_BOUND,

@@ -9,9 +9,10 @@ from railsafe_dsl.analyses.safety_index.scores import Scores
 from railsafe_dsl.core import laws
 from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.figures import number, percent
-from railsafe_dsl.core.results import Context, LazyResults, Solution
+from railsafe_dsl.core.results import LazyResults
 from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.values import Real, any_float
+from railsafe_dsl.protocol.method import Context, Solution
 
 # Past this many values, results are fractions only on request.
 EXACT_VALUES = 10_000

@@ -11,7 +11,7 @@ from railsafe_dsl.core.chart import Axis, BarChart, HeatGrid, Marker, Radar, Ser
 from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.figures import count, number, percent, quantity
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 CHARTED_SITES = 30
 RADAR_SPOKES = range(3, 25)

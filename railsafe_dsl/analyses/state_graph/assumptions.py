@@ -1,7 +1,7 @@
 """The method behind a state graph's figures, and what it takes for granted."""
 
 from railsafe_dsl.core.basis import Basis
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 _ASSUMPTIONS = (
     "The method is that of Shubinsky, Zamyshlyaev and Pronevich (Dependability, 2017, no. 1).",

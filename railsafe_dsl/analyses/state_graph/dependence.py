@@ -4,10 +4,10 @@ from dataclasses import replace
 from functools import partial
 
 from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.dependence import Snapshot, Sources, Tracing, doubt_product, union
 from railsafe_dsl.core.diagnostics import Label
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Built
+from railsafe_dsl.protocol.dependence import Snapshot, Sources, Tracing, doubt_product, union
+from railsafe_dsl.protocol.method import Built
 
 
 def sources_state_graph(built: Built, path: Path, tracing: Tracing) -> Sources:

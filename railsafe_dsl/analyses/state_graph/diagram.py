@@ -19,9 +19,9 @@ from railsafe_dsl.core.diagram import (
     Tone,
     title_of,
 )
-from railsafe_dsl.core.results import Built, Solution
 from railsafe_dsl.core.units import TIME
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.protocol.method import Built, Solution
 
 MOST_STATES = 40
 MOST_ARROWS = 80
@@ -77,7 +77,7 @@ def draw_state_graph(built: Built, solution: Solution | None) -> list[Diagram]:
     summary = tuple(_summary(graph, solution)) if solution else ()
     direction = Direction.DOWN if _depth(edges) > _LONGEST_ACROSS else Direction.RIGHT
     parts = tuple(nodes), tuple(edges), legend, summary, notice
-    return [Diagram(built.name, title_of(built), *parts, direction=direction)]
+    return [Diagram(built.name, title_of(built.block), *parts, direction=direction)]
 
 
 def _depth(edges: list[Edge]) -> int:

@@ -20,10 +20,10 @@ from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.figures import describe
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Built, Context, Solved
-from railsafe_dsl.core.steps import Guard, Step
+from railsafe_dsl.core.steps import Step, StepGuard
 from railsafe_dsl.core.substitution import written_out
 from railsafe_dsl.core.units import PLAIN, RATE, TIME
+from railsafe_dsl.protocol.method import Built, Context, Solved
 
 if TYPE_CHECKING:
     from railsafe_dsl.analyses.state_graph.derivation import Derivation
@@ -91,7 +91,7 @@ def derive_state_graph(solved: Solved, path: Path, context: Context) -> Step | N
     )
 
 
-def guard_state_graph(solved: Solved, context: Context) -> Iterator[Guard]:
+def guard_state_graph(solved: Solved, context: Context) -> Iterator[StepGuard]:
     graph: StateGraph = solved.model
     if graph.has_rates or len(graph.transitions) > MOST_DERIVED_TRANSITIONS:
         return
@@ -105,7 +105,7 @@ def guard_state_graph(solved: Solved, context: Context) -> Iterator[Guard]:
         meaning = f"Sum of the probabilities out of {graph.names[state]}{aside}"
         low = 0 if aside else 1 - ROW_TOLERANCE
         step = derivation.step("Sigma", meaning, total)
-        yield Guard(step, low, 1 + ROW_TOLERANCE, graph.states[state].path)
+        yield StepGuard(step, low, 1 + ROW_TOLERANCE, graph.states[state].path)
 
 
 def closed_form_state_graph(solved: Solved, path: Path, inputs: Callable[[Path], Any]) -> Any:

@@ -10,16 +10,16 @@ from operator import eq
 from railsafe_dsl.analyses.state_graph import schema
 from railsafe_dsl.analyses.state_graph.graph import Arrow, StateGraph
 from railsafe_dsl.analyses.state_graph.shape import arrow_text, check_shape
-from railsafe_dsl.compiler.arithmetic import NearOne
 from railsafe_dsl.core import laws
 from railsafe_dsl.core.blocks import Item, Items
 from railsafe_dsl.core.diagnostics import Label, Reporter
 from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.figures import number
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.units import RATE, TIME
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.formulas.numbers import NearOne
+from railsafe_dsl.protocol.method import BuildContext
 
 ROW_TOLERANCE = 1e-9
 # A normal sojourn must have its mean this many standard deviations above 0.

@@ -10,7 +10,7 @@ from railsafe_dsl.analyses.state_graph.mason import MOST_LISTED, MOST_STATES, Ma
 from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.core.figures import count, number, probability
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Context, Solved
+from railsafe_dsl.protocol.method import Context, Solved
 
 _DIGITS = 6
 _HAZARDS_TRACED = 10

@@ -11,10 +11,10 @@ from railsafe_dsl.core.schema import (
     Field,
     Kind,
     Law,
-    Method,
     Number,
     Output,
     Reference,
+    Signature,
 )
 from railsafe_dsl.core.units import PLAIN, RATE, TIME, Dimension
 
@@ -156,4 +156,4 @@ _CODES = (
     SHORT_HORIZON, OUT_OF_SERVICE,
 )  # fmt: skip
 
-METHODS = (Method(_GRAPH, __package__, outputs=_OUTPUTS, codes=_CODES),)
+SIGNATURES = (Signature(_GRAPH, outputs=_OUTPUTS, codes=_CODES),)

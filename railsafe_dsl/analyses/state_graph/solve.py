@@ -20,8 +20,9 @@ from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.figures import number
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.progress import Progress
-from railsafe_dsl.core.results import Context, LazyResults, Results, Solution
+from railsafe_dsl.core.results import LazyResults, Results
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.protocol.method import Context, Solution
 
 # Up to this many states, fractions cost no more than floats and are used unasked.
 _ALWAYS_EXACT_STATES = 10

@@ -4,7 +4,7 @@ import re
 
 from railsafe_dsl.analyses.station import formulas
 from railsafe_dsl.core.basis import Basis
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 _ASSUMPTIONS = (
     "The method is that of Shubinsky et al. (Dependability, 2017, no. 3). It covers side"

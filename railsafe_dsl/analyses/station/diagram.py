@@ -30,7 +30,7 @@ from railsafe_dsl.core.diagram import (
     log_heat,
     title_of,
 )
-from railsafe_dsl.core.results import Built, Solution, Solved
+from railsafe_dsl.protocol.method import Built, Solution, Solved
 
 # Marks along level tracks stay readable in greater numbers than boxes do.
 _DRAWN_WHOLE = 2 * READABLE_NODES
@@ -73,7 +73,7 @@ def draw_station(built: Built, solution: Solution | None) -> list[Diagram]:
         summary.append(f"Source: {source}")
     if not drawn:
         note = Node("empty", "No switches are declared", NodeStyle(Shape.NOTE))
-        return [Diagram(built.name, title_of(built), (note,), summary=tuple(summary))]
+        return [Diagram(built.name, title_of(built.block), (note,), summary=tuple(summary))]
     positions = {
         name: complex(*map(float, at))
         for name in drawn
@@ -89,7 +89,11 @@ def draw_station(built: Built, solution: Solution | None) -> list[Diagram]:
     edges += _route_edges(routes, schematic)
     legend = _legend(nodes, routes, schematic, bool(solved))
     notice = _notice(station, drawn, shares)
-    return [Diagram(built.name, title_of(built), (*nodes,), (*edges,), legend, (*summary,), notice)]
+    return [
+        Diagram(
+            built.name, title_of(built.block), (*nodes,), (*edges,), legend, (*summary,), notice
+        )
+    ]
 
 
 def _around_the_worst(by_risk: list[str], chains: list[Sequence[str]]) -> list[str]:

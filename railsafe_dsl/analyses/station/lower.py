@@ -12,9 +12,9 @@ from railsafe_dsl.analyses.station.derivation import Derivation
 from railsafe_dsl.analyses.station.formulas import Formula
 from railsafe_dsl.analyses.station.model import Station
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Built, Context, Solved
-from railsafe_dsl.core.steps import Guard, Step
+from railsafe_dsl.core.steps import Step, StepGuard
 from railsafe_dsl.core.units import RATE
+from railsafe_dsl.protocol.method import Built, Context, Solved
 
 if TYPE_CHECKING:
     import networkx
@@ -39,7 +39,7 @@ def derive_station(solved: Solved, path: Path, context: Context) -> Step | None:
     return step
 
 
-def guard_station(solved: Solved, context: Context) -> Iterator[Guard]:
+def guard_station(solved: Solved, context: Context) -> Iterator[StepGuard]:
     """What `build` and `solve` refuse, for inputs that are drawn instead of written."""
     if not solved.detail:
         return
@@ -47,11 +47,11 @@ def guard_station(solved: Solved, context: Context) -> Iterator[Guard]:
     derivation = _derivation(solved)
     steps = derivation.passages
     if isinstance(normal := steps.of_station(formulas.Lambda_sh), Step):
-        yield Guard(normal, 0, math.inf, (*station.block.path, "engines"))
+        yield StepGuard(normal, 0, math.inf, (*station.block.path, "engines"))
     for engine in station.engines:
         formula = Formula("share of half-runs after a coupling", formulas.s_e / formulas.r_e)
         operands = {each: engine.field_path(field) for each, field in formulas.ENGINE.items()}
-        yield Guard(steps.make("c", formula, operands), 0, 1, operands[formulas.s_e])
+        yield StepGuard(steps.make("c", formula, operands), 0, 1, operands[formulas.s_e])
     for has_figures, fields in (
         (station.has_pull_up_figures, ("pull_ups", "pull_up_rate")),
         (station.has_coupling_figures, ("couplings_mode_off", "coupling_rate")),
@@ -59,13 +59,15 @@ def guard_station(solved: Solved, context: Context) -> Iterator[Guard]:
         items = () if has_figures else (*station.engines, *station.switches)
         for path in (item.field_path(f) for item in items for f in fields if item.has(f)):
             formula = Formula("moves for which `shunting` has no figures", formulas.u_e, RATE)
-            yield Guard(steps.make("u", formula, {formulas.u_e: path}), 0, 0, path)
+            yield StepGuard(steps.make("u", formula, {formulas.u_e: path}), 0, 0, path)
     risks = {
         steps.of_passage(formulas.p, train, switch): (*train.path, "p_per_run")
         for train in (() if _is_too_large(solved) else station.train_items)
         for switch, _ in derivation.uses(train)
     }
-    yield from (Guard(risk, 0, 1, path) for risk, path in risks.items() if isinstance(risk, Step))
+    yield from (
+        StepGuard(risk, 0, 1, path) for risk, path in risks.items() if isinstance(risk, Step)
+    )
 
 
 def _derivation(solved: Solved) -> Derivation:

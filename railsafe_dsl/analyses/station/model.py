@@ -10,10 +10,10 @@ from railsafe_dsl.analyses.station.layout.graph import Layout
 from railsafe_dsl.analyses.station.trains import Route, Train, build_trains
 from railsafe_dsl.core.blocks import Item, Items
 from railsafe_dsl.core.diagnostics import Reporter
-from railsafe_dsl.core.results import BuildContext
 from railsafe_dsl.core.schema import Field
 from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.core.values import Real
+from railsafe_dsl.protocol.method import BuildContext
 
 
 class Station(NamedTuple):

@@ -7,7 +7,7 @@ from railsafe_dsl.analyses.station.layout.corridor import corridor, hazard, ligh
 from railsafe_dsl.analyses.station.model import Station
 from railsafe_dsl.analyses.station.passages import any_of
 from railsafe_dsl.analyses.station.solve import route_risks
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 
 class RankedRoute(NamedTuple):

@@ -8,7 +8,7 @@ from railsafe_dsl.analyses.station.ranking import RankedRoute, ranked_routes
 from railsafe_dsl.core import figures
 from railsafe_dsl.core.document import Block, Heading, Paragraph
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 _CHAIN_WIDTH = 76
 

@@ -13,10 +13,10 @@ from railsafe_dsl.core.schema import (
     Flag,
     Kind,
     ListOf,
-    Method,
     Number,
     Output,
     Reference,
+    Signature,
 )
 from railsafe_dsl.core.units import LENGTH, PLAIN, RATE, SPEED, TIME
 
@@ -387,4 +387,4 @@ _CODES = (
     *(NO_TRAINS, NOT_RARE, ODD_LAYOUT, NO_EFFECT, FEW_SWITCHES, NO_RISK, ILL_MATCHED),
 )
 
-METHODS = (Method(_STATION, __package__, _OUTPUTS, _CODES),)
+SIGNATURES = (Signature(_STATION, _OUTPUTS, _CODES),)

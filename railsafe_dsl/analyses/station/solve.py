@@ -17,7 +17,8 @@ from railsafe_dsl.core import figures
 from railsafe_dsl.core.diagnostics import Reporter
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Context, LazyResults, Solution
+from railsafe_dsl.core.results import LazyResults
+from railsafe_dsl.protocol.method import Context, Solution
 
 # Above this the terms that the first-order formula leaves out begin to count.
 RARE = 0.01

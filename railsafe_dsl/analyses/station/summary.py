@@ -13,8 +13,8 @@ from railsafe_dsl.core import figures
 from railsafe_dsl.core.chart import Axis, BarChart, Series
 from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import Solved
 from railsafe_dsl.core.units import HOURS_PER_YEAR
+from railsafe_dsl.protocol.method import Solved
 
 _BARS = 12
 

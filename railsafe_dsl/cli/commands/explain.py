@@ -46,13 +46,13 @@ def command(
     sources, and ranks those inputs by elasticity.
     """
     from railsafe_dsl.engine.explanation.explain import explain
+    from railsafe_dsl.formulas.notation import Plain
     from railsafe_dsl.output.data import json_text
     from railsafe_dsl.output.diagnostics import diagnostic_data
     from railsafe_dsl.output.doubts import caption_blocks
     from railsafe_dsl.output.evidence import latex, workings
     from railsafe_dsl.output.evidence.explanation import Layout, explanation_parts
     from railsafe_dsl.output.evidence.explanation_data import explanation_data
-    from railsafe_dsl.output.evidence.notation import Plain
     from railsafe_dsl.output.html.provenance import FileNames
     from railsafe_dsl.output.results import setting_blocks
 

@@ -9,11 +9,13 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.arithmetic import to_outside
-from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.compiler.terms import Cell, Term, comparison_in
 from railsafe_dsl.core.units import Dimension
 from railsafe_dsl.engine import lookup
-from railsafe_dsl.engine.diff.formulas import Formula
+from railsafe_dsl.engine.diff.ingredients import Expression
+from railsafe_dsl.formulas.expressions import Choice, Constant, Junction, applies
+from railsafe_dsl.formulas.numbers import to_outside
+from railsafe_dsl.formulas.operators.comparisons import Compare, Not
 
 _NEGATED = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
@@ -43,9 +45,9 @@ class Margin(NamedTuple):
 class Clause(NamedTuple):
     """`figure sign limit`, with every `not` worked in. A flag is held against true or false."""
 
-    figure: Formula
+    figure: Expression
     sign: str
-    limit: Formula
+    limit: Expression
     dimension: Dimension | None
     nesting: Nesting
 
@@ -91,10 +93,10 @@ def size_of(value: object) -> Size | None:
     return size
 
 
-def clauses_of(condition: Formula) -> list[Clause]:
+def clauses_of(condition: Expression) -> list[Clause]:
     """Of an `if`, only the branch that is taken has clauses."""
     found: list[Clause] = []
-    waiting: list[tuple[Formula, bool, Nesting]] = [(condition, True, ())]
+    waiting: list[tuple[Expression, bool, Nesting]] = [(condition, True, ())]
     seen: set[tuple[Term, bool]] = set()
     while waiting:
         formula, wanted, nesting = waiting.pop()
@@ -103,23 +105,25 @@ def clauses_of(condition: Formula) -> list[Clause]:
             continue
         seen.add((term, wanted))
         parts = [formula.part(each) for each in term.operands]
-        if inner and inner.term.op not in ("const", "cell"):
+        if inner and not isinstance(inner.term, Constant | Cell):
             waiting.append((inner, wanted, nesting))
-        elif term.op == "not":
+        elif applies(term, Not):
             waiting.append((parts[0], not wanted, nesting))
-        elif term.op == "if":
+        elif isinstance(term, Choice):
             branches = zip(parts[:-1:2], parts[1::2], strict=True)
             taken = next((branch for test, branch in branches if test.value), parts[-1])
             tests = [test.fingerprint(True) for test in parts[:-1:2] if test.results]
             nesting += (Connective("if", hash(tuple(tests)), term),) if tests else ()
             waiting.append((taken, wanted, nesting))
-        elif term.op in ("and", "or"):
-            nesting = _nested(nesting, term, (term.op == "and") == wanted, len(parts))
+        elif isinstance(term, Junction):
+            nesting = _nested(nesting, term, (term.word == "and") == wanted, len(parts))
             waiting += ((part, wanted, nesting) for part in reversed(parts))
-        elif term.op in ("compare", "match"):
-            found += _compared(term, parts, wanted, _nested(nesting, term, wanted, len(parts) - 1))
+        elif comparison := comparison_in(term):
+            found += _compared(
+                comparison, parts, wanted, _nested(nesting, term, wanted, len(parts) - 1)
+            )
         else:
-            flag = formula.part(Term("const", term.span, (), wanted))
+            flag = formula.part(Constant(wanted, term.span))
             found.append(Clause(formula, "==", flag, None, nesting))
     return found
 
@@ -130,16 +134,18 @@ def _nested(nesting: Nesting, term: Term, needs_all: bool, size: int) -> Nesting
     return (*nesting, Connective("and" if needs_all else "or", size, term))
 
 
-def _compared(term: Term, sides: list[Formula], wanted: bool, nesting: Nesting) -> Iterator[Clause]:
+def _compared(
+    comparison: Compare, sides: list[Expression], wanted: bool, nesting: Nesting
+) -> Iterator[Clause]:
     for at, (left, right) in enumerate(pairwise(sides)):
-        sign = term.data.operators[at] if wanted else _NEGATED[term.data.operators[at]]
+        sign = comparison.signs[at] if wanted else _NEGATED[comparison.signs[at]]
         is_inner = (at > 0, at < len(sides) - 2)
         if _rank(right, _MIRRORED[sign], is_inner[1]) > _rank(left, sign, is_inner[0]):
             left, sign, right = right, _MIRRORED[sign], left
-        yield Clause(left, sign, right, term.data.dimension, nesting)
+        yield Clause(left, sign, right, comparison.dimension, nesting)
 
 
-def _rank(side: Formula, sign: str, is_inner: bool) -> tuple[bool, ...]:
+def _rank(side: Expression, sign: str, is_inner: bool) -> tuple[bool, ...]:
     """How much a side looks like the figure. Of two results, it is the one held to be safer."""
     outputs = (lookup.output(side.evaluation, path) for path in side.results)
     safer = {"<": "lower", ">": "higher"}.get(sign[0])

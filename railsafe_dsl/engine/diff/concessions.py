@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from railsafe_dsl.compiler.terms import Assuming
 from railsafe_dsl.core import laws
 from railsafe_dsl.core.diagram import Change
 from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.quoting import one_line
 from railsafe_dsl.engine.diff.changes import Side, ValueChange, same_value
-from railsafe_dsl.engine.diff.formulas import Formula
+from railsafe_dsl.engine.diff.ingredients import Expression
 from railsafe_dsl.engine.diff.inputs import InputComparison
 from railsafe_dsl.engine.diff.scenarios import ScenarioComparison
 from railsafe_dsl.engine.diff.users import REQUIREMENTS, Users
@@ -60,7 +61,9 @@ def in_scenarios(scenarios: ScenarioComparison, new: Evaluation) -> Iterator[Con
         if gone.change is Change.REMOVED:
             yield Concession("scenario removed", gone.path)
     slots = (slot for _, slot in new.program.requirements if scenarios.inputs)
-    read = {name for slot in slots for name in Formula(slot.term, slot.rows, new).parameter_names}
+    read = {
+        name for slot in slots for name in Expression(slot.term, slot.rows, new).parameter_names
+    }
     for each in scenarios.inputs:
         if each.path[0] in read:
             sides = each.before, each.after
@@ -125,8 +128,8 @@ def _assumptions(evaluation: Evaluation) -> Iterator[tuple[str, str]]:
     for name, top in program.declared.items():
         slots += ((name, slot) for each in top.template.walk() for slot in each.slots_in_force())
     for name, slot in slots:
-        found = (term for term in slot.term.walk() if term.op == "assuming")
-        yield from ((name, one_line(term.data.text)) for term in found)
+        found = (term for term in slot.term.walk() if isinstance(term, Assuming))
+        yield from ((name, one_line(term.claim.text)) for term in found)
 
 
 def _uncertain(evaluation: Evaluation) -> set[str]:

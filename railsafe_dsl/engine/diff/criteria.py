@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.schema import Link
 from railsafe_dsl.engine.diff.changes import ValueChange
-from railsafe_dsl.engine.diff.formulas import Ingredient
+from railsafe_dsl.engine.diff.ingredients import Ingredient
 from railsafe_dsl.engine.diff.inputs import InputComparison
 from railsafe_dsl.engine.diff.users import Users
 from railsafe_dsl.engine.evaluation import Evaluation

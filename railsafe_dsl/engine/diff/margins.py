@@ -9,7 +9,7 @@ from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.engine.diff.changes import ROUNDING, paired, same_value
 from railsafe_dsl.engine.diff.clauses import Clause, size_of
 from railsafe_dsl.engine.diff.criteria import Criteria
-from railsafe_dsl.engine.diff.formulas import Formula, Ingredient
+from railsafe_dsl.engine.diff.ingredients import Expression, Ingredient
 from railsafe_dsl.engine.diff.results import NOISE
 
 
@@ -77,7 +77,7 @@ class Margins:
         self._touched, self._criteria = touched, criteria
 
     def movement(
-        self, old: Formula, new: Formula, before: Sequence[Clause], after: Sequence[Clause]
+        self, old: Expression, new: Expression, before: Sequence[Clause], after: Sequence[Clause]
     ) -> Movement:
         pairs, lost, gained = paired(before, after, _MATCHES)
         unread = {path for b, a in pairs for path in b.figure.results - a.figure.results}
@@ -88,7 +88,7 @@ class Margins:
         edits = new.edits_since(old) if opened or reshaped else ()
         return Movement(moves, list(dict.fromkeys(dropped)), opened, reshaped, edits)
 
-    def _move(self, before: Clause, after: Clause, old: Formula, new: Formula) -> Move:
+    def _move(self, before: Clause, after: Clause, old: Expression, new: Expression) -> Move:
         sides = (before.figure, before.limit, after.figure, after.limit)
         read = {path[0] for side in sides for path in side.results}
         noise = NOISE if read and not any(name in self._touched for name in read) else ROUNDING
@@ -131,7 +131,7 @@ def _is_regrouped(pairs: Sequence[tuple[Clause, Clause]]) -> bool:
 def _is_reshaped(move: Move) -> bool:
     """A cap on a figure, or a limit that follows its figure, changes no value on the first day."""
 
-    def differs(old: Formula, new: Formula, shows: bool) -> bool:
+    def differs(old: Expression, new: Expression, shows: bool) -> bool:
         reads = old.results or new.results
         return bool(reads) and old.fingerprint(not shows) != new.fingerprint(not shows)
 

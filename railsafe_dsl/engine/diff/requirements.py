@@ -4,11 +4,12 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
 from railsafe_dsl.compiler.program import Requirement, Waiver
+from railsafe_dsl.compiler.terms import Cell
 from railsafe_dsl.core.diagnostics import Diagnostic
 from railsafe_dsl.engine.diff.changes import paired
 from railsafe_dsl.engine.diff.clauses import Clause, clauses_of
 from railsafe_dsl.engine.diff.doubts import gained
-from railsafe_dsl.engine.diff.formulas import Formula, meaning_of, steps_of
+from railsafe_dsl.engine.diff.ingredients import Expression, meaning_of, steps_of
 from railsafe_dsl.engine.diff.margins import Margins, Movement
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.requirements import Verdict
@@ -79,7 +80,7 @@ class _Stated(NamedTuple):
     """`cells` are the values that a requirement in a loop takes from its row."""
 
     verdict: Verdict
-    formula: Formula
+    formula: Expression
     clauses: Sequence[Clause]
     condition: Hashable
     cells: tuple[object, ...]
@@ -136,8 +137,8 @@ def _calm(change: RequirementChange) -> tuple[bool, ...]:
 
 def _stated(evaluation: Evaluation) -> list[_Stated]:
     def stated(requirement: Requirement, verdict: Verdict) -> _Stated:
-        formula = Formula(requirement.slot.term, requirement.slot.rows, evaluation)
-        cells = (formula.part(term).value for term in formula.term.walk() if term.op == "cell")
+        formula = Expression(requirement.slot.term, requirement.slot.rows, evaluation)
+        cells = (formula.part(term).value for term in formula.term.walk() if isinstance(term, Cell))
         condition = meaning_of(requirement.statement.condition)
         read = tuple(cell for cell in cells if cell is not None)
         return _Stated(verdict, formula, clauses_of(formula), condition, read)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -11,12 +12,16 @@ from railsafe_dsl.core.diagnostics import ModelError
 from railsafe_dsl.core.figures import count
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.results import is_number
+from railsafe_dsl.core.schema import Range
 from railsafe_dsl.engine import lookup
+from railsafe_dsl.engine.derivation import ModelTape
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.explanation.origins import Origin
-from railsafe_dsl.engine.formulas.gradient import gradient, moves_in_jumps
-from railsafe_dsl.engine.formulas.tape import Tape
-from railsafe_dsl.engine.symbolic import NoFormula
+from railsafe_dsl.formulas.derivatives import gradient, moves_in_jumps
+from railsafe_dsl.formulas.numbers import UNTRAPPED, Scalar, as_decimal
+from railsafe_dsl.formulas.operators.operator import NoFormula
+from railsafe_dsl.formulas.tape import Outcome
+from railsafe_dsl.protocol import legacy
 
 MOST_DIFFERENCED = 100
 _NUDGE = Fraction(1, 1000)
@@ -44,23 +49,24 @@ class Ranking(NamedTuple):
 
 
 def by_derivatives(
-    evaluation: Evaluation, tape: Tape, goal: Path, analyses: Iterable[str]
+    evaluation: Evaluation, tape: ModelTape, goal: Path, analyses: Iterable[str]
 ) -> Ranking:
     smooth = _smooth(evaluation, tape, goal)
     if smooth is None:
         return _unranked(goal)
-    register = tape.add(smooth)
-    found, value = gradient(tape, register), tape.values[register]
+    node = tape.add(smooth)
+    found, value = gradient(tape, node), tape.values[node]
     tied = set(_tied(evaluation, tape, analyses))
     inputs = [
         Sensitivity(
             path,
             float(slope),
-            float(slope * tape.values[tape.inputs[path]] / value) if value else None,
+            _elasticity(slope, tape.values[variable], value),
             path in tied,
         )
-        for path, slope in found.slopes.items()
-        if is_number(evaluation.derivation.facts[path].value)
+        for path, variable in tape.inputs.items()
+        if (slope := found.slopes.get(variable)) is not None
+        and is_number(evaluation.derivation.facts[path].value)
     ]
     remarks = {
         f"`{format_path(goal)}` moves in jumps, so the ranking is for "
@@ -76,6 +82,13 @@ def by_derivatives(
     return Ranking(smooth, not found.differenced, _ranked(inputs), kept)
 
 
+def _elasticity(slope: Decimal, given: Outcome, result: Outcome) -> float | None:
+    if not (isinstance(given, Scalar) and isinstance(result, Scalar) and result):
+        return None
+    with localcontext(UNTRAPPED):
+        return float(slope * as_decimal(given) / as_decimal(result))
+
+
 def _unranked(goal: Path) -> Ranking:
     remark = (
         f"`{format_path(goal)}` moves in jumps, so it has no elasticities. "
@@ -84,17 +97,17 @@ def _unranked(goal: Path) -> Ranking:
     return Ranking(goal, False, [], [remark])
 
 
-def _smooth(evaluation: Evaluation, tape: Tape, goal: Path) -> Path | None:
+def _smooth(evaluation: Evaluation, tape: ModelTape, goal: Path) -> Path | None:
     """The goal, the one figure that it is a band of, or its analysis's main smooth result."""
     if not _jumps(evaluation, tape, goal):
         return goal
-    step, output = evaluation.step(goal), lookup.output(evaluation, goal)
-    candidates = [o for o in step.operands.values() if isinstance(o, tuple)] if step else []
+    step, output = evaluation.derivation.formula(goal), lookup.output(evaluation, goal)
+    candidates = [o for o in step.named if isinstance(o, tuple)] if step else []
     results = [path for path in candidates if lookup.output(evaluation, path)]
     candidates = results if len(results) == 1 else candidates[:1] if len(candidates) == 1 else []
     if output and output.safer:
         candidates = [path for path in candidates if lookup.output(evaluation, path)]
-        outputs = evaluation.built(goal[0]).method.outputs
+        outputs = evaluation.method(goal[0]).signature.outputs
         candidates += [
             (*goal[:-1], *o.pattern) for o in outputs if o.headline and o.safer == output.safer
         ]
@@ -103,26 +116,29 @@ def _smooth(evaluation: Evaluation, tape: Tape, goal: Path) -> Path | None:
             tape.add(path)
             if path != goal and not _jumps(evaluation, tape, path):
                 return path
-            if path != goal and step and path in step.operands.values():
+            if path != goal and step and path in step.named:
                 return _smooth(evaluation, tape, path)
     return None
 
 
-def _jumps(evaluation: Evaluation, tape: Tape, path: Path) -> bool:
+def _jumps(evaluation: Evaluation, tape: ModelTape, path: Path) -> bool:
     is_flag_or_label = not is_number(evaluation.derivation.facts[path].value)
-    return is_flag_or_label or moves_in_jumps(tape, tape.registers[path])
+    return is_flag_or_label or moves_in_jumps(tape.add(path))
 
 
-def _tied(evaluation: Evaluation, tape: Tape, analyses: Iterable[str]) -> Iterator[Path]:
+def _tied(evaluation: Evaluation, tape: ModelTape, analyses: Iterable[str]) -> Iterator[Path]:
     for name in analyses:
-        solved = evaluation.solved(name)
-        hook = solved.built.method.hook("guard")
-        guards = hook(solved, evaluation) if hook else ()
-        equations = [guard for guard in guards if guard.high - guard.low < _EQUATION]
+        guards = legacy.guards(evaluation.solved(name), evaluation)
+        equations = [guard for guard in guards if _is_equation(guard.range)]
         for guard in equations[:_MOST_EQUATIONS]:
             with suppress(NoFormula):
-                slopes = gradient(tape, tape.add(guard.step)).slopes
-                yield from (path for path, slope in slopes.items() if slope)
+                slopes = gradient(tape, tape.add(guard.figure)).slopes
+                yield from (path for path, variable in tape.inputs.items() if slopes.get(variable))
+
+
+def _is_equation(within: Range) -> bool:
+    low, high = within.low, within.high
+    return low is not None and high is not None and high - low < _EQUATION
 
 
 def by_differences(evaluation: Evaluation, goal: Path, origins: Sequence[Origin]) -> Ranking:
@@ -149,7 +165,7 @@ def by_differences(evaluation: Evaluation, goal: Path, origins: Sequence[Origin]
     held = {
         name: evaluation.solved(name)
         for name in {each.path[0] for each in origins} & set(evaluation.analyses)
-        if evaluation.built(name).method.hook("hold")
+        if evaluation.method(name).hold
     }
     inputs, unmoved = [], 0
     for done, each in enumerate(numbers):

@@ -1,7 +1,7 @@
 """A figure's derivation, from its own formula down to the inputs, across analyses."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -11,22 +11,22 @@ from railsafe_dsl.core.document import Block
 from railsafe_dsl.core.errors import InputError, LimitError
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.results import is_number, is_single, leaves
-from railsafe_dsl.core.steps import Step
 from railsafe_dsl.core.units import Dimension
 from railsafe_dsl.engine import inventory, lookup
-from railsafe_dsl.engine.derivation import Node
+from railsafe_dsl.engine.closed_forms import closed_form, has_own_form
+from railsafe_dsl.engine.derivation import ModelTape
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.explanation.elasticity import Ranking, by_derivatives, by_differences
 from railsafe_dsl.engine.explanation.origins import Origin, Origins
-from railsafe_dsl.engine.formulas import exact
-from railsafe_dsl.engine.formulas.tape import Tape
 from railsafe_dsl.engine.influence import Influence
-from railsafe_dsl.engine.symbolic import NoFormula
+from railsafe_dsl.formulas.exact import Fault
+from railsafe_dsl.formulas.numbers import to_outside
+from railsafe_dsl.formulas.operators.operator import NoFormula
+from railsafe_dsl.formulas.quantities import Formula, Named, Reference
 
 MOST_NARRATED = 6
 MOST_INPUTS_BEHIND = 5000
 _MOST_STEPS_IN_CLOSED_FORM = 500
-_AGREEMENT = 1e-7
 
 
 class Operand(NamedTuple):
@@ -48,10 +48,10 @@ class Line(NamedTuple):
     number: int
     depth: int
     path: Path | None
-    step: Step | None
+    step: Formula | None
     value: Any
     dimension: Dimension | None
-    operands: Mapping[Any, Operand]
+    operands: Mapping[Named, Operand]
     origin: Origin | None
 
 
@@ -91,6 +91,15 @@ def _meant(path: Path, results: Mapping[str, Any]) -> Path:
     raise refuse(codes.BAD_REQUEST, f"`{format_path(path)}` is not a single value", hint)
 
 
+def _open_inner(formula: Formula | None) -> None:
+    """Raises NoFormula where a step that is no result of its own is a solver's."""
+    waiting, seen = [formula] if formula else [], set[Formula]()
+    while waiting:
+        inner = {each for each in waiting.pop().named if isinstance(each, Formula)} - seen
+        seen |= inner
+        waiting += inner
+
+
 class _Explainer:
     def __init__(self, evaluation: Evaluation, goal: Path) -> None:
         self._evaluation = evaluation
@@ -98,21 +107,24 @@ class _Explainer:
         self._goal = goal
         self._origins = Origins(evaluation)
         self._without_formula: dict[Path, None] = {}
-        self._tape = Tape(evaluation, self._has_no_formula, lambda path: True)
-        self._alike: dict[Step, Node] = {}
+        self._tape = ModelTape(
+            evaluation.derivation, self._has_no_formula, lambda path: True, exact=False
+        )
+        self._alike: dict[Formula, Named] = {}
         self._remarks: list[str] = []
 
     def _has_no_formula(self, path: Path) -> bool:
         if path not in self._without_formula:
             try:
-                self._derivation.step(path)
+                _open_inner(self._derivation.formula(path))
             except NoFormula:
                 self._without_formula[path] = None
         return path in self._without_formula
 
-    def _step(self, node: Node) -> Step | None:
-        is_opaque = not isinstance(node, Step) and self._has_no_formula(node)
-        return None if is_opaque else self._derivation.step(node)
+    def _step(self, node: Named) -> Formula | None:
+        if isinstance(node, Formula):
+            return node
+        return None if self._has_no_formula(node) else self._derivation.formula(node)
 
     def explanation(self, may_evaluate_again: bool) -> Explanation:
         evaluation, goal = self._evaluation, self._goal
@@ -128,7 +140,6 @@ class _Explainer:
         if opaque and is_single(value) and may_evaluate_again:
             ranking = by_differences(evaluation, goal, list(origins.values()))
         elif lines and not opaque:
-            self._check_agreement(value)
             analyses = dict.fromkeys(path[0] for path in origins if path[0] in evaluation.analyses)
             ranking = by_derivatives(evaluation, self._tape, goal, analyses)
         entered = self._entered(lines)[:MOST_NARRATED]
@@ -166,39 +177,39 @@ class _Explainer:
                     "are listed. The others count too."
                 )
 
-    def _names(self, node: Node) -> list[Node]:
+    def _names(self, node: Named) -> list[Named]:
         """A field that only names another value gets no step of its own."""
         names = [node]
-        while not isinstance(last := names[-1], Step) and self._derivation.is_input(last):
+        while not isinstance(last := names[-1], Formula) and self._derivation.is_input(last):
             step = self._step(last)
-            if not step or not step.formula.is_Symbol or len(last) == 1:
+            if not step or not isinstance(step.body, Reference) or len(last) == 1:
                 break
-            names.append(step.operands[step.formula])
+            names.append(step.body.path)
         return names
 
-    def _first_alike(self, node: Node) -> Node:
+    def _first_alike(self, node: Named) -> Named:
         """Results that share one step, as switches that are alike do, share its line."""
         step = self._step(node)
         return self._alike.setdefault(step, node) if step else node
 
     def _lines(self) -> tuple[list[Line], list[Path]]:
         """Each step before those it rests on, and the inputs in the order that they are met."""
-        names: dict[Node, list[Node]] = {}
-        below: dict[Node, list[Node]] = {}
-        depths: dict[Node, int] = {self._goal: 0}
-        queue: list[Node] = [self._goal]
+        names: dict[Named, list[Named]] = {}
+        below: dict[Named, list[Named]] = {}
+        depths: dict[Named, int] = {self._goal: 0}
+        queue: list[Named] = [self._goal]
         for node in queue:
             step = self._step(node)
-            for operand in step.operands.values() if step else ():
+            for operand in step.named if step else ():
                 if operand not in names:
                     names[operand] = self._names(operand)
                 below.setdefault(node, []).append(inner := self._first_alike(names[operand][-1]))
                 if inner not in depths:
                     depths[inner] = depths[node] + 1
                     queue.append(inner)
-        numbers: dict[Node, int] = {}
+        numbers: dict[Named, int] = {}
         inputs: dict[Any, None] = {}
-        waiting: list[Node] = [self._goal]
+        waiting: list[Named] = [self._goal]
         while waiting:
             node = waiting.pop()
             if not self._step(node) and node not in self._without_formula:
@@ -209,23 +220,25 @@ class _Explainer:
         operands = {
             first: Operand(
                 *self._figure(own[-1]),
-                tuple(each for each in own if not isinstance(each, Step)),
+                tuple(each for each in own if not isinstance(each, Formula)),
                 numbers.get(self._first_alike(own[-1])),
             )
             for first, own in names.items()
         }
         return [self._line(n, at, depths[n], operands) for n, at in numbers.items()], list(inputs)
 
-    def _line(self, node: Node, number: int, depth: int, operands: Mapping[Node, Operand]) -> Line:
-        step, path = self._step(node), None if isinstance(node, Step) else node
-        own = {symbol: operands[each] for symbol, each in step.operands.items()} if step else {}
+    def _line(
+        self, node: Named, number: int, depth: int, operands: Mapping[Named, Operand]
+    ) -> Line:
+        step, path = self._step(node), None if isinstance(node, Formula) else node
+        own = {each: operands[each] for each in step.named} if step else {}
         origin = self._origins.of(path) if path and self._derivation.is_input(path) else None
         return Line(number, depth, path, step, *self._figure(node), own, origin)
 
-    def _figure(self, node: Node) -> tuple[Any, Dimension | None]:
-        if isinstance(node, Step):
-            value = exact.outside(self._tape.values[self._tape.registers[node]])
-            return None if value != value else value, node.dimension
+    def _figure(self, node: Named) -> tuple[Any, Dimension | None]:
+        if isinstance(node, Formula):
+            value = self._tape.values[self._tape.add(node)]
+            return None if isinstance(value, Fault) else to_outside(value), node.dimension
         return self._derivation.facts[node][:2]
 
     def _entered(self, lines: Sequence[Line]) -> list[Path]:
@@ -245,33 +258,26 @@ class _Explainer:
 
     def _narrative(self, path: Path) -> Sequence[Block]:
         solved = self._evaluation.solved(path[0])
-        hook = solved.built.method.hook("narrate")
+        hook = solved.built.method.narrate
         return list(hook(solved, path, self._evaluation)) if hook else []
-
-    def _check_agreement(self, value: Any) -> None:
-        found = exact.outside(self._tape.values[self._tape.registers[self._goal]])
-        if is_number(value) and not math.isclose(found, value, rel_tol=_AGREEMENT, abs_tol=1e-300):
-            self._remarks.append(
-                f"These formulas give {found:.9g}, and the evaluation {float(value):.9g}. The "
-                "evaluation holds; do not rely on the elasticities."
-            )
 
     def _with_closed_form(self, lines: Sequence[Line], entered: Sequence[Path]) -> list[Path]:
         """Only where methods offer one of their own. Others would repeat the steps at length."""
 
-        def offers(name: str) -> bool:
-            return self._evaluation.built(name).method.hook("closed_form") is not None
+        def offers(path: Path) -> bool:
+            with suppress(NoFormula):
+                return has_own_form(self._derivation.formula(path))
+            return False
 
         if len(lines) > _MOST_STEPS_IN_CLOSED_FORM:
             return []
-        analyses = {line.path[0] for line in lines if line.path and not line.origin}
-        is_whole = bool(analyses or lines[1:]) and all(map(offers, analyses))
+        is_whole = bool(entered or lines[1:]) and all(map(offers, entered))
         own = [self._goal] * (is_whole and is_number(self._evaluation.value(self._goal)))
-        return [*own, *(path for path in entered if path not in own and offers(path[0]))]
+        return [*own, *(path for path in entered if path not in own and offers(path))]
 
     def _closed_form(self, path: Path) -> Any:
         try:
-            return self._derivation.closed_form(path)
+            return closed_form(self._evaluation.derivation, path)
         except LimitError as error:
             self._remarks.append(f"`{format_path(path)}` gets no closed form: {error.message}.")
         except InputError:

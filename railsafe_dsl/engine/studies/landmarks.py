@@ -7,13 +7,17 @@ from itertools import combinations, pairwise
 from math import gcd
 from typing import Any
 
-from railsafe_dsl.compiler.arithmetic import combine
 from railsafe_dsl.compiler.program import Slot
-from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator, is_scalar
+from railsafe_dsl.compiler.scalar import ScalarEvaluator
 from railsafe_dsl.compiler.settling import is_column
-from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.compiler.terms import Term, compares_numbers
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.formulas.exact import Fault
+from railsafe_dsl.formulas.expressions import Constant, applies
+from railsafe_dsl.formulas.numbers import Scalar
+from railsafe_dsl.formulas.operators.arithmetic import Power, Product, combine
+from railsafe_dsl.formulas.operators.functions import Abs, Function
 
 # Tests in the ratio a : b move an average by about 1/(3·a·b) of itself.
 LARGEST_TERM = 12
@@ -46,7 +50,7 @@ def periods(evaluation: Evaluation, names: Collection[str]) -> dict[Any, Fractio
         if slot.key in _PERIODS:
             with suppress(Fault):
                 value = ScalarEvaluator(evaluation, slot.rows, row).value(slot.term)
-                if is_scalar(value) and value > 0:
+                if isinstance(value, Scalar) and value > 0:
                     found[key] = Fraction(value)
     return found
 
@@ -108,11 +112,15 @@ def gauges(evaluation: Evaluation, names: Collection[str], asked: Sequence[Slot]
     return found
 
 
+def _turns_at_zero(function: object) -> bool:
+    return isinstance(function, Function) and bool(function.needs or isinstance(function, Abs))
+
+
 def _gauges(term: Term, evaluator: ScalarEvaluator) -> Iterator[Any]:
-    if term.op == "compare" and term.data.dimension is not None:
-        yield from (combine("-", *pair) for pair in pairwise(map(evaluator.value, term.operands)))
-    elif term.op in ("abs", "power", "sqrt", "log"):
+    if compares_numbers(term):
+        yield from (combine("-", *pair) for pair in pairwise(map(evaluator.number, term.operands)))
+    elif applies(term, Power) or (applies(term, Function) and _turns_at_zero(term.operator)):
         yield evaluator.value(term.operands[0])
-    elif term.op == "arithmetic" and ("*" in term.data or "/" in term.data):
-        factors = (each for each in term.operands if each.op != "const")
+    elif applies(term, Product):
+        factors = (each for each in term.operands if not isinstance(each, Constant))
         yield from map(evaluator.value, factors)

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
-from railsafe_dsl.compiler.terms import Term
+from railsafe_dsl.compiler.scalar import ScalarEvaluator
+from railsafe_dsl.compiler.terms import Input, Lookup, Term, compares_numbers
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import ModelError, refuse
 from railsafe_dsl.core.errors import InputError, LimitError
@@ -14,6 +14,7 @@ from railsafe_dsl.core.results import is_single, leaves
 from railsafe_dsl.core.units import Dimension
 from railsafe_dsl.engine import lookup
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.formulas.exact import Fault
 
 MOST_SHOWN = 200
 
@@ -87,20 +88,19 @@ def describe_shown(evaluation: Evaluation, path: Path) -> Shown:
 
 def _targets(evaluation: Evaluation, path: Path) -> Iterator[float]:
     def is_own(term: Term) -> bool:
-        if term.op == "lookup":
-            return tuple(step.data for step in term.operands) == path
-        return term.op == "input" and term.data.path == path
+        if isinstance(term, Lookup):
+            return tuple(term.known_steps) == path
+        return isinstance(term, Input) and term.address.path == path
 
     def is_stated(term: Term) -> bool:
-        return term.op != "lookup" and not (
-            term.op == "input" and term.data.slot and term.data.slot.reads
+        return not isinstance(term, Lookup) and not (
+            isinstance(term, Input) and term.address.slot and term.address.slot.reads
         )
 
     for _, slot in evaluation.program.requirements:
         for term in slot.term.walk():
-            is_numeric = term.op == "compare" and term.data.dimension is not None
-            if is_numeric and any(map(is_own, term.operands)):
+            if compares_numbers(term) and any(map(is_own, term.operands)):
                 for other in term.operands:
                     if not is_own(other) and all(map(is_stated, other.walk())):
                         with suppress(Fault, ModelError):
-                            yield float(ScalarEvaluator(evaluation, slot.rows).value(other))
+                            yield float(ScalarEvaluator(evaluation, slot.rows).number(other))

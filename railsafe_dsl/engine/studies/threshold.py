@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from railsafe_dsl.compiler.scalar import ScalarEvaluator
+from railsafe_dsl.compiler.terms import comparison_in
 from railsafe_dsl.core import codes
 from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, refuse
 from railsafe_dsl.core.quoting import one_line
@@ -14,10 +15,11 @@ from railsafe_dsl.core.spans import Source, Span
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.influence import Influence
 from railsafe_dsl.engine.project import Project
-from railsafe_dsl.engine.requirements import Verdict, judge
+from railsafe_dsl.engine.requirements import Verdict
 from railsafe_dsl.engine.studies import landmarks
 from railsafe_dsl.engine.studies.ranges import Varied, read_ranges
 from railsafe_dsl.engine.studies.refusals import refusals
+from railsafe_dsl.formulas.operators.comparisons import compare
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.parser import parse_value
 
@@ -245,11 +247,12 @@ class Search:
                 for each in here.program.requirements
                 if not self._only_added or each.statement.span.source.name == "--until"
             ]
-            verdicts = [judge(each, here) for each in asked]
+            verdicts = [here.judge(each) for each in asked]
             side, term = 0, asked[0].slot.term if len(asked) == 1 else None
-            if term and term.op == "compare" and term.data.operators == ("==",):
+            if term and (comparison := comparison_in(term)) and comparison.signs == ("==",):
                 left, right = map(ScalarEvaluator(here, asked[0].slot.rows).value, term.operands)
-                side = (left > right) - (left < right) if term.data.dimension is not None else 0
+                is_ordered = comparison.dimension is not None
+                side = compare(">", left, right) - compare("<", left, right) if is_ordered else 0
             slots = [each.slot for each in asked]
             read = Influence(here.program).sources(name for slot in slots for name in slot.reads)
             gauges = landmarks.gauges(here, read & self._affected, slots)

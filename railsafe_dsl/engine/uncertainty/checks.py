@@ -1,65 +1,89 @@
-"""What the compiler and the methods would refuse, as conditions on a tape's registers."""
+"""What the compiler and the methods would refuse, as ranges for the nodes of a tape."""
 
 import math
-import sys
 from collections.abc import Collection, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
 
 from railsafe_dsl.compiler.fitting import number_rule
 from railsafe_dsl.compiler.program import PARAMETER, Slot
 from railsafe_dsl.compiler.settling import is_column, label_of
-from railsafe_dsl.compiler.terms import Basic, LawType, ListType
+from railsafe_dsl.compiler.types import Basic, LawType, ListType
 from railsafe_dsl.core import schema
 from railsafe_dsl.core.distributions import FAMILIES
+from railsafe_dsl.core.library_types import Mask
+from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.spans import Span
 from railsafe_dsl.core.units import Dimension
+from railsafe_dsl.engine.binding import bound
+from railsafe_dsl.engine.derivation import ModelTape
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.formulas import exact
-from railsafe_dsl.engine.formulas.tape import Tape
-from railsafe_dsl.engine.symbolic import NoFormula, TermConverter
-from railsafe_dsl.engine.uncertainty.domains import Domain
+from railsafe_dsl.formulas.draws import DOUBTFUL, REFUSED, SURE, Drawn
+from railsafe_dsl.formulas.expressions import Choice, Expr
+from railsafe_dsl.formulas.numbers import Scalar, to_outside
+from railsafe_dsl.formulas.operators.operator import NoFormula
+from railsafe_dsl.protocol import legacy
 
-_FINITE = schema.Number(None, schema.ANY_SIZE)
 _POSITIVE = schema.Number(None, schema.POSITIVE)
 _NOT_NEGATIVE = schema.Number(None, schema.NOT_NEGATIVE)
+FINITE = schema.Number(None, schema.ANY_SIZE)
+_NEAR_BOUND = 1e-10
 
 
 class Check(NamedTuple):
-    """A register's range. Checks of one `origin`, a slot or a guard's path, count as one fault."""
+    """A node must have a value, which must keep the `rule` if there is one.
 
-    register: int
-    low: float
-    high: float
-    whole: bool
-    origin: Any
-    span: Span | None
+    Checks of one `origin`, a slot or a guard's path, count as one fault. Unless it `refuses`, a
+    draw that fails one is only beyond the formulas.
+    """
+
+    node: Expr
+    rule: schema.Number | None
+    origin: Slot | Path
+    refuses: bool = True
+
+    @property
+    def span(self) -> Span | None:
+        return self.origin.node.span if isinstance(self.origin, Slot) else None
 
     @property
     def is_early(self) -> bool:
         """Whether the compiler would find the fault, before any analysis is built."""
         return isinstance(self.origin, Slot) and not self.origin.needs
 
-    def holds(self, values: Any) -> Any:
-        inside = (values >= self.low) & (values <= self.high)
-        return inside & (values % 1 == 0) if self.whole else inside
+    def holds(self, value: Scalar) -> bool:
+        if self.rule is None:
+            return True
+        number = to_outside(value)
+        is_inside = math.isfinite(number) and self.rule.range.holds(number)
+        return bool(is_inside and not (self.rule.whole and number % 1))
 
-
-def slot_register(evaluation: Evaluation, tape: Tape, slot: Slot) -> int:
-    converter = TermConverter(evaluation, slot)
-    return tape.add(converter.step("", "", converter.formula()))
-
-
-def finite_check(register: int, slot: Slot) -> Check:
-    return _check(register, _FINITE, slot)
-
-
-def domain_checks(tape: Tape, converter: TermConverter, slot: Slot) -> Iterator[Check]:
-    for fault in Domain(tape, converter).faults(slot.term):
-        yield Check(fault, -0.5, 0.5, False, slot, slot.node.span)
+    def screen(self, drawn: Drawn) -> tuple[Mask | bool, Mask | bool]:
+        """The draws that surely fail, and those that floats cannot decide."""
+        values, status, is_exact = drawn
+        outside: Mask | bool = False
+        unsure: Mask | bool = False
+        if self.rule is not None:
+            bounds = [float(edge) for edge in self.rule.range[:2] if edge is not None]
+            low, high, *excluded = self.rule.range
+            inside = schema.Range(*(b if b is None else float(b) for b in (low, high)), *excluded)  # type: ignore[arg-type]
+            outside = ~(np.isfinite(values) & inside.holds(values))
+            if self.rule.whole:
+                outside |= values % 1 != 0
+                bounds.append(np.round(values))  # type: ignore[arg-type]
+            for edge in () if is_exact else bounds:
+                is_near = np.abs(values - edge) <= _NEAR_BOUND * np.abs(edge)
+                # A true 0 is inside, or else may be a number too small for a float.
+                unsure = unsure | (is_near & (outside | (values != 0)))
+        if status is not None:
+            unsure = (unsure & (status == SURE)) | (status == DOUBTFUL)
+            outside = outside | (status == REFUSED)
+        return outside & np.logical_not(unsure), unsure
 
 
 def field_checks(
-    evaluation: Evaluation, tape: Tape, name: str, affected: Collection[str], is_needed: bool
+    evaluation: Evaluation, tape: ModelTape, name: str, affected: Collection[str], is_needed: bool
 ) -> Iterator[Check]:
     """The ranges of a declaration's fields. Raises NoFormula where a draw decides more than that.
 
@@ -74,67 +98,35 @@ def field_checks(
             replaced = template.replaced.get(slot.key, {}) if is_column(slot) else {}
             try:
                 for row in (row for row in rows if row not in replaced):
-                    converter = TermConverter(evaluation, slot, row)
-                    yield from domain_checks(tape, converter, slot)
-                    for formula, rule in _rules(evaluation, converter, slot, row):
-                        value = tape.add(converter.step("", "", formula))
-                        yield _decided(tape, _check(value, rule, slot), rule)
+                    for figure, rule in _rules(evaluation, slot, row):
+                        if (node := tape.add(figure)) in tape.varying:
+                            yield Check(node, rule, slot)
             except NoFormula:
                 if is_needed:
                     raise
 
 
-def guard_checks(evaluation: Evaluation, tape: Tape, name: str) -> Iterator[Check]:
-    solved = evaluation.solved(name)
-    hook = solved.built.method.hook("guard")
-    for guard in hook(solved, evaluation) if hook else ():
-        yield Check(tape.add(guard.step), guard.low, guard.high, False, guard.path, None)
-
-
-def _check(register: int, rule: schema.Number, slot: Slot) -> Check:
-    given = rule.range
-    low = -sys.float_info.max if given.low is None else float(given.low)
-    high = sys.float_info.max if given.high is None else float(given.high)
-    low = math.nextafter(low, math.inf) if given.excludes_low else low
-    high = math.nextafter(high, -math.inf) if given.excludes_high else high
-    return Check(register, low, high, rule.whole, slot, slot.node.span)
-
-
-def _decided(tape: Tape, check: Check, rule: schema.Number) -> Check:
-    """With the range tested on the tape, where rounding cannot carry a value across a bound."""
-    value, given = check.register, rule.range
-    if tape.instructions[value].operation == "input":
-        return check
-    kept, tests = value, []
-    if rule.whole:
-        kept = tape.apply("floor", value)
-        tests.append(tape.relation("==", value, kept))
-    for bound, sign, clamp, edge in (
-        (given.low, ">" if given.excludes_low else ">=", "max", check.low),
-        (given.high, "<" if given.excludes_high else "<=", "min", check.high),
-    ):
-        if bound is not None:
-            tests.append(tape.relation(sign, value, tape.constant(exact.number(bound))))
-            kept = tape.apply(clamp, kept, tape.constant(exact.number(edge)))
-    for holds in tests:
-        kept = tape.apply("choose", holds, kept, tape.constant(exact.UNDEFINED))
-    return check._replace(register=kept)
+def guard_checks(evaluation: Evaluation, tape: ModelTape, name: str) -> Iterator[Check]:
+    for figure, within, path, refuses in legacy.guards(evaluation.solved(name), evaluation):
+        if (node := tape.add(figure)) in tape.varying:
+            yield Check(node, schema.Number(None, within), path, refuses)
 
 
 def _rules(
-    evaluation: Evaluation, converter: TermConverter, slot: Slot, row: int
-) -> Iterator[tuple[Any, schema.Number]]:
+    evaluation: Evaluation, slot: Slot, row: int
+) -> Iterator[tuple[Expr, schema.Number | None]]:
     kind, want = slot.type, slot.field.type
-    is_parameter = isinstance(want, schema.Anything)
-    is_chosen = any(term.op == "if" for term in slot.term.walk())
-    if isinstance(kind, Dimension):
-        yield converter.formula(), number_rule(want, kind) or _FINITE
+    is_chosen = any(isinstance(term, Choice) for term in slot.term.walk())
+    if isinstance(want, schema.Anything) and isinstance(kind, Dimension | Basic):
+        yield bound(evaluation, slot, row), None
+    elif isinstance(kind, Dimension):
+        yield bound(evaluation, slot, row), number_rule(want, kind) or FINITE
     elif isinstance(kind, LawType) and not is_chosen:
         law = evaluation.slot_value(slot)
         family = (law.at(row) if is_column(slot) else law).family
-        parts = [converter.formula(at) for at in range(len(FAMILIES[family]))]
+        parts = [bound(evaluation, slot, row, at) for at in range(len(FAMILIES[family]))]
         for part, parameter in zip(parts, FAMILIES[family], strict=True):
-            yield part, _POSITIVE if parameter.positive else _FINITE
+            yield part, _POSITIVE if parameter.positive else FINITE
         if family in ("uniform", "triangular"):
             yield parts[-1] - parts[0], _POSITIVE
             yield parts[1] - parts[0], _NOT_NEGATIVE
@@ -143,10 +135,8 @@ def _rules(
         item = want.item if isinstance(want, schema.ListOf) else want
         for at, dimension in enumerate(kind.items):
             assert isinstance(dimension, Dimension)
-            yield converter.formula(at), number_rule(item, dimension) or _FINITE
-    elif is_parameter and kind is Basic.FLAG:
-        yield converter.formula(), _FINITE
-    elif not (is_parameter and kind is Basic.TEXT):
+            yield bound(evaluation, slot, row, at), number_rule(item, dimension) or FINITE
+    else:
         raise NoFormula(f"a draw decides {label_of(slot)} on line {slot.node.span.line}")
 
 

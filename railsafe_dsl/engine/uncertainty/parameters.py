@@ -166,15 +166,13 @@ class Drawer:
         points = np.where(is_swung, [0.05, 0.95] * len(self._parameters), places)
         return self.draws(points, moves=moves)
 
-    def draws(self, points: Any, confirming: bool = False, moves: Any = None) -> Any:
+    def draws(self, points: Any, moves: Any = None) -> Any:
         """Where `moves` is given and false, a parameter keeps its stated value."""
         found = np.empty_like(points)
         for row, (name, stated, law, _, parents) in enumerate(self._parameters):
             valid = True
             if parents:
                 given = found[[self._rows[parent] for parent in parents]]
-                if confirming:
-                    self._batches[name].confirm(given)
                 figures, valid, _ = self._batches[name].evaluate(given)
                 law = Distribution(law.family, tuple(figures))
             found[row] = np.where(valid, laws.quantile(law, points[row]), np.nan)

@@ -10,7 +10,7 @@ import numpy as np
 
 from railsafe_dsl.analyses.safety_index.model import SafetyIndex
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Solved
+from railsafe_dsl.protocol.method import Solved
 
 MOST_PANELS = 10_000
 _FEWEST_PANELS = 200

@@ -16,7 +16,7 @@ from railsafe_dsl.engine.influence import Influence
 from railsafe_dsl.engine.requirements import Verdict
 from railsafe_dsl.engine.studies.selection import MOST_SHOWN, Shown, chosen, headlines
 from railsafe_dsl.engine.uncertainty import designs
-from railsafe_dsl.engine.uncertainty.batch import Batch, Disagreement
+from railsafe_dsl.engine.uncertainty.batch import Batch
 from railsafe_dsl.engine.uncertainty.looping import Question, count_fault, needed_for
 from railsafe_dsl.engine.uncertainty.parameters import (
     Drawer,
@@ -30,8 +30,6 @@ from railsafe_dsl.engine.uncertainty.undrawn import certain, spread_of
 
 SAMPLES, LOOPED_SAMPLES = 10_000, 1_000
 MOST_SAMPLES, MOST_LOOPED_SAMPLES = 10**9, 10**6
-_EXTREMES_CONFIRMED = 8
-_FAR_OUT = 1e-3
 
 
 class Sampling(NamedTuple):
@@ -75,7 +73,7 @@ class Study(NamedTuple):
     """`faults` are the reasons that draws were `left_out`, each with its number of draws.
 
     planned:   the analyses whose plans the draws could change.
-    confirmed: how many draws were also evaluated in full, where `why_looped` is None.
+    redone:    how many draws were evaluated again exactly, where `why_looped` is None.
     """
 
     sampling: Sampling
@@ -87,7 +85,7 @@ class Study(NamedTuple):
     left_out: int = 0
     faults: Sequence[tuple[Diagnostic, int]] = ()
     why_looped: str | None = None
-    confirmed: int = 0
+    redone: int = 0
     results: Sequence[Result] = ()
     chances: Sequence[Chance] = ()
     decisions: Sequence[Decision] = ()
@@ -184,7 +182,7 @@ class _Run:
         return [name for name in self._evaluation.analyses if name in concerned]
 
     def _planners(self, analyses: Sequence[str]) -> list[str]:
-        return [name for name in analyses if self._evaluation.built(name).method.hook("hold")]
+        return [name for name in analyses if self._evaluation.method(name).hold]
 
     def _decisions_of(self, planned: Sequence[str]) -> list[Path]:
         plans = [self._evaluation.value((name, "plan")) for name in planned]
@@ -205,17 +203,7 @@ class _Run:
         return Batch(question, self._influence, why_looped)
 
     def finish(self) -> Study:
-        while True:
-            try:
-                return self._attempt()
-            except Disagreement:
-                continue
-
-    def _attempt(self) -> Study:
-        batch, count = self._batch, len(self._names)
-        corners = np.array([[_FAR_OUT, 1 - _FAR_OUT]] * count)
-        pilot = np.hstack([np.random.default_rng(0).uniform(0.05, 0.95, (count, 2)), corners])
-        batch.confirm(self._drawer.draws(pilot, confirming=True))
+        batch = self._batch
         why_looped = batch.why_looped or self._drawer.why_looped
         sampling = self._start.sampling
         samples = sampling.samples or (sampling.looped_samples if why_looped else SAMPLES)
@@ -223,8 +211,6 @@ class _Run:
             message = f"{why_looped}, and so a run takes up to {MOST_LOOPED_SAMPLES:,} samples"
             raise LimitError(message, "take fewer `--samples`")
         tallies, faults, left_out = self._sample(samples)
-        extremes = {draw.tobytes(): draw for t in tallies for _, draw in t.extremes}
-        batch.confirm(np.array(list(extremes.values())[:_EXTREMES_CONFIRMED]).reshape(-1, count).T)
         if left_out == samples:
             raise ModelError(_noted(*fault, samples) for fault in faults)
         swings = self._swings()
@@ -243,7 +229,7 @@ class _Run:
             )
         return self._start._replace(
             planned=self._planned, samples=samples, left_out=left_out, faults=faults,
-            why_looped=why_looped, confirmed=0 if why_looped else batch.confirmed,
+            why_looped=why_looped, redone=0 if why_looped else batch.redone,
             results=results, chances=chances, decisions=decisions,
         )  # fmt: skip
 

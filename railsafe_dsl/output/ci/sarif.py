@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote
 
-from railsafe_dsl.analyses.registry import all_methods
+from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.core.diagnostics import Diagnostic
 from railsafe_dsl.core.schema import all_codes
 from railsafe_dsl.core.spans import Span
@@ -16,7 +16,7 @@ _SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 
 def sarif_log(found: Mapping[Diagnostic, str]) -> dict[str, Any]:
     """`found` gives each diagnostic's model, which is its place where it has no other."""
-    titles = {code.id: code.title for code in all_codes(all_methods().values()).values()}
+    titles = {code.id: code.title for code in all_codes(all_signatures().values()).values()}
     levels = {diagnostic.code: diagnostic.severity for diagnostic in found}
     used = sorted(levels)
     rules = [

@@ -18,8 +18,8 @@ def analysis_diagrams(
     evaluation: Evaluation, name: str, with_results: bool = True
 ) -> list[Diagram]:
     built = evaluation.built(name)
-    draw = built.method.hook("draw")
-    solution = evaluation.solved(name).solution if with_results else None
+    draw = built.method.draw
+    solved = evaluation.solved(name) if with_results else None
     doubts = captions(evaluation.doubts.of_summary(name).doubts) if with_results else []
     return [
         replace(
@@ -27,7 +27,7 @@ def analysis_diagrams(
             name=name if diagram.name == name else _spare(diagram.name, evaluation),
             summary=(*diagram.summary, *(text.replace("`", "") for text in doubts)),
         )
-        for diagram in (draw(built, solution) if draw else ())
+        for diagram in (draw(built, solved) if draw else ())
     ]
 
 

@@ -18,9 +18,10 @@ from railsafe_dsl.core.diagram import (
 )
 from railsafe_dsl.core.figures import count, describe
 from railsafe_dsl.core.quoting import one_line
-from railsafe_dsl.core.sil import banded_rate
+from railsafe_dsl.core.results import is_number
 from railsafe_dsl.engine.dependencies import names_read
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.formulas.sil import banded_rate
 
 NAME = "overview"
 MOST_NODES = 60
@@ -111,7 +112,7 @@ def _declaration(evaluation: Evaluation, top: Declared, with_results: bool) -> N
         found = evaluation.solved(top.name).results if with_results else {}
         paths = (o.path for o in top.analysis.method.outputs if o.headline and o.path in found)
         # Beside a SIL, a rate must not be rounded up to the band's limit.
-        banded = {p: banded_rate(found[p]) for p in _BANDED if found.get(p) is not None}
+        banded = {p: banded_rate(rate) for p in _BANDED if is_number(rate := found.get(p))}
         results = tuple(f"{path} = {banded.get(path) or shown(top.name, path)}" for path in paths)
         kind = top.kind.keyword.replace("_", " ")
         return Node(_key(top.name), top.name, _ANALYSIS, (kind, *title), results + doubted())

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from railsafe_dsl.compiler.arithmetic import to_outside
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.spans import Place
 from railsafe_dsl.core.version import OUTPUT_FORMAT
@@ -11,6 +10,7 @@ from railsafe_dsl.engine.diff.clauses import Clause
 from railsafe_dsl.engine.diff.concessions import Concession
 from railsafe_dsl.engine.diff.difference import Difference
 from railsafe_dsl.engine.diff.requirements import RequirementChange
+from railsafe_dsl.formulas.numbers import to_outside
 from railsafe_dsl.output.diagnostics import diagnostic_data
 from railsafe_dsl.output.diff.blocks import requirement_status
 from railsafe_dsl.output.diff.headline import headline

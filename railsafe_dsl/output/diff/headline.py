@@ -10,7 +10,7 @@ from railsafe_dsl.core.figures import count
 from railsafe_dsl.core.paths import format_name, format_path
 from railsafe_dsl.engine.diff.concessions import Concession
 from railsafe_dsl.engine.diff.difference import Difference
-from railsafe_dsl.engine.diff.formulas import Ingredient
+from railsafe_dsl.engine.diff.ingredients import Ingredient
 from railsafe_dsl.engine.diff.margins import Move
 from railsafe_dsl.engine.diff.requirements import RequirementChange
 from railsafe_dsl.output.diff.values import before_and_after, from_to, margin_text, some, where
@@ -204,7 +204,7 @@ def _weakened(difference: Difference) -> Iterator[str]:
             yield f"Requirement weakened: {_name(each)}; {', and '.join(reasons)}{through}."
         elif each.movement.reshaped:
             yield (
-                f"Formula changed in {_name(each)}{through}."
+                f"Expression changed in {_name(each)}{through}."
                 " Check that it still fails when it should."
             )
 

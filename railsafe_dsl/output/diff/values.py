@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from os.path import basename
 
-from railsafe_dsl.compiler.arithmetic import to_outside
 from railsafe_dsl.core.figures import count, describe, number, quantity
 from railsafe_dsl.core.spans import Place
 from railsafe_dsl.engine.diff.changes import Side, ValueChange
 from railsafe_dsl.engine.diff.clauses import Clause
-from railsafe_dsl.engine.diff.formulas import Formula
+from railsafe_dsl.engine.diff.ingredients import Expression
+from railsafe_dsl.formulas.numbers import to_outside
 from railsafe_dsl.output.diff.wording import differing
 
 ABSENT = "–"
@@ -55,7 +55,7 @@ def factor(ratio: float, digits: int = 3) -> str:
     return next((text for text in texts if text != "1"), "1")
 
 
-def from_to(before: Formula, after: Formula, clause: Clause, verbs: tuple[str, str]) -> str:
+def from_to(before: Expression, after: Expression, clause: Clause, verbs: tuple[str, str]) -> str:
     """`rose 6.9 times, from 1 to 6.9`. `verbs` are for a rise and for a fall."""
     old, new = (Side(to_outside(each.value), clause.dimension) for each in (before, after))
     change = ValueChange((), old, new)

@@ -105,7 +105,7 @@ def _change(row: Row, column: int) -> str:
     words = []
     if not isinstance(before, int) and before and 0 < (ratio := after / before) < math.inf:
         if 0.5 < ratio < 2:
-            words.append(("+" if ratio > 1 else "-") + percent(abs(ratio - 1), 2))
+            words.append(("+" if ratio > 1 else "-") + percent(abs(float(ratio) - 1), 2))
         else:
             words.append(f"×{number(ratio)}" if ratio > 1 else f"÷{number(1 / ratio)}")
     if row.safer:

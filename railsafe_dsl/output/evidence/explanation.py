@@ -14,7 +14,11 @@ from railsafe_dsl.core.units import PLAIN
 from railsafe_dsl.engine.explanation.elasticity import Sensitivity
 from railsafe_dsl.engine.explanation.explain import Explanation, Line, Operand
 from railsafe_dsl.engine.explanation.origins import Origin
-from railsafe_dsl.output.evidence.notation import DIGITS, Plain, Writer, figure
+from railsafe_dsl.formulas.expressions import Leaf
+from railsafe_dsl.formulas.notation import DIGITS, Plain, Written, figure
+from railsafe_dsl.formulas.printing import write
+from railsafe_dsl.formulas.quantities import Formula, Named, Reference, identity
+from railsafe_dsl.formulas.symbolic import from_sympy
 
 STEPS_SHOWN, INPUTS_SHOWN, RANKS_SHOWN, TERMS_SHOWN = 60, 80, 15, 24
 UNBROKEN = "\u00a0"
@@ -103,9 +107,17 @@ def _chosen(lines: Sequence[Line], layout: Layout) -> list[Line]:
 def written_twice(line: Line, notation: Plain) -> list[str]:
     """The formula, and the same with the values put in."""
     assert line.step
-    values = {symbol: figure(own.value, own.dimension) for symbol, own in line.operands.items()}
-    writers = (Writer(notation, paths=bool(line.origin)), Writer(notation, values))
-    return [writer.write(line.step.formula) for writer in writers]
+    named, operands = line.step.named, line.operands
+
+    def symbol(leaf: Leaf) -> Written:
+        assert isinstance(leaf, Reference | Formula)
+        return Written(notation.symbol(*named[identity(leaf)]))
+
+    def value(leaf: Leaf) -> Written:
+        assert isinstance(leaf, Reference | Formula)
+        return notation.figure(figure(*operands[identity(leaf)][:2]))
+
+    return [write(line.step.working, notation, spell).text for spell in (symbol, value)]
 
 
 def _working(line: Line, notation: Plain, layout: Layout) -> Working:
@@ -121,7 +133,7 @@ def _working(line: Line, notation: Plain, layout: Layout) -> Working:
     sides = written_twice(line, notation)
     symbol = notation.symbol(step.symbol, bool(line.origin))
     sides = [side for side in dict.fromkeys(sides) if side not in (symbol, notation.value(value))]
-    meaning = step.meaning[:1].upper() + step.meaning[1:]
+    meaning = step.caption[:1].upper() + step.caption[1:]
     title = f"{name}: {meaning}" if name and meaning else name or meaning
     remarks = [f"with {where}" for where in [_where(line, notation.most)] if where]
     if origin := line.origin:
@@ -131,8 +143,11 @@ def _working(line: Line, notation: Plain, layout: Layout) -> Working:
 
 
 def _where(line: Line, most: int | None) -> str:
-    def source(name: str, operand: Operand) -> str:
-        shown = Plain().symbol(name, bool(line.origin))
+    assert line.step
+    named = line.step.named
+
+    def source(key: Named, operand: Operand) -> str:
+        shown = Plain().symbol(*named[key])
         paths = [format_path(path) for path in operand.paths]
         names = paths if paths[:1] == [shown] else [shown, *paths]
         if operand.line:
@@ -140,7 +155,7 @@ def _where(line: Line, most: int | None) -> str:
         return " = ".join(names) if len(names) > 1 else ""
 
     operands = list(line.operands.items())
-    texts = [source(symbol.name, own) for symbol, own in operands[:most]]
+    texts = [source(key, own) for key, own in operands[:most]]
     more = [f"and {len(operands) - len(texts):,} more"] * (len(operands) > len(texts))
     return ", ".join(text.replace(" ", UNBROKEN) for text in (*filter(None, texts), *more))
 
@@ -160,9 +175,9 @@ def _closed_form(path: Path, form: Any, layout: Layout) -> Iterator[Part]:
         yield Paragraph(f"It has {len(text):,} characters: add `--all`.", "aside")
         return
     if form.is_Rational:
-        written = notation.fraction((str(form.p), 9), (str(form.q), 9))
+        written = notation.fraction(Written(str(form.p)), Written(str(form.q)))
     else:
-        written = Writer(notation, paths=True).write(form)
+        written = write(from_sympy(form, lambda s: Reference("", (s.name,), None)), notation).text
     name = notation.symbol(format_path(path), True)
     yield Workings([Working(0, "", name, [written], [])])
 

@@ -8,8 +8,8 @@ from railsafe_dsl.core.version import OUTPUT_FORMAT
 from railsafe_dsl.engine.explanation.elasticity import Sensitivity
 from railsafe_dsl.engine.explanation.explain import Explanation, Line, Operand
 from railsafe_dsl.engine.explanation.origins import Origin
+from railsafe_dsl.formulas.notation import Plain
 from railsafe_dsl.output.evidence.explanation import written_twice
-from railsafe_dsl.output.evidence.notation import Plain
 
 
 def explanation_data(explanation: Explanation) -> dict[str, Any]:
@@ -62,23 +62,24 @@ def _place_data(origin: Origin) -> dict[str, Any]:
 def _line_data(line: Line) -> dict[str, Any]:
     formula, substituted = written_twice(line, Plain()) if line.step else (None, None)
     notation, is_path = Plain(), bool(line.origin)
+    named = line.step.named if line.step else {}
     return {
         "step": line.number,
         "path": format_path(line.path) if line.path else None,
         "symbol": notation.symbol(line.step.symbol, is_path) if line.step else None,
-        "meaning": line.step.meaning if line.step else "",
+        "meaning": line.step.caption if line.step else "",
         "formula": formula,
         "substituted": substituted,
         "value": line.value,
         "unit": _unit(line),
         "operands": {
-            notation.symbol(symbol.name, is_path): {
+            notation.symbol(*named[key]): {
                 "value": own.value,
                 "unit": _unit(own),
                 "path": format_path(own.paths[-1]) if own.paths else None,
                 "step": own.line,
             }
-            for symbol, own in line.operands.items()
+            for key, own in line.operands.items()
         },
         **(_place_data(line.origin) if line.origin else {}),
     }

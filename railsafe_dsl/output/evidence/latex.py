@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 
 from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.formulas.notation import Plain, Written, short_symbol
 from railsafe_dsl.output.evidence.explanation import Part, Working
-from railsafe_dsl.output.evidence.notation import Plain, short_symbol
 from railsafe_dsl.output.evidence.workings import set_out
 from railsafe_dsl.output.terminal import printable
 
@@ -115,12 +115,12 @@ class Latex(Plain):
     def sign(self, sign: str) -> str:
         return f" {_MATH.get(sign, sign)} "
 
-    def fraction(self, top: tuple[str, int], bottom: tuple[str, int]) -> str:
+    def fraction(self, top: Written, bottom: Written) -> str:
         if max(_width(top[0]), _width(bottom[0])) > _LONGEST_STACKED:
             return super().fraction(top, bottom)
         return rf"\frac{{{top[0]}}}{{{bottom[0]}}}"
 
-    def power(self, base: str, exponent: tuple[str, int]) -> str:
+    def power(self, base: str, exponent: Written) -> str:
         return f"{base}{{}}^{{{exponent[0]}}}"
 
     def call(self, name: str, arguments: Sequence[str]) -> str:

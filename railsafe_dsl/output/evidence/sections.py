@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.scalar import Fault, ScalarEvaluator
+from railsafe_dsl.compiler.scalar import ScalarEvaluator
+from railsafe_dsl.compiler.terms import Input, Lookup
 from railsafe_dsl.core.diagnostics import ModelError
 from railsafe_dsl.core.document import Block, Heading, Paragraph
 from railsafe_dsl.core.errors import InputError
@@ -17,6 +18,7 @@ from railsafe_dsl.engine.studies.refusals import refusals
 from railsafe_dsl.engine.studies.selection import headlines
 from railsafe_dsl.engine.studies.sweep import sweep
 from railsafe_dsl.engine.studies.threshold import find_threshold
+from railsafe_dsl.formulas.exact import Fault
 from railsafe_dsl.output.doubts import doubt_blocks
 from railsafe_dsl.output.evidence.comparison import comparison_blocks
 from railsafe_dsl.output.evidence.sweep import sweep_blocks
@@ -144,13 +146,11 @@ def _main_results(evaluation: Evaluation) -> list[Path]:
     paths: list[Path] = []
     for _, slot in evaluation.program.requirements:
         for term in slot.term.walk():
-            if term.op == "input" and term.data.slot and term.data.slot.reads:
-                paths.append(term.data.path)
-            elif term.op == "lookup":
+            if isinstance(term, Input) and term.address.slot and term.address.slot.reads:
+                paths.append(term.address.path)
+            elif isinstance(term, Lookup):
                 with suppress(Fault):
-                    paths.append(
-                        tuple(map(ScalarEvaluator(evaluation, slot.rows).value, term.operands))
-                    )
+                    paths.append(ScalarEvaluator(evaluation, slot.rows).path(term))
     covered = Influence(evaluation.program).sources(path[0] for path in paths)
     for shown in headlines(evaluation):
         if shown.path[0] not in covered:

@@ -84,8 +84,9 @@ def _method_text(study: Study) -> str:
     how = (
         f"The whole model was evaluated for each draw, because {study.why_looped}."
         if study.why_looped
-        else "The draws were evaluated on arrays, which matched a full evaluation at "
-        f"{count(study.confirmed, 'draw')}, the extreme ones among them."
+        else "The draws were evaluated on arrays"
+        + f", and {study.redone:,} of them again exactly" * bool(study.redone)
+        + "."
     )
     side = ", and errs on the high side" * (study.sampling.method == "lhs")
     return f"± is one standard error of the sampling{side}. {how}"

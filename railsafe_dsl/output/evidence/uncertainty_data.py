@@ -74,7 +74,7 @@ def uncertainty_data(study: Study) -> dict[str, Any]:
         "evaluation": {
             "on_arrays": study.why_looped is None,
             "reason": study.why_looped,
-            "confirmed_draws": study.confirmed,
+            "confirmed_draws": study.redone,
         },
     }
 

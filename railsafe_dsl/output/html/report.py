@@ -141,12 +141,11 @@ def _analysis(evaluation: Evaluation, name: str, summary: list[Block]) -> Sectio
     opening = next(
         (at for at, b in enumerate(summary) if not isinstance(b, Paragraph)), len(summary)
     )
-    assume = solved.built.method.hook("assume")
     body = joined(
         blocks_html(summary[:opening]),
         map(diagram_html, analysis_diagrams(evaluation, name)),
         blocks_html(summary[opening:]),
-        basis_html(assume(solved)) if assume else None,
+        basis_html(solved),
     )
     heading = analysis_heading(solved.built.block)
     return Section(heading.text, body, heading.aside.capitalize(), major=True)

@@ -6,11 +6,17 @@ import mpmath as mp
 import numpy as np
 import pytest
 
+import railsafe_dsl
 from railsafe_dsl.analyses.failure_mode.integral import exceedance
-from railsafe_dsl.analyses.failure_mode.interference import overlap
 from railsafe_dsl.core import laws
 from railsafe_dsl.core.distributions import FAMILIES, Distribution
-from railsafe_dsl.core.errors import InputError
+
+
+def exceeds(*laws):
+    stress, strength = (f"{own.family}({', '.join(map(repr, own.parameters))})" for own in laws)
+    source = f"interference i {{ stress = {stress}; strength = {strength} }}"
+    model = railsafe_dsl.loads(f"failure_mode F {{ exposure = 1 h; escalation = 1; {source} }}")
+    return model.evaluate()["F.interference.i.probability"]
 
 
 def law(family, *parameters):
@@ -71,7 +77,7 @@ def test_the_integral_matches_closed_forms_far_in_the_tails(stress, strength, ex
     with mp.workdps(40):
         expected = pytest.approx(float(exact()), rel=1e-10, abs=0)
     assert exceedance(stress, strength) == expected
-    assert overlap(stress, strength).exceeds == expected
+    assert exceeds(stress, strength) == expected
 
 
 LOW = [
@@ -93,7 +99,7 @@ def test_every_pair_of_families_matches_a_dense_rule_over_the_level(stress, stre
     levels = (edges[:-1, None] + (nodes + 1) / 2000).ravel()
     heights = laws.density(stress, levels) * laws.cdf(strength, levels)
     expected = heights @ np.tile(weights, 2000) / 2000
-    assert overlap(stress, strength).exceeds == pytest.approx(expected, rel=1e-10, abs=0)
+    assert exceeds(stress, strength) == pytest.approx(expected, rel=1e-10, abs=0)
 
 
 def random_law(rng, family):
@@ -114,8 +120,8 @@ def random_law(rng, family):
 def test_the_two_sides_of_any_pair_add_up_to_one():
     rng = random.Random(1)
     for first, second in itertools.product(FAMILIES, repeat=2):
-        sides = overlap(random_law(rng, first), random_law(rng, second))
-        assert sum(sides) == pytest.approx(1, abs=1e-10)
+        laws = random_law(rng, first), random_law(rng, second)
+        assert exceeds(*laws) + exceeds(*laws[::-1]) == pytest.approx(1, abs=1e-10)
 
 
 def test_arrays_of_parameters_give_what_single_values_give():
@@ -125,9 +131,9 @@ def test_arrays_of_parameters_give_what_single_values_give():
 
 
 def test_equal_fixed_values_do_not_fail():
-    assert overlap(law("fixed", 5), law("fixed", 5)) == (0, 1)
+    assert exceeds(law("fixed", 5), law("fixed", 5)) == 0
 
 
 def test_what_floats_cannot_tell_apart_is_refused():
-    with pytest.raises(InputError, match="too closely"):
-        overlap(law("beta", 1, 0.01), law("beta", 1, 0.02))
+    with pytest.raises(railsafe_dsl.ModelError, match="too closely"):
+        exceeds(law("beta", 1, 0.01), law("beta", 1, 0.02))

@@ -11,6 +11,7 @@ import sympy
 from scipy.linalg import expm
 from scipy.optimize import minimize_scalar
 
+from railsafe_dsl.engine.closed_forms import closed_form
 from tests.support import diagnostics, errors, evaluation, run
 
 NAMES = "abcd"
@@ -219,7 +220,7 @@ fault_tree T {
 def test_formulas_find_the_age_again(rate):
     model, path = evaluation(PEAKED), ("T", "hazard_rate")
     expected = model.changed({("r",): rate}).value(path)
-    form, symbols = model.derivation.closed_form(path), sympy.symbols("r span")
+    form, symbols = closed_form(model.derivation, path), sympy.symbols("r span")
     assert float(form.subs(dict(zip(symbols, (rate, 900), strict=True)))) == close(expected)
     assert sympy.lambdify(symbols, form)(rate, 900.0) == close(expected)
 

@@ -10,6 +10,7 @@ import sympy
 from railsafe_dsl.analyses.fault_tree import lower
 from railsafe_dsl.core.results import leaves
 from railsafe_dsl.core.steps import Step
+from railsafe_dsl.engine.closed_forms import closed_form
 from tests.analyses.fault_tree.oracle import RandomTree
 from tests.support import evaluation
 
@@ -63,7 +64,7 @@ def test_steps_and_closed_forms_of_random_trees_give_the_truth_table(seed):
     model = evaluation(tree.text())
     top = tree.probability({tree.top: True})
     assert follow(model, ("T", "probability"))[0] == pytest.approx(float(top))
-    assert model.derivation.closed_form(("T", "probability")) == top
+    assert closed_form(model.derivation, ("T", "probability")) == top
     condition = {"g0": False, tree.top: True}
     joint = model.built("T").model.joint_step(condition)
     assert follow(model, joint)[0] == pytest.approx(float(tree.probability(condition)))
@@ -103,7 +104,7 @@ def test_a_tested_tree_has_a_closed_form_in_its_parameters():
         "fault_tree T { event a, b { rate = r; test_interval = 100 h }; gate g = a and b }"
     )
     for result in ("probability", "hazard_rate"):
-        form = model.derivation.closed_form(("T", result)).rewrite(sympy.exp)
+        form = closed_form(model.derivation, ("T", result)).rewrite(sympy.exp)
         at = form.subs(sympy.Symbol("r"), Fraction(1, 1000))
         assert float(at) == pytest.approx(model.value(("T", result)))
 

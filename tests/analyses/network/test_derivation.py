@@ -9,6 +9,7 @@ from railsafe_dsl.analyses.network.solve import hold_network
 from railsafe_dsl.core.document import Paragraph, Table
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.results import is_number, leaves
+from railsafe_dsl.engine.closed_forms import closed_form
 from tests.analyses.network.networks import network, random_network
 from tests.support import MODELS, evaluation
 
@@ -18,7 +19,7 @@ PAPER = MODELS / "crossings.rsm"
 def assert_steps_give_results(model, name):
     for path, value in leaves(model.solved(name).results, (name,)):
         if is_number(value) and path[-1] != "gap":
-            form = model.derivation.closed_form(path)
+            form = closed_form(model.derivation, path)
             assert float(form) == pytest.approx(float(value), rel=1e-12, abs=0), path
 
 
@@ -39,7 +40,7 @@ def test_a_long_sum_is_cut_into_parts():
 def test_the_plan_is_held_fixed_in_a_closed_form():
     body = "crossing A { trains = 10 /day; installed = signs; exposure = busy }"
     model = evaluation("param busy = 2\n" + network(body))
-    form = model.derivation.closed_form(("N", "expected_collisions"))
+    form = closed_form(model.derivation, ("N", "expected_collisions"))
     assert form == sympy.Rational(3650, 10**5) * sympy.Symbol("busy")
 
 

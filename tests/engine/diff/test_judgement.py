@@ -2,7 +2,7 @@
 
 import pytest
 
-from railsafe_dsl.analyses.registry import all_methods
+from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.output.diff import blocks
 from tests.engine.diff.versions import after_edits, example
 
@@ -68,7 +68,7 @@ def test_a_gain_overall_does_not_hide_a_hazard_that_grew():
 
 
 def test_every_yardstick_is_a_field_or_collection_of_its_method():
-    for method in all_methods().values():
+    for method in all_signatures().values():
         named = {yardstick for output in method.outputs for yardstick in output.measured_by}
         assert named <= {*method.kind.fields, *method.kind.collections()}
 

@@ -41,7 +41,7 @@ def test_each_printed_step_gives_its_printed_value(file, path):
 @pytest.mark.parametrize(("file", "path"), RESULTS)
 def test_elasticities_match_differences_of_whole_evaluations(file, path):
     model, nudge = evaluation(MODELS / file), Fraction(1, 10**7)
-    held = {n: model.solved(n) for n in model.analyses if model.built(n).method.hook("hold")}
+    held = {n: model.solved(n) for n in model.analyses if model.method(n).hold}
     ranking = data("explain", MODELS / file, path)["sensitivity"]
     free = [
         each

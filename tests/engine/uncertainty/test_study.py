@@ -3,7 +3,6 @@
 import csv
 import itertools
 import math
-from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
@@ -216,21 +215,7 @@ def both_ways(monkeypatch, model, *show, samples=16):
 )
 def test_arrays_give_what_full_evaluations_give(monkeypatch, model, show):
     found = both_ways(monkeypatch, model, *show)
-    assert found.confirmed >= 4
     assert any(len(set(result.spread.kept.tolist())) > 1 for result in found.results)
-
-
-def test_a_wrong_formula_is_caught_and_the_loop_takes_over(monkeypatch):
-    from railsafe_dsl.analyses.failure_mode import lower
-
-    right = lower._failure_rate
-    monkeypatch.setattr(
-        lower, "_failure_rate", lambda s: replace(right(s), formula=right(s).formula * 1.0001)
-    )
-    model = RELAY.replace("normal(0.9, 0.1)", "fixed(0.5)")
-    found = study(evaluation(model), ["F.failure_rate"], Sampling(4))
-    assert "did not reproduce" in found.why_looped
-    assert found.results[0].spread.statistics["mean"] == pytest.approx(5e-8, rel=1e-12)
 
 
 def test_an_arrow_that_vanishes_in_a_few_draws_is_noticed():

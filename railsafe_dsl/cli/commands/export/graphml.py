@@ -16,8 +16,8 @@ def command(request: Request, model: str, only: str | None, output: str | None) 
     from railsafe_dsl.exchange.graphml import graphml_bytes
 
     evaluation = request.open(model)
-    methods = (analysis.method for analysis in evaluation.program.analyses.values())
-    hooks = {m.kind.keyword: hook for m in methods if (hook := m.hook("to_networkx"))}
+    methods = map(evaluation.method, evaluation.analyses)
+    hooks = {m.signature.kind.keyword: m.to_networkx for m in methods if m.to_networkx}
     built = evaluation.built(evaluation.pick(list(hooks) or "state_graph", only))
     warn(evaluation.diagnostics())
     emit(graphml_bytes(hooks[built.block.kind](built)), output)
