@@ -6,7 +6,7 @@ import sys
 from harness import ROOT, RSMC, best_time, compare, run_command
 from lark import Lark, Transformer
 
-from railsafe_dsl.core.spans import Source
+from railsafe_dsl.core.diagnostics.spans import Source
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.syntax.grammar import grammar_text

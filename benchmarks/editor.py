@@ -9,7 +9,7 @@ from pathlib import Path
 from compiler import generated_model
 from harness import ROOT, best_time, compare
 
-from railsafe_dsl.core.spans import Source
+from railsafe_dsl.core.diagnostics.spans import Source
 from railsafe_dsl.syntax.parser import parse
 
 sys.path.append(str(ROOT))

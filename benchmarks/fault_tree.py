@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 
 from harness import RSMC, compare, run_command
 
-from railsafe_dsl.core.results import leaves
+from railsafe_dsl.core.language.results import leaves
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.exchange.openpsa.reading.importer import Settings, import_openpsa

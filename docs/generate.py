@@ -7,12 +7,16 @@ import click
 
 from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.cli.entry import rsmc
-from railsafe_dsl.compiler.calls import BUILT_IN
-from railsafe_dsl.compiler.fitting import describe_default, describe_field, describe_field_type
-from railsafe_dsl.compiler.program import PARAMETER, WAIVER
-from railsafe_dsl.core import schema
-from railsafe_dsl.core.diagnostics import Code
-from railsafe_dsl.core.units import Dimension
+from railsafe_dsl.compiler.checking.calls import BUILT_IN
+from railsafe_dsl.compiler.program.declarations import PARAMETER, WAIVER
+from railsafe_dsl.compiler.program.field_rules import (
+    describe_default,
+    describe_field,
+    describe_field_type,
+)
+from railsafe_dsl.core.diagnostics.reporting import Code
+from railsafe_dsl.core.language import schema
+from railsafe_dsl.core.language.units import Dimension
 
 DOCS = Path(__file__).parent
 NOTICE = "<!-- Written by docs/generate.py. Change the source, and run it again. -->"

@@ -7,16 +7,16 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any, TypeAlias, TypeVar
 
-from railsafe_dsl.compiler.library import Library
-from railsafe_dsl.compiler.sources import Disk
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, Reporter, refuse
-from railsafe_dsl.core.distributions import Distribution
+from railsafe_dsl.compiler.loading.library import Library
+from railsafe_dsl.compiler.loading.sources import Disk
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, Reporter, refuse
+from railsafe_dsl.core.diagnostics.suggestions import did_you_mean, listing
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.results import SOLVERS, Options
+from railsafe_dsl.core.language.values import Foreign, Logic
 from railsafe_dsl.core.paths import format_name, parse_path
-from railsafe_dsl.core.results import SOLVERS, Options
-from railsafe_dsl.core.suggestions import did_you_mean, listing
-from railsafe_dsl.core.values import Foreign, Logic
+from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.outcome import Outcome, evaluate
 from railsafe_dsl.engine.project import Project
@@ -186,7 +186,7 @@ class Model:
         """The value at a path as a formula, with a symbol for each stated parameter."""
         evaluation = self._evaluation(set, scenario).check()
         evaluation.value(path)
-        from railsafe_dsl.engine.closed_forms import closed_form
+        from railsafe_dsl.engine.derivations.closed_forms import closed_form
 
         return _located(lambda: closed_form(evaluation.derivation, parse_path(path)))
 

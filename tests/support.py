@@ -12,8 +12,8 @@ import pytest
 
 from railsafe_dsl.cli.entry import rsmc
 from railsafe_dsl.cli.entry import run as run_command
-from railsafe_dsl.core.diagnostics import ModelError
-from railsafe_dsl.core.results import Options
+from railsafe_dsl.core.diagnostics.reporting import ModelError
+from railsafe_dsl.core.language.results import Options
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.project import Project
 

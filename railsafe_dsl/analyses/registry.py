@@ -4,7 +4,7 @@ import os
 from functools import cache
 from importlib import import_module
 
-from railsafe_dsl.core.schema import Signature
+from railsafe_dsl.core.language.schema import Signature
 from railsafe_dsl.protocol.method import Method
 
 

@@ -12,15 +12,15 @@ import click
 
 from railsafe_dsl.cli.groups import example
 from railsafe_dsl.cli.progress import ProgressLine
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic, refuse
-from railsafe_dsl.core.results import SOLVERS, Options
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, refuse
+from railsafe_dsl.core.language.results import SOLVERS, Options
 from railsafe_dsl.output.terminal import WIDTH, wants_colour
 
 if TYPE_CHECKING:
-    from railsafe_dsl.compiler.library import Library
-    from railsafe_dsl.compiler.sources import Files
-    from railsafe_dsl.core.document import Block
+    from railsafe_dsl.compiler.loading.library import Library
+    from railsafe_dsl.compiler.loading.sources import Files
+    from railsafe_dsl.core.documents.document import Block
     from railsafe_dsl.engine.evaluation import Evaluation
     from railsafe_dsl.engine.project import Project
 
@@ -91,8 +91,8 @@ class Request(NamedTuple):
     options: Options = Options()
 
     def library(self, files: Files | None = None) -> Library:
-        from railsafe_dsl.compiler.library import Library
-        from railsafe_dsl.compiler.sources import Disk
+        from railsafe_dsl.compiler.loading.library import Library
+        from railsafe_dsl.compiler.loading.sources import Disk
 
         library = Library(files or Disk(self.root))
         _shared().setdefault("libraries", []).append(library)
@@ -100,7 +100,7 @@ class Request(NamedTuple):
 
     def project(self, path: str, library: Library | None = None) -> Project:
         """A model's file, or standard input for `-`."""
-        from railsafe_dsl.core.units import parse_unit
+        from railsafe_dsl.core.language.units import parse_unit
         from railsafe_dsl.engine.project import Project
 
         library = library or self.library()
@@ -124,9 +124,9 @@ class Request(NamedTuple):
 
 
 def _standard_input() -> str:
-    from railsafe_dsl.compiler.library import LARGEST_MODEL_BYTES
-    from railsafe_dsl.compiler.sources import too_large
-    from railsafe_dsl.core.decoding import decode
+    from railsafe_dsl.compiler.loading.library import LARGEST_MODEL_BYTES
+    from railsafe_dsl.compiler.loading.sources import too_large
+    from railsafe_dsl.core.encodings.decoding import decode
 
     data = sys.stdin.buffer.read(LARGEST_MODEL_BYTES + 1)
     if len(data) > LARGEST_MODEL_BYTES:

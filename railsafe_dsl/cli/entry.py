@@ -10,8 +10,8 @@ from typing import NoReturn
 import click
 
 from railsafe_dsl.cli.groups import CLOSED_PIPE, PackageGroup, example
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Diagnostic, ModelError, Reporter
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Diagnostic, ModelError, Reporter
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.version import __version__
 

@@ -54,7 +54,7 @@ class PackageGroup(click.Group):
         name, names = args[0], self.list_commands(ctx)
         if name in names or name.startswith("-") or ctx.resilient_parsing:
             return super().resolve_command(ctx, args)
-        from railsafe_dsl.core.suggestions import did_you_mean
+        from railsafe_dsl.core.diagnostics.suggestions import did_you_mean
 
         hint = (
             f"did you mean `rsmc evaluate {name}`?"

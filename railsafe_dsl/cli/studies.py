@@ -12,8 +12,8 @@ from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_path, parse_path, split_setting
 
 if TYPE_CHECKING:
-    from railsafe_dsl.core.diagnostics import Diagnostic
-    from railsafe_dsl.core.document import Block
+    from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+    from railsafe_dsl.core.documents.document import Block
     from railsafe_dsl.engine.evaluation import Evaluation
 
 PICTURES = ("svg", "png", "pdf")
@@ -114,7 +114,7 @@ def write_findings(
 
 
 def _picture(blocks: Iterable[Block], format_: str, in_doubt: bool) -> str | bytes:
-    from railsafe_dsl.core.document import Figure
+    from railsafe_dsl.core.documents.document import Figure
     from railsafe_dsl.output.canvas.svg import picture_svg
     from railsafe_dsl.output.diagrams.raster import rasterised
     from railsafe_dsl.output.evidence.charts import sheet

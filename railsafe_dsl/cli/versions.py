@@ -7,14 +7,14 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from railsafe_dsl.cli.common import Request, progress
-from railsafe_dsl.compiler.library import LARGEST_MODEL_BYTES, Library
-from railsafe_dsl.core.diagnostics import ModelError
+from railsafe_dsl.compiler.loading.library import LARGEST_MODEL_BYTES, Library
+from railsafe_dsl.core.diagnostics.reporting import ModelError
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.engine.diff import revision as git
 from railsafe_dsl.engine.diff.difference import Version
 from railsafe_dsl.engine.diff.renames import renamed
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.finding import files_under, models_in, sources_in
+from railsafe_dsl.engine.model_search import files_under, models_in, sources_in
 from railsafe_dsl.engine.project import Project
 
 # By model. Each pair is opened on demand, so that an error in one leaves the others.

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from railsafe_dsl.cli.common import Request, progress, warn
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import ModelError, Reporter
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import ModelError, Reporter
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.figures import count
 
 if TYPE_CHECKING:
-    from railsafe_dsl.compiler.library import Library
-    from railsafe_dsl.compiler.sources import Files
+    from railsafe_dsl.compiler.loading.library import Library
+    from railsafe_dsl.compiler.loading.sources import Files
 
 POLL_SECONDS = 0.2
 _CLEAR_SCREEN = "\x1b[H\x1b[2J"

@@ -5,12 +5,18 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 
-from railsafe_dsl.compiler import lints, members, replacements
-from railsafe_dsl.compiler.fields import check_analysis, check_slot
-from railsafe_dsl.compiler.library import Library
-from railsafe_dsl.compiler.loops import unroll
-from railsafe_dsl.compiler.outline import Outliner
-from railsafe_dsl.compiler.program import (
+from railsafe_dsl.compiler.checking.fields import check_analysis, check_slot
+from railsafe_dsl.compiler.checking.scope import Namespace
+from railsafe_dsl.compiler.layout import members, replacements
+from railsafe_dsl.compiler.layout.loops import unroll
+from railsafe_dsl.compiler.layout.outline import Outliner
+from railsafe_dsl.compiler.layout.structure import Structure
+from railsafe_dsl.compiler.layout.top_level import TopLevel, read_modules
+from railsafe_dsl.compiler.layout.waivers import read_waiver
+from railsafe_dsl.compiler.linting import lints
+from railsafe_dsl.compiler.linting.table_doubts import report_table_doubts
+from railsafe_dsl.compiler.loading.library import Library
+from railsafe_dsl.compiler.program.declarations import (
     PARAMETER,
     SCENARIO,
     WAIVER,
@@ -23,21 +29,16 @@ from railsafe_dsl.compiler.program import (
     Template,
     Waiver,
 )
-from railsafe_dsl.compiler.rows import SINGLE_ROW, Rows
-from railsafe_dsl.compiler.scope import Namespace
-from railsafe_dsl.compiler.structure import Structure
-from railsafe_dsl.compiler.table_doubts import report_table_doubts
-from railsafe_dsl.compiler.tasks import Waiting, finish
-from railsafe_dsl.compiler.toplevel import TopLevel, read_modules
-from railsafe_dsl.compiler.waivers import read_waiver
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.blocks import ENTRY
-from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Diagnostic, Label, Reporter
+from railsafe_dsl.compiler.program.rows import SINGLE_ROW, Rows
+from railsafe_dsl.compiler.program.tasks import Waiting, finish
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Diagnostic, Label, Reporter
+from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.diagnostics.suggestions import did_you_mean
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.blocks import ENTRY
+from railsafe_dsl.core.language.schema import Signature, all_codes
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.schema import Signature, all_codes
-from railsafe_dsl.core.spans import Span
-from railsafe_dsl.core.suggestions import did_you_mean
 from railsafe_dsl.syntax import tree
 
 MOST_ERRORS = 500

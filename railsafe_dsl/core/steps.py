@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.units import PLAIN, Dimension
 
 
 @dataclass(frozen=True, eq=False)

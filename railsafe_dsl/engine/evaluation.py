@@ -9,8 +9,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from railsafe_dsl.analyses.registry import all_methods
-from railsafe_dsl.compiler.assemble import assemble
-from railsafe_dsl.compiler.program import (
+from railsafe_dsl.compiler.evaluating.assemble import assemble
+from railsafe_dsl.compiler.evaluating.field_values import Settler, read_operand
+from railsafe_dsl.compiler.layout.replacements import SETTING_RANK
+from railsafe_dsl.compiler.program.declarations import (
     Address,
     Analysis,
     Replacement,
@@ -19,31 +21,36 @@ from railsafe_dsl.compiler.program import (
     Task,
     Waiver,
 )
-from railsafe_dsl.compiler.replacements import SETTING_RANK
-from railsafe_dsl.compiler.rows import SINGLE_ROW
-from railsafe_dsl.compiler.settling import Settler, read_operand
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Diagnostic, ModelError, Reporter, refuse
+from railsafe_dsl.compiler.program.rows import SINGLE_ROW
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import (
+    LIMIT_REACHED,
+    Diagnostic,
+    ModelError,
+    Reporter,
+    refuse,
+)
+from railsafe_dsl.core.diagnostics.spans import Source, Span
+from railsafe_dsl.core.diagnostics.suggestions import did_you_mean, listing
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.results import Options
+from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.core.progress import Progress, silent
-from railsafe_dsl.core.results import Options
-from railsafe_dsl.core.spans import Source, Span
-from railsafe_dsl.core.suggestions import did_you_mean, listing
-from railsafe_dsl.core.units import PLAIN, Dimension
-from railsafe_dsl.engine import dependencies, lookup
-from railsafe_dsl.engine.accuracy import Accuracy
-from railsafe_dsl.engine.dependence import Dependence
-from railsafe_dsl.engine.doubts import Doubts
+from railsafe_dsl.engine.dependencies import order
+from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.engine.project import Project
-from railsafe_dsl.engine.requirements import Verdict, judge
+from railsafe_dsl.engine.verdicts.close_calls import Accuracy
+from railsafe_dsl.engine.verdicts.dependent_products import Dependence
+from railsafe_dsl.engine.verdicts.doubts import Doubts
+from railsafe_dsl.engine.verdicts.requirements import Verdict, judge
 from railsafe_dsl.protocol.method import Built, Method, Solution, Solved
 from railsafe_dsl.protocol.results import give_paths, values_of
 from railsafe_dsl.syntax import tree
 
 if TYPE_CHECKING:
-    from railsafe_dsl.engine.derivation import Derivation
+    from railsafe_dsl.engine.derivations.derivation import Derivation
 
 T = TypeVar("T")
 _DEFAULT_OPTIONS = Options()
@@ -86,7 +93,7 @@ class Evaluation:
     def check(self) -> Evaluation:
         """Find every error that can be found without solving anything."""
         for analysis in self._analyses.values():
-            if not dependencies.needs_results(analysis):
+            if not order.needs_results(analysis):
                 self._try(self._reach, analysis)
         self.report.raise_errors()
         return self
@@ -133,7 +140,7 @@ class Evaluation:
     def _reach(self, goal: Task) -> Any:
         """A slot's value or a built analysis, after all that it needs."""
         if goal not in self._reached:
-            for task in dependencies.in_order(goal, self._reached):
+            for task in order.in_order(goal, self._reached):
                 if task.failed or task in self._failed:
                     raise self._failure()
                 self._failed.add(task)
@@ -270,7 +277,7 @@ class Evaluation:
 
     @cached_property
     def derivation(self) -> Derivation:
-        from railsafe_dsl.engine.derivation import Derivation
+        from railsafe_dsl.engine.derivations.derivation import Derivation
 
         return Derivation(self)
 

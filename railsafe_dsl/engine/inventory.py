@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from railsafe_dsl.core.blocks import Batch, Item
+from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.language.blocks import Batch, Item
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.spans import Place
-from railsafe_dsl.core.units import Dimension
 from railsafe_dsl.engine.evaluation import Evaluation
 
 _REMARKS = ("source", "note")

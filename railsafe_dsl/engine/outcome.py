@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from railsafe_dsl.core.language.results import leaves
+from railsafe_dsl.core.language.schema import Output
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.results import leaves
-from railsafe_dsl.core.schema import Output
-from railsafe_dsl.core.units import Dimension
-from railsafe_dsl.engine import lookup
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.requirements import Verdict
+from railsafe_dsl.engine.lookups import lookup
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 
 
 class Outcome(NamedTuple):

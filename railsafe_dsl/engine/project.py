@@ -6,12 +6,12 @@ from collections.abc import Sequence
 
 from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.compiler.compile import compile_model
-from railsafe_dsl.compiler.library import Library
-from railsafe_dsl.compiler.program import Program, Replacement
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.compiler.loading.library import Library
+from railsafe_dsl.compiler.program.declarations import Program, Replacement
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.spans import Source
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.spans import Source
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.parser import parse
 

@@ -6,9 +6,9 @@ from fractions import Fraction
 from itertools import groupby
 
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
-from railsafe_dsl.core.distributions import Distribution
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.paths import quote
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.protocol.method import Built
 
 _KINDS = ("safe", "prehazardous", "hazardous")

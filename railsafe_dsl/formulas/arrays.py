@@ -10,9 +10,9 @@ from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import Self, assert_never
 
+from railsafe_dsl.core.language.ratios import Ratios
 from railsafe_dsl.core.lazy import np
 from railsafe_dsl.core.library_types import Integers, Mask
-from railsafe_dsl.core.ratios import Ratios
 from railsafe_dsl.formulas.exact import Fault
 from railsafe_dsl.formulas.expressions import Apply, Choice, Constant, Expr, Junction, Leaf, Shared
 from railsafe_dsl.formulas.numbers import Datum

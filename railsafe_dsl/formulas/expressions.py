@@ -9,7 +9,7 @@ from operator import attrgetter
 from types import UnionType
 from typing import Any, Literal, TypeAlias, TypeGuard, assert_never, cast
 
-from railsafe_dsl.core.spans import Source, Span
+from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.formulas.numbers import Datum, from_outside
 from railsafe_dsl.formulas.operators.arithmetic import NEGATE, RAISE, Chain, Product, Sum
 from railsafe_dsl.formulas.operators.comparisons import NOT, Compare

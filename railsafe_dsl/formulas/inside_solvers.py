@@ -5,9 +5,9 @@ from fractions import Fraction
 from functools import reduce
 from typing import assert_never
 
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.lazy import np
 from railsafe_dsl.core.library_types import Array
-from railsafe_dsl.core.values import Real
 from railsafe_dsl.formulas.expressions import Apply, Choice, Constant, Expr, Junction, Leaf, Shared
 from railsafe_dsl.formulas.numbers import Scalar
 from railsafe_dsl.formulas.quantities import Formula, Quantity

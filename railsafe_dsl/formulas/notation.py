@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from railsafe_dsl.core.figures import describe, number
-from railsafe_dsl.core.units import PLAIN, Dimension
+from railsafe_dsl.core.documents.figures import describe, number
+from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.formulas.numbers import Datum, Scalar, to_outside
 
 LOOSEST, SUM, QUANTITY, PRODUCT, POWER, ATOM = range(6)

@@ -10,9 +10,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias, overload
 
-from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.values import Foreign, Logic, Real, Value
+from railsafe_dsl.core.language.values import Foreign, Logic, Real, Value
+from railsafe_dsl.core.probability.distributions import Distribution
 
 Scalar: TypeAlias = Fraction | Decimal
 # What an expression comes to. None is `none`, or a result that is undefined.

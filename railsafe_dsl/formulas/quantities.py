@@ -11,12 +11,12 @@ from functools import cached_property
 from typing import NamedTuple, Self, TypeAlias
 
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.ratios import Ratios
+from railsafe_dsl.core.language.units import PLAIN, Dimension
+from railsafe_dsl.core.language.values import Real, Value
 from railsafe_dsl.core.lazy import np
 from railsafe_dsl.core.library_types import Floats, Integers, Mask, SympyExpr
 from railsafe_dsl.core.paths import Path, format_name, format_path
-from railsafe_dsl.core.ratios import Ratios
-from railsafe_dsl.core.units import PLAIN, Dimension
-from railsafe_dsl.core.values import Real, Value
 from railsafe_dsl.formulas.arrays import ArrayEvaluator
 from railsafe_dsl.formulas.complements import complement, stable
 from railsafe_dsl.formulas.exact import ExactEvaluator, Fault

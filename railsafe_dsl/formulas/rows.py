@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from railsafe_dsl.core.blocks import Items
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.blocks import Items
+from railsafe_dsl.core.language.ratios import Ratios
+from railsafe_dsl.core.language.values import Value, any_float
 from railsafe_dsl.core.lazy import np
 from railsafe_dsl.core.library_types import Mask
-from railsafe_dsl.core.ratios import Ratios
-from railsafe_dsl.core.values import Value, any_float
 from railsafe_dsl.formulas.complements import complement
 from railsafe_dsl.formulas.exact import Fault
 from railsafe_dsl.formulas.expressions import Apply, Expr, Like, as_expr
@@ -188,7 +188,7 @@ def _checked(vector: Vector) -> tuple[Vector, Mask]:
 
 
 def _as_vector(values: Sequence[Value]) -> tuple[Vector, Mask]:
-    from railsafe_dsl.core.columns import as_floats, as_ratios
+    from railsafe_dsl.core.language.columns import as_floats, as_ratios
 
     marked = np.array([value is None for value in values], bool)
     kinds = {type(value) for value in values if value is not None}

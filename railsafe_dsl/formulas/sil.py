@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from railsafe_dsl.core.figures import number
+from railsafe_dsl.core.documents.figures import number
 from railsafe_dsl.formulas.expressions import Expr, apply, as_expr
 from railsafe_dsl.formulas.operators.routines import Bands
 from railsafe_dsl.formulas.quantities import Formula

@@ -9,9 +9,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
+from railsafe_dsl.core.language.ratios import Ratios
 from railsafe_dsl.core.lazy import np
 from railsafe_dsl.core.library_types import Array, Floats, Mask
-from railsafe_dsl.core.ratios import Ratios
 
 Vector: TypeAlias = Ratios | Array
 

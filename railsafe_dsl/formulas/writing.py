@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.distributions import FAMILIES, Distribution
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.probability.distributions import FAMILIES, Distribution
 from railsafe_dsl.formulas.expressions import Apply, Choice, Expr, Like, TwoSided, apply, as_expr
 from railsafe_dsl.formulas.inside_solvers import on_arrays
 from railsafe_dsl.formulas.operators.arithmetic import ADD, MULTIPLY, QUOTIENT

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Hashable, Mapping
 
-from railsafe_dsl.compiler.sources import Disk, too_large
-from railsafe_dsl.core.spans import Source
+from railsafe_dsl.compiler.loading.sources import Disk, too_large
+from railsafe_dsl.core.diagnostics.spans import Source
 
 
 class Buffers:

@@ -5,15 +5,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from railsafe_dsl.compiler.calls import BUILT_IN
-from railsafe_dsl.compiler.program import SCENARIO, Program
-from railsafe_dsl.compiler.wants import ANY, choices_of, references_in, takes_names, words_of
-from railsafe_dsl.core import schema
+from railsafe_dsl.compiler.checking.calls import BUILT_IN
+from railsafe_dsl.compiler.program.declarations import SCENARIO, Program
+from railsafe_dsl.compiler.program.expected_types import (
+    ANY,
+    choices_of,
+    references_in,
+    takes_names,
+    words_of,
+)
+from railsafe_dsl.core.diagnostics.spans import Source
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language import schema
+from railsafe_dsl.core.language.schema import FieldType, Kind
+from railsafe_dsl.core.language.units import RATE, SPEED, TIME, UNITS
 from railsafe_dsl.core.paths import format_name, format_step, parse_path, quote
-from railsafe_dsl.core.schema import FieldType, Kind
-from railsafe_dsl.core.spans import Source
-from railsafe_dsl.core.units import RATE, SPEED, TIME, UNITS
 from railsafe_dsl.lsp.symbols import (
     Definition,
     Symbols,

@@ -3,12 +3,12 @@
 from contextlib import suppress
 from typing import Any
 
-from railsafe_dsl.compiler.fitting import describe_default, describe_field
-from railsafe_dsl.compiler.program import PARAMETER
-from railsafe_dsl.core.diagnostics import ModelError
-from railsafe_dsl.core.figures import describe
-from railsafe_dsl.core.schema import Field, Kind, Output
-from railsafe_dsl.core.units import PLAIN, Dimension
+from railsafe_dsl.compiler.program.declarations import PARAMETER
+from railsafe_dsl.compiler.program.field_rules import describe_default, describe_field
+from railsafe_dsl.core.diagnostics.reporting import ModelError
+from railsafe_dsl.core.documents.figures import describe
+from railsafe_dsl.core.language.schema import Field, Kind, Output
+from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.lsp.symbols import Definition
 from railsafe_dsl.output.doubts import captions

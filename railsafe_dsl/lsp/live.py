@@ -11,8 +11,8 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 from pygls.uris import to_fs_path
 
-from railsafe_dsl.core.diagnostics import Diagnostic
-from railsafe_dsl.core.spans import Span
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.version import __version__
 from railsafe_dsl.lsp.background import Background
 from railsafe_dsl.lsp.protocol import Translator

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from railsafe_dsl.core.spans import Span
+from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.syntax import tree
 
 

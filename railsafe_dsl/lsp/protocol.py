@@ -6,11 +6,11 @@ from typing import Any
 from lsprotocol import types
 from pygls.uris import from_fs_path
 
-from railsafe_dsl.compiler.sources import STANDARD_LIBRARY
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic
-from railsafe_dsl.core.schema import Field, Kind, Output
-from railsafe_dsl.core.spans import Span
+from railsafe_dsl.compiler.loading.sources import STANDARD_LIBRARY
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.language.schema import Field, Kind, Output
 from railsafe_dsl.lsp.buffers import Positions
 from railsafe_dsl.lsp.completion import Suggestion
 from railsafe_dsl.lsp.hover import documentation

@@ -4,9 +4,9 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_name, format_step, normal_name, quote
-from railsafe_dsl.core.spans import Source, Span
 from railsafe_dsl.lsp.session import Checked, Session
 from railsafe_dsl.lsp.symbols import Definition
 

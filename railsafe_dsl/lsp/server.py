@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 
-from railsafe_dsl.core.diagnostics import ModelError
+from railsafe_dsl.core.diagnostics.reporting import ModelError
+from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.spans import Span
 from railsafe_dsl.lsp import renaming
 from railsafe_dsl.lsp.completion import suggest
 from railsafe_dsl.lsp.hover import documentation

@@ -6,13 +6,13 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import chain, islice
 
-from railsafe_dsl.compiler.library import Library
-from railsafe_dsl.compiler.program import Program
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError
+from railsafe_dsl.compiler.loading.library import Library
+from railsafe_dsl.compiler.program.declarations import Program
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError
+from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.spans import Source, Span
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.finding import sources_in
+from railsafe_dsl.engine.model_search import sources_in
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.lsp.buffers import Buffers
 from railsafe_dsl.lsp.symbols import Symbols

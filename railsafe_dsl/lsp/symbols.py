@@ -9,15 +9,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from railsafe_dsl.analyses.registry import all_signatures
-from railsafe_dsl.compiler.addresses import collection_named, name_count
-from railsafe_dsl.compiler.calls import BUILT_IN
-from railsafe_dsl.compiler.headings import find_kind
-from railsafe_dsl.compiler.program import PARAMETER, SCENARIO, WAIVER
-from railsafe_dsl.compiler.wants import ANY, item_of, references_in, takes_names
-from railsafe_dsl.core import schema
-from railsafe_dsl.core.schema import FieldType, Kind
-from railsafe_dsl.core.spans import Source, Span
-from railsafe_dsl.core.units import UNITS
+from railsafe_dsl.compiler.checking.calls import BUILT_IN
+from railsafe_dsl.compiler.layout.headings import find_kind
+from railsafe_dsl.compiler.program.addresses import collection_named, name_count
+from railsafe_dsl.compiler.program.declarations import PARAMETER, SCENARIO, WAIVER
+from railsafe_dsl.compiler.program.expected_types import ANY, item_of, references_in, takes_names
+from railsafe_dsl.core.diagnostics.spans import Source, Span
+from railsafe_dsl.core.language import schema
+from railsafe_dsl.core.language.schema import FieldType, Kind
+from railsafe_dsl.core.language.units import UNITS
 from railsafe_dsl.syntax import tree
 
 

@@ -10,14 +10,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError
+from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.documents.figures import describe
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.figures import describe
-from railsafe_dsl.core.spans import Span
-from railsafe_dsl.engine.checking import check_project
+from railsafe_dsl.engine.check import check_project
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.project import Project
-from railsafe_dsl.engine.requirements import Verdict
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 from railsafe_dsl.lsp.session import Session
 from railsafe_dsl.output.doubts import verdict_diagnostics
 

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import refuse
-from railsafe_dsl.core.distributions import FAMILIES, Distribution
-from railsafe_dsl.core.figures import describe
-from railsafe_dsl.core.values import Foreign, Logic
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import refuse
+from railsafe_dsl.core.documents.figures import describe
+from railsafe_dsl.core.language.values import Foreign, Logic
+from railsafe_dsl.core.probability.distributions import FAMILIES, Distribution
 
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 _SIMPLE = (str, int, bool, type(None))

@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Sequence
 from typing import Any
 
-from railsafe_dsl.core.diagnostics import Diagnostic
-from railsafe_dsl.core.figures import count
-from railsafe_dsl.core.spans import Span
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.output.terminal import WIDTH, columns_taken, printable
 
 MOST_SHOWN = 100

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from railsafe_dsl.compiler.program import Waiver
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic, Label
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
-from railsafe_dsl.engine.requirements import Verdict
+from railsafe_dsl.compiler.program.declarations import Waiver
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, Label
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 
 
 def reason(doubt: Diagnostic) -> str:

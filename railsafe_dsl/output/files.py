@@ -4,8 +4,8 @@ import os
 import stat
 from contextlib import suppress
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import refuse
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import refuse
 
 
 def write_file(path: str | os.PathLike[str], content: str | bytes) -> None:

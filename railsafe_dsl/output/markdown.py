@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.output.terminal import printable
 
 # An underscore inside a word, as in `p_collision`, has no effect and stays readable.

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from railsafe_dsl.compiler.program import Waiver
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Diagnostic
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import count, describe
+from railsafe_dsl.compiler.program.declarations import Waiver
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count, describe
+from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.version import OUTPUT_FORMAT
 from railsafe_dsl.engine import inventory
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.outcome import Outcome
-from railsafe_dsl.engine.requirements import Verdict
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 from railsafe_dsl.output.diagnostics import diagnostic_data
 from railsafe_dsl.output.doubts import (
     caption_blocks,

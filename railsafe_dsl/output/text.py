@@ -11,7 +11,7 @@ from rich.padding import Padding
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.output.terminal import WIDTH, printable
 
 ROWS_SHOWN = 10

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Code, Label, Reporter
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Code, Label, Reporter
+from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.spans import Place
 
 # Stands among the events for the time since the last proof test, which all tested events share.
 TESTS: Path = ()

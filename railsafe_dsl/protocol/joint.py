@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol, Self, runtime_checkable
 
-from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
 from railsafe_dsl.protocol.dependence import Tracing

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from railsafe_dsl.core.schema import Range
+from railsafe_dsl.core.language.schema import Range
 from railsafe_dsl.formulas.expressions import Apply
 from railsafe_dsl.formulas.numbers import from_outside, to_outside
 from railsafe_dsl.formulas.operators.routines import Routine

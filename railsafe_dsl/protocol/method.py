@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.results import Options, Result, Results, is_number
+from railsafe_dsl.core.language.schema import Range, Signature
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.library_types import NetworkxGraph, PyomoModel
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.progress import Progress
-from railsafe_dsl.core.results import Options, Result, Results, is_number
-from railsafe_dsl.core.schema import Range, Signature
-from railsafe_dsl.core.values import Real
 from railsafe_dsl.formulas.expressions import Expr
 from railsafe_dsl.formulas.quantities import Formula, Reference
 from railsafe_dsl.protocol.results import Stated, stated_at
@@ -21,8 +21,8 @@ from railsafe_dsl.protocol.results import Stated, stated_at
 if TYPE_CHECKING:
     import typing_extensions
 
-    from railsafe_dsl.core.diagram import Diagram
-    from railsafe_dsl.core.document import Block
+    from railsafe_dsl.core.documents.diagram import Diagram
+    from railsafe_dsl.core.documents.document import Block
     from railsafe_dsl.protocol.dependence import Sources, Tracing
 
     # The engine holds the models of all methods, and looks into none.

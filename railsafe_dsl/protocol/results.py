@@ -7,8 +7,8 @@ from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import TypeAlias
 
+from railsafe_dsl.core.language.results import Result
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Result
 from railsafe_dsl.formulas.quantities import Formula
 from railsafe_dsl.formulas.rows import Rows
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from lark import Token
 
-from railsafe_dsl.core.diagnostics import Reporter
-from railsafe_dsl.core.spans import Source, Span
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.syntax import literals, tree
 
 Parts = list[Any]

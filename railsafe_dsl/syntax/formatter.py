@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from lark import Token
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import ModelError, refuse
-from railsafe_dsl.core.spans import Source, Span
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import ModelError, refuse
+from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.syntax.parser import parse
 
 LINE_LENGTH = 100

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from pygments.lexer import RegexLexer, bygroups, default, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text
 
-from railsafe_dsl.core.units import UNITS
+from railsafe_dsl.core.language.units import UNITS
 from railsafe_dsl.syntax.grammar import EXPRESSION_WORDS, statement_keywords
 
 _NAME = r"[^\W\d][\w\u0300-\u036f]*"

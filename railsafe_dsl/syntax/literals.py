@@ -8,11 +8,12 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import pairwise
 
-from railsafe_dsl.core import codes, units
-from railsafe_dsl.core.diagnostics import Fix, Reporter
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Fix, Reporter
+from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.diagnostics.suggestions import closest
+from railsafe_dsl.core.language import units
 from railsafe_dsl.core.paths import normal_name
-from railsafe_dsl.core.spans import Span
-from railsafe_dsl.core.suggestions import closest
 from railsafe_dsl.syntax import tree
 
 LARGEST_EXPONENT = 300

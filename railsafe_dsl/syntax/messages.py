@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from railsafe_dsl.core import codes, units
-from railsafe_dsl.core.diagnostics import Code, Fix
-from railsafe_dsl.core.spans import Source, Span
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Code, Fix
+from railsafe_dsl.core.diagnostics.spans import Source, Span
+from railsafe_dsl.core.language import units
 from railsafe_dsl.syntax.grammar import EXPRESSION_WORDS, statement_keywords
 
 CLOSERS = {"(": ")", "[": "]", "{": "}"}

@@ -9,9 +9,9 @@ from typing import Any
 
 from lark import Lark, Token, UnexpectedInput, UnexpectedToken
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Diagnostic, Reporter
-from railsafe_dsl.core.spans import Source, Span
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Diagnostic, Reporter
+from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.core.version import LANGUAGE_VERSION
 from railsafe_dsl.syntax import messages, tree
 from railsafe_dsl.syntax.builder import TreeBuilder

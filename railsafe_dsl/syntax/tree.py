@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
-from railsafe_dsl.core.diagnostics import Diagnostic
-from railsafe_dsl.core.spans import Source, Span
-from railsafe_dsl.core.units import Dimension
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.diagnostics.spans import Source, Span
+from railsafe_dsl.core.language.units import Dimension
 
 
 class Number(NamedTuple):

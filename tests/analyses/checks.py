@@ -2,8 +2,8 @@
 
 import pytest
 
-from railsafe_dsl.core.results import is_number, is_single, leaves
-from railsafe_dsl.engine.derivation import ModelTape
+from railsafe_dsl.core.language.results import is_number, is_single, leaves
+from railsafe_dsl.engine.derivations.derivation import ModelTape
 from railsafe_dsl.formulas.numbers import to_outside
 from tests.support import diagnostics, evaluation
 

@@ -8,8 +8,8 @@ import sys
 
 import pytest
 
+from railsafe_dsl.core.language.results import leaves
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import leaves
 from tests.support import MODELS, run
 
 FIRE, LINE = MODELS / "cable_fire.rsm", MODELS / "line.rsm"

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from railsafe_dsl.core.decoding import decode
+from railsafe_dsl.core.encodings.decoding import decode
 from railsafe_dsl.core.errors import InputError
 
 TEXT = "param стоимость = 40 MRUB\r\n# Église, 駅\rparam b = 2\n"
@@ -101,7 +101,7 @@ def test_an_unknown_encoding(name):
 def test_utf8_loads_no_detector():
     code = (
         "import sys; from railsafe_dsl.core.decoding import decode; decode('é'.encode());"
-        "sys.exit('railsafe_dsl.core.code_pages' in sys.modules)"
+        "sys.exit('railsafe_dsl.core.encodings.code_pages' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 

@@ -1,6 +1,6 @@
 import pytest
 
-from railsafe_dsl.core import figures
+from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_path, parse_path
 

@@ -9,7 +9,7 @@ import pytest
 from pygments.lexers import get_lexer_for_filename
 from pygments.token import Error, Keyword
 
-from railsafe_dsl.core.units import UNITS
+from railsafe_dsl.core.language.units import UNITS
 from railsafe_dsl.syntax.grammar import statement_keywords
 from tests.support import MODELS, ROOT, evaluation, run
 

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 import railsafe_dsl
-from railsafe_dsl.core.diagnostics import ModelError
+from railsafe_dsl.core.diagnostics.reporting import ModelError
 from railsafe_dsl.engine.outcome import evaluate
 from tests.support import errors, evaluation
 

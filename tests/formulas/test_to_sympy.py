@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 import railsafe_dsl
-from railsafe_dsl.core.diagnostics import ModelError
+from railsafe_dsl.core.diagnostics.reporting import ModelError
 from tests.support import MODELS
 
 

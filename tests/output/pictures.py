@@ -3,7 +3,7 @@
 import re
 from xml.etree import ElementTree
 
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents.diagram import (
     Cell,
     Diagram,
     Edge,

@@ -8,8 +8,8 @@ from fractions import Fraction
 import pytest
 from markdown_it import MarkdownIt
 
-from railsafe_dsl.core.diagnostics import ModelError
-from railsafe_dsl.core.document import Heading, Paragraph, Table
+from railsafe_dsl.core.diagnostics.reporting import ModelError
+from railsafe_dsl.core.documents.document import Heading, Paragraph, Table
 from railsafe_dsl.output.data import csv_text, json_text
 from railsafe_dsl.output.files import write_file
 from railsafe_dsl.output.markdown import document_markdown

@@ -13,8 +13,8 @@ import click
 import railsafe_dsl
 from docs.generate import all_codes
 from railsafe_dsl.analyses.registry import all_signatures
-from railsafe_dsl.compiler.calls import BUILT_IN
-from railsafe_dsl.core.units import UNITS
+from railsafe_dsl.compiler.checking.calls import BUILT_IN
+from railsafe_dsl.core.language.units import UNITS
 from tests.support import all_commands, run
 
 HERE = Path(__file__).parent

@@ -8,7 +8,7 @@ import json
 import jsonschema
 import pytest
 
-from railsafe_dsl.core.results import leaves
+from railsafe_dsl.core.language.results import leaves
 from tests.promises.surface import CORPUS, RECORD, evaluated, surface
 from tests.support import MODELS, ROOT, run
 

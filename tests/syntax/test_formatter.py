@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from railsafe_dsl.core.spans import Source
+from railsafe_dsl.core.diagnostics.spans import Source
 from railsafe_dsl.syntax.formatter import format_source
 from railsafe_dsl.syntax.parser import parse
 from tests.support import MODELS, ROOT, evaluation, run

@@ -1,8 +1,8 @@
 import pytest
 
 from railsafe_dsl.analyses.registry import all_signatures
-from railsafe_dsl.core import units
-from railsafe_dsl.core.spans import Source
+from railsafe_dsl.core.diagnostics.spans import Source
+from railsafe_dsl.core.language import units
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.grammar import statement_keywords
 from railsafe_dsl.syntax.parser import parse

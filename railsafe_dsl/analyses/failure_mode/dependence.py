@@ -6,8 +6,8 @@ from collections.abc import Collection, Iterator
 from railsafe_dsl.analyses.failure_mode import schema
 from railsafe_dsl.analyses.failure_mode.model import FailureMode
 from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate, Question
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Label
+from railsafe_dsl.core.diagnostics.reporting import Label
+from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.protocol.dependence import Sources, Tracing, doubt_product, union
 from railsafe_dsl.protocol.method import Built

@@ -8,8 +8,7 @@ from railsafe_dsl.analyses.failure_mode.model import FailureMode
 from railsafe_dsl.analyses.failure_mode.schema import CAUSES
 from railsafe_dsl.analyses.failure_mode.solve import TreeDetail
 from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents.diagram import (
     Diagram,
     Edge,
     EdgeStyle,
@@ -22,9 +21,17 @@ from railsafe_dsl.core.diagram import (
     Tone,
     title_of,
 )
-from railsafe_dsl.core.figures import count, describe, duration, number, percent, probability
-from railsafe_dsl.core.results import Results, is_number
-from railsafe_dsl.core.schema import PROBABILITY
+from railsafe_dsl.core.documents.figures import (
+    count,
+    describe,
+    duration,
+    number,
+    percent,
+    probability,
+)
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.results import Results, is_number
+from railsafe_dsl.core.language.schema import PROBABILITY
 from railsafe_dsl.formulas.sil import banded_rate, sil_wording
 from railsafe_dsl.protocol.method import Built, Solution
 

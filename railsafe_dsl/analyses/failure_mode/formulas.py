@@ -6,8 +6,8 @@ from fractions import Fraction
 from railsafe_dsl.analyses.failure_mode.interference import exceedance_of
 from railsafe_dsl.analyses.failure_mode.schema import CAUSES
 from railsafe_dsl.analyses.failure_mode.tree import EventTree
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.units import MONEY, RATE, TIME
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.units import MONEY, RATE, TIME
 from railsafe_dsl.formulas.operators.comparisons import ROUNDING
 from railsafe_dsl.formulas.sil import sil_of
 from railsafe_dsl.formulas.writing import (

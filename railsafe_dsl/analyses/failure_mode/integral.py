@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from railsafe_dsl.core import laws
-from railsafe_dsl.core.distributions import Distribution
-from railsafe_dsl.core.families import Floats
+from railsafe_dsl.core.probability import statistics
+from railsafe_dsl.core.probability.distributions import Distribution
+from railsafe_dsl.core.probability.family_formulas import Floats
 
 TOLERANCE = 1e-12
 MAX_HALVINGS = 10
@@ -38,9 +38,9 @@ def exceedance(stress: Distribution, strength: Distribution) -> Floats:
         load = Distribution(stress.family, tuple(batch[:split]))
         limit = Distribution(strength.family, tuple(batch[split:]))
         if limit.family == "fixed":
-            results.append(laws.survival(load, limit.parameters[0])[:, 0])
+            results.append(statistics.survival(load, limit.parameters[0])[:, 0])
         elif load.family == "fixed":
-            results.append(laws.cdf(limit, load.parameters[0])[:, 0])
+            results.append(statistics.cdf(limit, load.parameters[0])[:, 0])
         else:
             with np.errstate(all="ignore"):
                 results.append(_integrate(load, limit))
@@ -59,7 +59,7 @@ def _tail(t: Floats) -> Floats:
 
 def _level(law: Distribution, t: Floats) -> Floats:
     levels = np.empty(t.shape)
-    for side, quantile in ((t < 0, laws.quantile), (t >= 0, laws.upper_quantile)):
+    for side, quantile in ((t < 0, statistics.quantile), (t >= 0, statistics.upper_quantile)):
         levels[side] = quantile(_pick(law, np.nonzero(side)[0]), _tail(t[side])[:, None])[:, 0]
     return levels
 
@@ -75,18 +75,20 @@ def _cuts(stress: Distribution, strength: Distribution) -> Floats:
     ]
     # Past log-odds of 40 the strength's distribution function is 1 to the last digit.
     levels = np.hstack([_level(strength, own[:, _CUTS <= 40]), *corners])
-    others = np.nan_to_num(laws.log_cdf(stress, levels) - laws.log_survival(stress, levels))
+    others = np.nan_to_num(
+        statistics.log_cdf(stress, levels) - statistics.log_survival(stress, levels)
+    )
     return np.sort(np.hstack([own, np.clip(others, _CUTS[0], _CUTS[-1])]), axis=1)
 
 
 def _integrate(stress: Distribution, strength: Distribution) -> Floats:
     def gauss(samples: NDArray[np.intp], low: Floats, high: Floats) -> Floats:
         t = (low + high)[:, None] / 2 + (high - low)[:, None] / 2 * _NODES
-        beaten = laws.cdf(_pick(strength, samples), _level(_pick(stress, samples), t))
+        beaten = statistics.cdf(_pick(strength, samples), _level(_pick(stress, samples), t))
         return np.asarray((beaten * _tail(t) * (1 - _tail(t))) @ _WEIGHTS * (high - low) / 2)
 
     cuts = _cuts(stress, strength)
-    beaten = laws.cdf(strength, _level(stress, cuts))
+    beaten = statistics.cdf(strength, _level(stress, cuts))
     masses = np.abs(np.diff(_tail(cuts), axis=1))
     at_least = np.nansum(masses * beaten[:, :-1], axis=1)
     negligible = masses * beaten[:, 1:] <= at_least[:, None] * TOLERANCE / 1000

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.distributions import FAMILIES, Distribution
+from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.library_types import Floats
+from railsafe_dsl.core.probability.distributions import FAMILIES, Distribution
 from railsafe_dsl.formulas.notation import SUM, Plain, Written
 from railsafe_dsl.formulas.writing import (
     Expr,

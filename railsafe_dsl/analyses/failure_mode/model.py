@@ -9,9 +9,9 @@ from railsafe_dsl.analyses.failure_mode.tree import (
     check_severities,
     read_tree,
 )
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.units import PLAIN
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.units import PLAIN
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.protocol.method import BuildContext
 
 _FROM_DEMANDS = ("failure_rate", "sil", "accident_rate", "severities", "loss_rate")

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from railsafe_dsl.core.diagnostics import Code
-from railsafe_dsl.core.schema import (
+from railsafe_dsl.core.diagnostics.reporting import Code
+from railsafe_dsl.core.language.schema import (
     POSITIVE,
     PROBABILITY,
     Either,
@@ -17,7 +17,7 @@ from railsafe_dsl.core.schema import (
     Reference,
     Signature,
 )
-from railsafe_dsl.core.units import MONEY, PLAIN, RATE, TIME
+from railsafe_dsl.core.language.units import MONEY, PLAIN, RATE, TIME
 
 NO_CAUSES = Code("E1401", "A failure mode has no causes")
 UNLIKE_LAWS = Code("E1402", "Stress and strength have different dimensions")

@@ -21,7 +21,7 @@ from railsafe_dsl.analyses.failure_mode.paths import (
     unfold,
 )
 from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.formulas.numbers import Scalar, as_decimal
 from railsafe_dsl.formulas.quantities import Formula
 from railsafe_dsl.formulas.sil import edge_warning, sil_band

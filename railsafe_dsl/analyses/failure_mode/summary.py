@@ -7,13 +7,13 @@ from typing import NamedTuple
 from railsafe_dsl.analyses.failure_mode.model import FailureMode
 from railsafe_dsl.analyses.failure_mode.paths import AccidentSequence
 from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
-from railsafe_dsl.core.chart import Axis, BarChart, Series
-from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
-from railsafe_dsl.core.figures import count, duration, money, number, percent, probability
+from railsafe_dsl.core.documents.chart import Axis, BarChart, Series
+from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count, duration, money, number, percent, probability
+from railsafe_dsl.core.language.results import is_number
+from railsafe_dsl.core.language.units import HOURS_PER_YEAR
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import is_number
-from railsafe_dsl.core.units import HOURS_PER_YEAR
-from railsafe_dsl.core.values import Real
 from railsafe_dsl.formulas.sil import LIMITS, sil_wording
 from railsafe_dsl.protocol.method import Solved
 

@@ -5,12 +5,12 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.failure_mode import schema
-from railsafe_dsl.compiler.labels import is_misspelling, respellings
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.compiler.tables.labels import is_misspelling, respellings
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.suggestions import listing
-from railsafe_dsl.core.values import Real
 from railsafe_dsl.protocol.joint import JointGates
 from railsafe_dsl.protocol.method import BuildContext
 

@@ -8,9 +8,9 @@ import sympy
 
 from railsafe_dsl.analyses.failure_mode.paths import Answer, Factor, Joint, Node
 from railsafe_dsl.analyses.failure_mode.tree import EventTree
+from railsafe_dsl.core.language.units import MONEY
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
-from railsafe_dsl.core.units import MONEY
 from railsafe_dsl.protocol.method import Solved
 
 

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 from railsafe_dsl.analyses.fault_tree import frozen, schema
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, Formula, inputs_of
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Label, Reporter
+from railsafe_dsl.core.diagnostics.reporting import Label, Reporter
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.values import Logic
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.values import Logic
 from railsafe_dsl.protocol.dependence import TESTS, Snapshot, Sources, Tracing, doubt_product, union
 from railsafe_dsl.protocol.method import Built
 

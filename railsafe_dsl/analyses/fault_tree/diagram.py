@@ -4,8 +4,8 @@ from collections import deque
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.fault_tree.tree import Event, FaultTree, Formula
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.diagram import (
     Diagram,
     Direction,
     Edge,
@@ -19,8 +19,8 @@ from railsafe_dsl.core.diagram import (
     Tone,
     title_of,
 )
-from railsafe_dsl.core.units import HOURS_PER_YEAR
-from railsafe_dsl.core.values import Logic
+from railsafe_dsl.core.language.units import HOURS_PER_YEAR
+from railsafe_dsl.core.language.values import Logic
 from railsafe_dsl.formulas.sil import banded_rate, sil_wording
 from railsafe_dsl.protocol.method import Built, Solution
 

@@ -10,11 +10,11 @@ from railsafe_dsl.analyses.fault_tree.schedule import cycles
 from railsafe_dsl.analyses.fault_tree.solver import Solver
 from railsafe_dsl.analyses.fault_tree.states import ZERO, Ageing, State, Tested, peak
 from railsafe_dsl.analyses.fault_tree.tree import Cause
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.diagnostics import Code, Reporter
+from railsafe_dsl.core.diagnostics.reporting import Code, Reporter
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.language.results import Results
+from railsafe_dsl.core.language.units import HOURS_PER_YEAR
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import Results
-from railsafe_dsl.core.units import HOURS_PER_YEAR
 
 # A figure is in doubt where the other reading of the model raises it by this factor.
 _NOTICEABLE = 1.02

@@ -5,9 +5,9 @@ from math import fsum
 
 from railsafe_dsl.analyses.fault_tree import schema
 from railsafe_dsl.analyses.fault_tree.tree import EVENT_FIELDS, Event, Group
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Reporter
+from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Reporter
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.language.blocks import Item
 
 # `mgl` and `alpha` make one cause for every subset of the members.
 MOST_MEMBERS = 10

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from railsafe_dsl.analyses.fault_tree import schema
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
-from railsafe_dsl.core import figures
+from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.protocol.dependence import Tracing

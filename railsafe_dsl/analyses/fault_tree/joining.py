@@ -8,9 +8,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from railsafe_dsl.analyses.fault_tree.tree import Event, FaultTree, Formula, Group, inputs_of
-from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.values import Logic
 from railsafe_dsl.core.paths import Path, format_name
-from railsafe_dsl.core.values import Logic
 
 
 class Joining:

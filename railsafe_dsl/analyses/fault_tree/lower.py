@@ -8,12 +8,12 @@ import sympy
 from railsafe_dsl.analyses.fault_tree.derivation.causes import Operand, step, symbol_name
 from railsafe_dsl.analyses.fault_tree.frequency import Frequency
 from railsafe_dsl.analyses.fault_tree.tree import EVENT_FIELDS, FaultTree, inputs_of
-from railsafe_dsl.core import figures
+from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.language.units import PLAIN, RATE, TIME
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step, StepGuard
 from railsafe_dsl.core.substitution import written_out
-from railsafe_dsl.core.units import PLAIN, RATE, TIME
 from railsafe_dsl.protocol.method import Built, Context, Solved
 from railsafe_dsl.protocol.sil_step import sil_step
 

@@ -16,10 +16,10 @@ from railsafe_dsl.analyses.fault_tree.tree import (
     inputs_of,
     within,
 )
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.blocks import Item, Items
-from railsafe_dsl.core.diagnostics import Label, Reporter
-from railsafe_dsl.core.values import Foreign, Logic, Real
+from railsafe_dsl.core.diagnostics.reporting import Label, Reporter
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.language.blocks import Item, Items
+from railsafe_dsl.core.language.values import Foreign, Logic, Real
 from railsafe_dsl.protocol.method import BuildContext
 
 _NAMES_LISTED = 6

@@ -13,8 +13,8 @@ from railsafe_dsl.analyses.fault_tree.solve import Detail
 from railsafe_dsl.analyses.fault_tree.solver import Solver
 from railsafe_dsl.analyses.fault_tree.states import Ageing, State, Tested, average
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, inputs_of
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.document import Block, Paragraph, Table
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.document import Block, Paragraph, Table
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.protocol.method import Context, Solved

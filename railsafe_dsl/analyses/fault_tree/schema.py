@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from railsafe_dsl.core.diagnostics import Code
-from railsafe_dsl.core.schema import (
+from railsafe_dsl.core.diagnostics.reporting import Code
+from railsafe_dsl.core.language.schema import (
     POSITIVE,
     PROBABILITY,
     Choice,
@@ -17,7 +17,7 @@ from railsafe_dsl.core.schema import (
     Reference,
     Signature,
 )
-from railsafe_dsl.core.units import PLAIN, RATE, TIME
+from railsafe_dsl.core.language.units import PLAIN, RATE, TIME
 
 BAD_EVENT = Code("E1601", "An event's fields do not describe one way of failing")
 NO_MISSION = Code("E1602", "An event fails over time, but the tree has no mission")

@@ -15,10 +15,10 @@ from railsafe_dsl.analyses.fault_tree.hazard import Hazard
 from railsafe_dsl.analyses.fault_tree.importance import measures
 from railsafe_dsl.analyses.fault_tree.solver import Solver
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
-from railsafe_dsl.core.diagnostics import LIMIT_REACHED, Reporter, refuse
+from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Reporter, refuse
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.language.results import LazyResults
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.results import LazyResults
 from railsafe_dsl.formulas import sil
 from railsafe_dsl.protocol.method import Context, Solution
 

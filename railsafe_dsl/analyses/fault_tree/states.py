@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from railsafe_dsl.analyses.fault_tree.logic.table import Chance, Floats
 from railsafe_dsl.analyses.fault_tree.schedule import Schedule, pattern, schedule
 from railsafe_dsl.analyses.fault_tree.tree import Cause
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.values import Real
 
 # How many numbers one pass may hold in an array, which bounds its memory.
 _CELLS = 1 << 21

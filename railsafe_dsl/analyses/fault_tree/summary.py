@@ -5,11 +5,11 @@ from typing import Any
 
 from railsafe_dsl.analyses.fault_tree.solve import Detail
 from railsafe_dsl.analyses.fault_tree.tree import Cause, FaultTree
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.chart import Axis, BarChart, Series
-from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.chart import Axis, BarChart, Series
+from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
+from railsafe_dsl.core.language.units import HOURS_PER_YEAR
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.units import HOURS_PER_YEAR
 from railsafe_dsl.formulas.sil import banded_rate, sil_wording
 from railsafe_dsl.protocol.method import Solved
 

@@ -7,10 +7,10 @@ from itertools import combinations
 from math import comb, prod
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.values import Logic, Real
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
-from railsafe_dsl.core.values import Logic, Real
 from railsafe_dsl.protocol.dependence import TESTS, Tracing
 from railsafe_dsl.protocol.joint import Condition
 

@@ -7,11 +7,11 @@ from math import ceil
 
 from railsafe_dsl.analyses.network import schema
 from railsafe_dsl.analyses.network.inventory import Network
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.diagnostics import Label, Reporter
-from railsafe_dsl.core.digits import digits_apart
+from railsafe_dsl.core.diagnostics.reporting import Label, Reporter
+from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.digits import digits_apart
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.core.spans import Place
 
 _WORKS_NAMED = 5
 

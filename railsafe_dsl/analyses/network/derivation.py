@@ -11,10 +11,10 @@ from sympy.codegen.cfunctions import log1p
 
 from railsafe_dsl.analyses.network.counts import Array, poisson_counts, sampled_quantiles
 from railsafe_dsl.analyses.network.plan import Plan
-from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.core.paths import Path, format_name
 from railsafe_dsl.core.steps import Step
-from railsafe_dsl.core.units import PLAIN, Dimension
 
 # Longer sums are cut into parts, which keeps every formula readable and quick to compile.
 _TERMS = 20

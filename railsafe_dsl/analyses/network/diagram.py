@@ -9,8 +9,8 @@ from math import fsum
 from railsafe_dsl.analyses.network.inventory import Catalogue, Network
 from railsafe_dsl.analyses.network.plan import Plan
 from railsafe_dsl.analyses.network.wording import period_of
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.diagram import (
     Diagram,
     Direction,
     Edge,

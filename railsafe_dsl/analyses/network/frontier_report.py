@@ -7,9 +7,9 @@ from railsafe_dsl.analyses.network.frontier import Answer, Point, Target
 from railsafe_dsl.analyses.network.inventory import Network
 from railsafe_dsl.analyses.network.wording import AIMS, gap_text, money_unit, period_of
 from railsafe_dsl.analyses.network.works import plain_amount
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.chart import Axis, Curve, LineChart, Marker
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.chart import Axis, Curve, LineChart, Marker
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.core.paths import format_name
 
 

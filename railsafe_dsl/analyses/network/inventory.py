@@ -6,7 +6,7 @@ from math import lcm
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.network.scaled import Scaled, read_column
-from railsafe_dsl.core.blocks import Item, Items
+from railsafe_dsl.core.language.blocks import Item, Items
 
 
 class Catalogue(NamedTuple):

@@ -13,12 +13,12 @@ from railsafe_dsl.analyses.network.inventory import (
     probability_grid,
 )
 from railsafe_dsl.analyses.network.scaled import Scaled, exact_money, read_column
-from railsafe_dsl.compiler.labels import respellings
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.blocks import Item, Items
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.compiler.tables.labels import respellings
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.suggestions import did_you_mean, listing
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.language.blocks import Item, Items
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.core.suggestions import did_you_mean, listing
 from railsafe_dsl.protocol.method import BuildContext
 
 

@@ -2,7 +2,7 @@
 
 from railsafe_dsl.analyses.network import schema
 from railsafe_dsl.analyses.network.plan import Plan
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.paths import format_name
 
 # A crossing's own figure may pass the catalogue's by this factor and still be a typical one.

@@ -5,8 +5,8 @@ from fractions import Fraction
 from math import gcd, lcm
 from typing import NamedTuple
 
-from railsafe_dsl.core.blocks import Items
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.blocks import Items
+from railsafe_dsl.core.language.values import Real
 
 _ROWS_WORTH_NUMPY = 500
 _MAX_DENOMINATOR_BITS = 256

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from railsafe_dsl.core.diagnostics import Code
-from railsafe_dsl.core.schema import (
+from railsafe_dsl.core.diagnostics.reporting import Code
+from railsafe_dsl.core.language.schema import (
     POSITIVE,
     PROBABILITY,
     Choice,
@@ -18,7 +18,7 @@ from railsafe_dsl.core.schema import (
     Reference,
     Signature,
 )
-from railsafe_dsl.core.units import MONEY, PLAIN, RATE, TIME
+from railsafe_dsl.core.language.units import MONEY, PLAIN, RATE, TIME
 
 EMPTY = Code("E1201", "A catalogue has no protections, or a network no crossings")
 ABOVE_CERTAINTY = Code("E1202", "Exposure makes a probability of collision greater than 1")

@@ -15,11 +15,11 @@ from railsafe_dsl.analyses.network.plan_doubts import doubt_upgrades
 from railsafe_dsl.analyses.network.planner import Choice, Planner
 from railsafe_dsl.analyses.network.proofs import is_least_quantile
 from railsafe_dsl.analyses.network.wording import gap_text
-from railsafe_dsl.core import figures
+from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.results import LazyResults, Results
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.paths import Path, format_name
-from railsafe_dsl.core.results import LazyResults, Results
-from railsafe_dsl.core.values import Real
 from railsafe_dsl.protocol.method import Context, Solution, Solved
 
 # Beyond this many crossings, each one's results are fractions only under `--exact`.

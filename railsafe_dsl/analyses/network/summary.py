@@ -12,9 +12,9 @@ from railsafe_dsl.analyses.network.planner import Planner
 from railsafe_dsl.analyses.network.proofs import rules_out_none
 from railsafe_dsl.analyses.network.solve import Planning
 from railsafe_dsl.analyses.network.wording import AIMS, gap_text, money_unit, period_of
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.chart import Axis, BarChart, Bins, Histogram, Marker, Series
-from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.chart import Axis, BarChart, Bins, Histogram, Marker, Series
+from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.protocol.method import Solved
 

@@ -4,7 +4,7 @@ from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
 from railsafe_dsl.analyses.network.inventory import Network
-from railsafe_dsl.core import figures
+from railsafe_dsl.core.documents import figures
 
 AIMS = {
     "quantile": "the fewest expected collisions",

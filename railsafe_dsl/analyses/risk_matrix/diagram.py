@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from railsafe_dsl.analyses.risk_matrix.matrix import Matrix
 from railsafe_dsl.analyses.risk_matrix.model import HazardLog
 from railsafe_dsl.analyses.risk_matrix.summary import class_text, verdict
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents.diagram import (
     Cell,
     Diagram,
     LegendEntry,
@@ -16,7 +16,7 @@ from railsafe_dsl.core.diagram import (
     Tone,
     title_of,
 )
-from railsafe_dsl.core.figures import count
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.protocol.method import Built, Solution
 
 MOST_IN_A_CELL = 4

@@ -9,9 +9,9 @@ import sympy
 
 from railsafe_dsl.analyses.risk_matrix.matrix import ROUNDING, Matrix
 from railsafe_dsl.analyses.risk_matrix.model import Hazard, HazardLog
+from railsafe_dsl.core.language.units import MONEY, PLAIN, RATE, TIME, Dimension
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step, StepGuard
-from railsafe_dsl.core.units import MONEY, PLAIN, RATE, TIME, Dimension
 from railsafe_dsl.protocol.method import Context, Solved
 
 _Operands = dict[Any, Path | Step]

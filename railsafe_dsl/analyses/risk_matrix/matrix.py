@@ -4,10 +4,10 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from railsafe_dsl.core.blocks import Item, Items
-from railsafe_dsl.core.figures import number
-from railsafe_dsl.core.units import HOURS_PER_YEAR
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.documents.figures import number
+from railsafe_dsl.core.language.blocks import Item, Items
+from railsafe_dsl.core.language.units import HOURS_PER_YEAR
+from railsafe_dsl.core.language.values import Real
 
 # A computed rate that is this close under a bound may be the bound itself, rounded down.
 ROUNDING = 1e-12

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from railsafe_dsl.analyses.risk_matrix import schema
 from railsafe_dsl.analyses.risk_matrix.matrix import Band, Matrix
-from railsafe_dsl.core.blocks import ENTRY, Item, Items
-from railsafe_dsl.core.diagnostics import Label, Reporter
+from railsafe_dsl.core.diagnostics.reporting import Label, Reporter
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.language.blocks import ENTRY, Item, Items
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.suggestions import listing
-from railsafe_dsl.core.values import Real
 from railsafe_dsl.protocol.method import BuildContext
 
 _PARTS = {

@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from railsafe_dsl.core.diagnostics import Code
-from railsafe_dsl.core.schema import (
+from railsafe_dsl.core.diagnostics.reporting import Code
+from railsafe_dsl.core.language.schema import (
     POSITIVE,
     PROBABILITY,
     Entries,
@@ -18,7 +18,7 @@ from railsafe_dsl.core.schema import (
     Signature,
     Text,
 )
-from railsafe_dsl.core.units import MONEY, PLAIN, RATE, TIME
+from railsafe_dsl.core.language.units import MONEY, PLAIN, RATE, TIME
 
 EMPTY_MATRIX = Code("E1701", "A risk matrix lacks severities, frequency bands or classes")
 INCOMPLETE = Code("E1702", "A risk matrix leaves a cell or a range of rates without a class")

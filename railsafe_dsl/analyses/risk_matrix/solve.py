@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 from railsafe_dsl.analyses.risk_matrix import schema
 from railsafe_dsl.analyses.risk_matrix.matrix import Matrix, reaches
 from railsafe_dsl.analyses.risk_matrix.model import Hazard, HazardLog
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.results import LazyResults
+from railsafe_dsl.core.language.values import Real, any_float
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.results import LazyResults
-from railsafe_dsl.core.suggestions import listing
-from railsafe_dsl.core.values import Real, any_float
 from railsafe_dsl.protocol.method import Context, Solution
 
 NEAR = Fraction(101, 100)

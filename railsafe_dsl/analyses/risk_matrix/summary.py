@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 from railsafe_dsl.analyses.risk_matrix.matrix import Matrix
 from railsafe_dsl.analyses.risk_matrix.model import HazardLog
 from railsafe_dsl.analyses.risk_matrix.solve import Judged, Weighed
-from railsafe_dsl.core.document import Block, Paragraph, Table, Tone
-from railsafe_dsl.core.figures import count, money, number, percent, quantity
+from railsafe_dsl.core.documents.document import Block, Paragraph, Table, Tone
+from railsafe_dsl.core.documents.figures import count, money, number, percent, quantity
+from railsafe_dsl.core.language.results import Results
+from railsafe_dsl.core.language.units import HOURS_PER_YEAR, MONEY, TIME
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import Results
-from railsafe_dsl.core.units import HOURS_PER_YEAR, MONEY, TIME
 from railsafe_dsl.protocol.method import Solved
 
 

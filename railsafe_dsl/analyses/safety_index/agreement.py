@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from operator import mul
 
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.values import Real
 
 # One row for each expert, with a score for each indicator.
 Scores = Sequence[Sequence[Real]]

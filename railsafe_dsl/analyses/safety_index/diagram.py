@@ -8,7 +8,7 @@ from math import fsum
 from railsafe_dsl.analyses.safety_index.model import Indicator, SafetyIndex
 from railsafe_dsl.analyses.safety_index.scores import Scores
 from railsafe_dsl.analyses.safety_index.summary import score_text
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents.diagram import (
     Cell,
     Diagram,
     LegendEntry,
@@ -19,7 +19,7 @@ from railsafe_dsl.core.diagram import (
     natural,
     title_of,
 )
-from railsafe_dsl.core.figures import count, number, percent, quantity
+from railsafe_dsl.core.documents.figures import count, number, percent, quantity
 from railsafe_dsl.protocol.method import Built, Solution
 
 MOST_SITES = 40

@@ -14,9 +14,9 @@ from railsafe_dsl.analyses.safety_index.grade_steps import (
     rank_step,
 )
 from railsafe_dsl.analyses.safety_index.model import WEIGHT_TOLERANCE, Indicator, SafetyIndex
-from railsafe_dsl.core.blocks import ENTRY
+from railsafe_dsl.core.language.blocks import ENTRY
+from railsafe_dsl.core.language.schema import NOTE, SOURCE
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.schema import NOTE, SOURCE
 from railsafe_dsl.core.steps import Step, StepGuard
 from railsafe_dsl.protocol.method import Context, Solved
 

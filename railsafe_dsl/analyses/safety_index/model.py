@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from railsafe_dsl.analyses.safety_index import schema
 from railsafe_dsl.analyses.safety_index.agreement import Scores, correlations
-from railsafe_dsl.core.blocks import ENTRY, Item, Items
-from railsafe_dsl.core.diagnostics import Reporter
-from railsafe_dsl.core.figures import count, number, quantity
-from railsafe_dsl.core.suggestions import listing
-from railsafe_dsl.core.units import PLAIN, Dimension
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.documents.figures import count, number, quantity
+from railsafe_dsl.core.language.blocks import ENTRY, Item, Items
+from railsafe_dsl.core.language.units import PLAIN, Dimension
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.protocol.method import BuildContext
 
 WEIGHT_TOLERANCE = 1e-9

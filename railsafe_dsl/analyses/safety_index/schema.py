@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from railsafe_dsl.core.diagnostics import Code
-from railsafe_dsl.core.schema import (
+from railsafe_dsl.core.diagnostics.reporting import Code
+from railsafe_dsl.core.language.schema import (
     ANY_SIZE,
     PROBABILITY,
     Entries,
@@ -14,7 +14,7 @@ from railsafe_dsl.core.schema import (
     Range,
     Signature,
 )
-from railsafe_dsl.core.units import PLAIN
+from railsafe_dsl.core.language.units import PLAIN
 
 NO_INDICATORS = Code("E1501", "An index has no indicators")
 BAD_SCALE = Code("E1502", "An indicator's `worst` and `best` make no scale")

@@ -11,7 +11,7 @@ from math import gcd
 from typing import Any, TypeAlias
 
 from railsafe_dsl.analyses.safety_index.model import Indicator, SafetyIndex
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.values import Real
 
 Ratio: TypeAlias = tuple[int, int]
 

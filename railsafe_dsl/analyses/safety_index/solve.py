@@ -6,12 +6,12 @@ from railsafe_dsl.analyses.safety_index import schema
 from railsafe_dsl.analyses.safety_index.agreement import concordance, tie_corrected_concordance
 from railsafe_dsl.analyses.safety_index.model import SafetyIndex
 from railsafe_dsl.analyses.safety_index.scores import Scores
-from railsafe_dsl.core import laws
-from railsafe_dsl.core.distributions import Distribution
-from railsafe_dsl.core.figures import number, percent
-from railsafe_dsl.core.results import LazyResults
-from railsafe_dsl.core.suggestions import listing
-from railsafe_dsl.core.values import Real, any_float
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.documents.figures import number, percent
+from railsafe_dsl.core.language.results import LazyResults
+from railsafe_dsl.core.language.values import Real, any_float
+from railsafe_dsl.core.probability import statistics
+from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.protocol.method import Context, Solution
 
 # Past this many values, results are fractions only on request.
@@ -91,7 +91,7 @@ def _concordance(index: SafetyIndex, context: Context) -> dict[str, Any]:
     level = index.block.value("significance_level")
     w = concordance(index.points)
     chi_square = m * (n - 1) * w
-    critical = float(laws.upper_quantile(chi_square_law(n), float(level)))
+    critical = float(statistics.upper_quantile(chi_square_law(n), float(level)))
     if m > 1 and chi_square <= critical:
         context.report(
             schema.NO_AGREEMENT,

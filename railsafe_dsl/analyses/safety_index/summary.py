@@ -7,9 +7,9 @@ from math import fsum, nan
 
 from railsafe_dsl.analyses.safety_index.model import SITES_FOR_CORRELATION, SafetyIndex
 from railsafe_dsl.analyses.safety_index.scores import Scores
-from railsafe_dsl.core.chart import Axis, BarChart, HeatGrid, Marker, Radar, Series
-from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
-from railsafe_dsl.core.figures import count, number, percent, quantity
+from railsafe_dsl.core.documents.chart import Axis, BarChart, HeatGrid, Marker, Radar, Series
+from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count, number, percent, quantity
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.protocol.method import Solved
 

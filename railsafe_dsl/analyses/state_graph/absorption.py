@@ -11,7 +11,7 @@ import numpy as np
 from railsafe_dsl.analyses.state_graph.chain import Chain
 from railsafe_dsl.analyses.state_graph.elimination.arithmetic import Arithmetic
 from railsafe_dsl.analyses.state_graph.elimination.system import Array, sum_by
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.values import Real
 
 # One solve gives one hazard from every start, or every hazard from one start.
 _FEW_HAZARDS = 8

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Label
+from railsafe_dsl.core.diagnostics.reporting import Label
+from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.protocol.dependence import Snapshot, Sources, Tracing, doubt_product, union
 from railsafe_dsl.protocol.method import Built

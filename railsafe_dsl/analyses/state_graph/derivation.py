@@ -19,10 +19,10 @@ from railsafe_dsl.analyses.state_graph.elimination.sequential import (
 from railsafe_dsl.analyses.state_graph.formulas import Ratio, Term, evaluate, shape_of, terms_of
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.analyses.state_graph.horizon import squaring
-from railsafe_dsl.core.distributions import FAMILIES, Distribution
+from railsafe_dsl.core.language.units import PLAIN, RATE, TIME, Dimension
 from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.probability.distributions import FAMILIES, Distribution
 from railsafe_dsl.core.steps import Step
-from railsafe_dsl.core.units import PLAIN, RATE, TIME, Dimension
 
 # Up to this many products each elimination is a step to read; past it they make one step.
 _MOST_PRODUCTS_SHOWN = 80

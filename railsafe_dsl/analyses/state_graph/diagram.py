@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from railsafe_dsl.analyses.state_graph.excerpt import Excerpt, riskiest_part
 from railsafe_dsl.analyses.state_graph.graph import Arrow, StateGraph
 from railsafe_dsl.analyses.state_graph.wording import horizon_text, wait_text
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.diagram import (
     Diagram,
     Direction,
     Edge,
@@ -19,8 +19,8 @@ from railsafe_dsl.core.diagram import (
     Tone,
     title_of,
 )
-from railsafe_dsl.core.units import TIME
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.units import TIME
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.protocol.method import Built, Solution
 
 MOST_STATES = 40

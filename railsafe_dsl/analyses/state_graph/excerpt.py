@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 from railsafe_dsl.analyses.state_graph.chain import chain_of
 from railsafe_dsl.analyses.state_graph.elimination.system import Array
 from railsafe_dsl.analyses.state_graph.graph import Arrow, StateGraph
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.values import Real
 
 STATES = 20
 ARROWS = 45

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from railsafe_dsl.core import laws
-from railsafe_dsl.core.blocks import Items
-from railsafe_dsl.core.distributions import Distribution
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.blocks import Items
+from railsafe_dsl.core.language.values import Real
+from railsafe_dsl.core.probability import statistics
+from railsafe_dsl.core.probability.distributions import Distribution
 
 Arrow = tuple[int, int]
 
@@ -117,4 +117,4 @@ class StateGraph:
 
     def mean_sojourn(self, state: int) -> Real | None:
         sojourn = self.sojourns[state]
-        return laws.mean(sojourn) if isinstance(sojourn, Distribution) else sojourn
+        return statistics.mean(sojourn) if isinstance(sojourn, Distribution) else sojourn

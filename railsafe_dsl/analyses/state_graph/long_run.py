@@ -12,7 +12,7 @@ from railsafe_dsl.analyses.state_graph.chain import Chain
 from railsafe_dsl.analyses.state_graph.elimination.arithmetic import Arithmetic
 from railsafe_dsl.analyses.state_graph.elimination.system import Array, sum_by
 from railsafe_dsl.analyses.state_graph.structure import closed_classes
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.values import Real
 
 
 class LongRun(NamedTuple):

@@ -16,13 +16,13 @@ from railsafe_dsl.analyses.state_graph.formulas import (
 )
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.analyses.state_graph.model import ROW_TOLERANCE
-from railsafe_dsl.core.distributions import Distribution
+from railsafe_dsl.core.documents.figures import describe
 from railsafe_dsl.core.errors import LimitError
-from railsafe_dsl.core.figures import describe
+from railsafe_dsl.core.language.units import PLAIN, RATE, TIME
 from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.core.steps import Step, StepGuard
 from railsafe_dsl.core.substitution import written_out
-from railsafe_dsl.core.units import PLAIN, RATE, TIME
 from railsafe_dsl.protocol.method import Built, Context, Solved
 
 if TYPE_CHECKING:

@@ -10,14 +10,14 @@ from operator import eq
 from railsafe_dsl.analyses.state_graph import schema
 from railsafe_dsl.analyses.state_graph.graph import Arrow, StateGraph
 from railsafe_dsl.analyses.state_graph.shape import arrow_text, check_shape
-from railsafe_dsl.core import laws
-from railsafe_dsl.core.blocks import Item, Items
-from railsafe_dsl.core.diagnostics import Label, Reporter
-from railsafe_dsl.core.distributions import Distribution
-from railsafe_dsl.core.figures import number
+from railsafe_dsl.core.diagnostics.reporting import Label, Reporter
+from railsafe_dsl.core.documents.figures import number
+from railsafe_dsl.core.language.blocks import Item, Items
+from railsafe_dsl.core.language.units import RATE, TIME
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.core.units import RATE, TIME
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.probability import statistics
+from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.formulas.numbers import NearOne
 from railsafe_dsl.protocol.method import BuildContext
 
@@ -202,10 +202,10 @@ def _sojourn_fault(sojourn: Real | Distribution, has_rates: bool) -> tuple[str, 
     if sojourn.family == "normal":
         too_low = sojourn.parameters[0] < NORMAL_MARGIN * sojourn.parameters[1]
     else:
-        too_low = laws.support(sojourn)[0] < 0
+        too_low = statistics.support(sojourn)[0] < 0
     if too_low:
         return "this `sojourn` can be negative", "use `lognormal`, `gamma` or `weibull` for a time"
-    if not 0 < laws.mean(sojourn) < math.inf:
+    if not 0 < statistics.mean(sojourn) < math.inf:
         return "the mean of a `sojourn` must be above 0, and finite", "check its parameters"
     return None
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 from railsafe_dsl.analyses.state_graph.formulas import question_of
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.analyses.state_graph.mason import MOST_LISTED, MOST_STATES, Mason, Walk, mason
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import count, number, probability
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count, number, probability
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.protocol.method import Context, Solved
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from railsafe_dsl.core.diagnostics import Code
-from railsafe_dsl.core.schema import (
+from railsafe_dsl.core.diagnostics.reporting import Code
+from railsafe_dsl.core.language.schema import (
     NOT_NEGATIVE,
     POSITIVE,
     ZERO_TO_ONE,
@@ -16,7 +16,7 @@ from railsafe_dsl.core.schema import (
     Reference,
     Signature,
 )
-from railsafe_dsl.core.units import PLAIN, RATE, TIME, Dimension
+from railsafe_dsl.core.language.units import PLAIN, RATE, TIME, Dimension
 
 ROW_SUM = Code("E1301", "A state's probabilities do not sum to 1")
 MIXED_TRANSITIONS = Code("E1302", "A graph mixes probabilities and rates")

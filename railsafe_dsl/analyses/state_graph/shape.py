@@ -7,10 +7,10 @@ from itertools import compress
 from railsafe_dsl.analyses.state_graph import schema
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.analyses.state_graph.structure import reached_from
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path, format_name
-from railsafe_dsl.core.suggestions import listing
 
 _MEANS = ("mean_steps", "mean_time")
 _FIRST_HAZARD = ("p_hazard", "hazards", "p_within_horizon", *_MEANS)

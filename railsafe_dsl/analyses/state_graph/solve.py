@@ -16,12 +16,12 @@ from railsafe_dsl.analyses.state_graph.horizon import markov, renewal, stepping
 from railsafe_dsl.analyses.state_graph.horizon.race import Estimate, race_of
 from railsafe_dsl.analyses.state_graph.long_run import LongRun, long_run
 from railsafe_dsl.analyses.state_graph.time_shares import doubt_long_hazards, doubt_long_shutdowns
-from railsafe_dsl.core.distributions import Distribution
-from railsafe_dsl.core.figures import number
+from railsafe_dsl.core.documents.figures import number
+from railsafe_dsl.core.language.results import LazyResults, Results
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.core.progress import Progress
-from railsafe_dsl.core.results import LazyResults, Results
-from railsafe_dsl.core.values import Real
 from railsafe_dsl.protocol.method import Context, Solution
 
 # Up to this many states, fractions cost no more than floats and are used unasked.

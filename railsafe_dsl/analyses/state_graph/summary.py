@@ -7,11 +7,11 @@ import numpy as np
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.analyses.state_graph.solve import Analysis
 from railsafe_dsl.analyses.state_graph.wording import horizon_text, wait_text
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.chart import Axis, BarChart, Series
-from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.chart import Axis, BarChart, Series
+from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
+from railsafe_dsl.core.language.units import HOURS_PER_YEAR
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.units import HOURS_PER_YEAR
 from railsafe_dsl.protocol.method import Solved
 
 _BARS = 12

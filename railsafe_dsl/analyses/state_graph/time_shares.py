@@ -9,10 +9,10 @@ from railsafe_dsl.analyses.state_graph.chain import Chain
 from railsafe_dsl.analyses.state_graph.elimination.system import Array, sum_by
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.analyses.state_graph.long_run import LongRun
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import Reporter
-from railsafe_dsl.core.figures import percent
-from railsafe_dsl.core.suggestions import listing
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.documents.figures import percent
+from railsafe_dsl.core.language.blocks import Item
 
 _LARGE_SHARE = 0.1
 _MOST_OF_THE_TIME = 0.5

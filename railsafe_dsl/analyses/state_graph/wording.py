@@ -3,8 +3,8 @@
 import math
 
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.results import Results
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.language.results import Results
 
 
 def horizon_text(graph: StateGraph) -> str:

@@ -23,10 +23,10 @@ from railsafe_dsl.analyses.station.passage_steps import (
     numbered_sum,
 )
 from railsafe_dsl.analyses.station.wording import chain
-from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.units import LENGTH, PLAIN, RATE, SPEED, Dimension
 from railsafe_dsl.core.paths import Path, format_name
 from railsafe_dsl.core.steps import Step
-from railsafe_dsl.core.units import LENGTH, PLAIN, RATE, SPEED, Dimension
 
 _ROUTES_LISTED = 8
 _DIMENSIONS = {"length": LENGTH, "speed": SPEED, "p_spad": PLAIN}

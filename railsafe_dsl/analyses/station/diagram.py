@@ -13,9 +13,8 @@ from railsafe_dsl.analyses.station.model import Station
 from railsafe_dsl.analyses.station.ranking import largest_first, ranked_routes
 from railsafe_dsl.analyses.station.schema import JUNCTIONS
 from railsafe_dsl.analyses.station.schematic.arrange import LANE_GAP, Schematic, arrange
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.diagram import (
     READABLE_NODES,
     Diagram,
     Edge,
@@ -30,6 +29,7 @@ from railsafe_dsl.core.diagram import (
     log_heat,
     title_of,
 )
+from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.protocol.method import Built, Solution, Solved
 
 # Marks along level tracks stay readable in greater numbers than boxes do.

@@ -8,7 +8,7 @@ import sympy
 from sympy import Symbol
 from sympy.printing.str import StrPrinter
 
-from railsafe_dsl.core.units import PLAIN, RATE, TIME, Dimension
+from railsafe_dsl.core.language.units import PLAIN, RATE, TIME, Dimension
 
 
 class Formula(NamedTuple):

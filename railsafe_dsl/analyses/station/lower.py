@@ -11,9 +11,9 @@ from railsafe_dsl.analyses.station import formulas
 from railsafe_dsl.analyses.station.derivation import Derivation
 from railsafe_dsl.analyses.station.formulas import Formula
 from railsafe_dsl.analyses.station.model import Station
+from railsafe_dsl.core.language.units import RATE
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step, StepGuard
-from railsafe_dsl.core.units import RATE
 from railsafe_dsl.protocol.method import Built, Context, Solved
 
 if TYPE_CHECKING:

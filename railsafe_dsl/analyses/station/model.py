@@ -8,11 +8,11 @@ from railsafe_dsl.analyses.station.layout.build import build_layout, read_places
 from railsafe_dsl.analyses.station.layout.faults import quoted, route_fault
 from railsafe_dsl.analyses.station.layout.graph import Layout
 from railsafe_dsl.analyses.station.trains import Route, Train, build_trains
-from railsafe_dsl.core.blocks import Item, Items
-from railsafe_dsl.core.diagnostics import Reporter
-from railsafe_dsl.core.schema import Field
-from railsafe_dsl.core.suggestions import listing
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.language.blocks import Item, Items
+from railsafe_dsl.core.language.schema import Field
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.protocol.method import BuildContext
 
 

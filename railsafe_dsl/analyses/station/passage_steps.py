@@ -9,10 +9,10 @@ import sympy
 from railsafe_dsl.analyses.station import formulas
 from railsafe_dsl.analyses.station.formulas import FORMULAS, Formula
 from railsafe_dsl.analyses.station.model import Station
-from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.core.paths import Path, format_name
 from railsafe_dsl.core.steps import Step
-from railsafe_dsl.core.units import PLAIN, Dimension
 
 Operand = Path | Step
 Terms = Sequence[tuple[Any, Mapping[Any, Operand]]]

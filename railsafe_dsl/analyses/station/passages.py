@@ -11,7 +11,7 @@ from railsafe_dsl.analyses.station.formulas import Values
 from railsafe_dsl.analyses.station.layout.averages import Array
 from railsafe_dsl.analyses.station.model import Station
 from railsafe_dsl.analyses.station.trains import Train
-from railsafe_dsl.core.blocks import Item
+from railsafe_dsl.core.language.blocks import Item
 
 
 class Passages:

@@ -5,8 +5,8 @@ from typing import Any
 
 from railsafe_dsl.analyses.station import wording
 from railsafe_dsl.analyses.station.ranking import RankedRoute, ranked_routes
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.document import Block, Heading, Paragraph
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph
 from railsafe_dsl.core.paths import format_name
 from railsafe_dsl.protocol.method import Solved
 

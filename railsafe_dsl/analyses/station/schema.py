@@ -2,8 +2,8 @@
 
 from fractions import Fraction
 
-from railsafe_dsl.core.diagnostics import Code
-from railsafe_dsl.core.schema import (
+from railsafe_dsl.core.diagnostics.reporting import Code
+from railsafe_dsl.core.language.schema import (
     ANY_SIZE,
     POSITIVE,
     PROBABILITY,
@@ -18,7 +18,7 @@ from railsafe_dsl.core.schema import (
     Reference,
     Signature,
 )
-from railsafe_dsl.core.units import LENGTH, PLAIN, RATE, SPEED, TIME
+from railsafe_dsl.core.language.units import LENGTH, PLAIN, RATE, SPEED, TIME
 
 INCOMPLETE = Code("E1101", "A station or a train lacks a figure that it needs")
 OPPOSITE_TRACKS = Code("E1102", "Tracks are written in opposite directions")

@@ -13,11 +13,11 @@ from railsafe_dsl.analyses.station.model import Station, still_to_add
 from railsafe_dsl.analyses.station.passages import Passages, any_of
 from railsafe_dsl.analyses.station.traffic import Traffic
 from railsafe_dsl.analyses.station.trains import TRAIN_FIGURES, Train
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.diagnostics import Reporter
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.results import LazyResults
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import LazyResults
 from railsafe_dsl.protocol.method import Context, Solution
 
 # Above this the terms that the first-order formula leaves out begin to count.

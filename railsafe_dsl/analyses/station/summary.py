@@ -9,11 +9,11 @@ from railsafe_dsl.analyses.station.model import Station, still_to_add
 from railsafe_dsl.analyses.station.ranking import largest_first
 from railsafe_dsl.analyses.station.schema import CAUSES
 from railsafe_dsl.analyses.station.wording import cause_name, contents, headline, route_count
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.chart import Axis, BarChart, Series
-from railsafe_dsl.core.document import Block, Figure, Paragraph, Table
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.chart import Axis, BarChart, Series
+from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
+from railsafe_dsl.core.language.units import HOURS_PER_YEAR
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.units import HOURS_PER_YEAR
 from railsafe_dsl.protocol.method import Solved
 
 _BARS = 12

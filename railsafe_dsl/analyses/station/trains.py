@@ -13,12 +13,12 @@ from railsafe_dsl.analyses.station.schema import (
     NO_EFFECT,
     NO_ROUTE,
 )
-from railsafe_dsl.core.blocks import Item, Items
-from railsafe_dsl.core.diagnostics import Reporter
-from railsafe_dsl.core.figures import percent
-from railsafe_dsl.core.suggestions import listing
-from railsafe_dsl.core.units import RATE
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.documents.figures import percent
+from railsafe_dsl.core.language.blocks import Item, Items
+from railsafe_dsl.core.language.units import RATE
+from railsafe_dsl.core.language.values import Real
 
 TRAIN_FIGURES = ("length", "speed", "p_spad")
 # Shares that are rounded to whole percent may miss 100 % by this much.

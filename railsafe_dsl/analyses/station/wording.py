@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from railsafe_dsl.analyses.station.model import Station
-from railsafe_dsl.core import figures
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.language.results import Results
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.core.results import Results
 
 
 def headline(station: Station, results: Results) -> str:

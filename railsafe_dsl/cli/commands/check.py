@@ -15,8 +15,8 @@ from railsafe_dsl.cli.common import (
 )
 from railsafe_dsl.cli.entry import WRONG_INPUT, status_of
 from railsafe_dsl.cli.studies import chosen_format
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, Reporter
-from railsafe_dsl.core.figures import count
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, Reporter
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.version import OUTPUT_FORMAT
 
 _FORMATS = ("text", "json", "github", "sarif")
@@ -48,8 +48,8 @@ def command(
 
     A folder stands for all the models in it.
     """
-    from railsafe_dsl.engine.checking import check_project
-    from railsafe_dsl.engine.finding import expand
+    from railsafe_dsl.engine.check import check_project
+    from railsafe_dsl.engine.model_search import expand
     from railsafe_dsl.output.diagnostics import format_diagnostics, tally
 
     refuse_foreign_file(output)

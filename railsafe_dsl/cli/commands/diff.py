@@ -18,8 +18,8 @@ from railsafe_dsl.cli.common import (
 )
 from railsafe_dsl.cli.entry import status_of
 from railsafe_dsl.cli.studies import chosen_format, format_option
-from railsafe_dsl.core.diagnostics import ModelError, Reporter
-from railsafe_dsl.core.document import Block, Heading, Paragraph
+from railsafe_dsl.core.diagnostics.reporting import ModelError, Reporter
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph
 
 if TYPE_CHECKING:
     from railsafe_dsl.engine.diff.difference import Difference

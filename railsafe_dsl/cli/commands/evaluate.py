@@ -19,10 +19,10 @@ from railsafe_dsl.cli.common import (
 )
 from railsafe_dsl.cli.studies import chosen_format, format_option
 from railsafe_dsl.cli.watch import watch_option
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, Reporter
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, Reporter
 
 if TYPE_CHECKING:
-    from railsafe_dsl.core.document import Block
+    from railsafe_dsl.core.documents.document import Block
     from railsafe_dsl.engine.outcome import Outcome
 
 _FORMATS = ("text", "json", "csv", "markdown", "github", "sarif")
@@ -97,7 +97,7 @@ def command(
 def _evaluate_all(
     models: Sequence[str], request: Request, only: Sequence[str], junit: str | None, strict: bool
 ) -> list[Outcome]:
-    from railsafe_dsl.engine.finding import expand
+    from railsafe_dsl.engine.model_search import expand
     from railsafe_dsl.engine.outcome import evaluate
 
     results: list[tuple[str, Outcome | ModelError]] = []
@@ -147,7 +147,7 @@ def _write(outcomes: Sequence[Outcome], format_: str, output: str | None, whole:
 
 
 def _blocks(outcomes: Sequence[Outcome], complete: bool) -> Iterator[Block]:
-    from railsafe_dsl.core.document import Heading
+    from railsafe_dsl.core.documents.document import Heading
     from railsafe_dsl.output.results import report_blocks
 
     for outcome in outcomes:

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import click
 
 from railsafe_dsl.cli.common import Request, emit, example, root_option
-from railsafe_dsl.core.diagnostics import ModelError, Reporter
-from railsafe_dsl.core.spans import Source
+from railsafe_dsl.core.diagnostics.reporting import ModelError, Reporter
+from railsafe_dsl.core.diagnostics.spans import Source
 
 
 @click.command("fmt", epilog=example("rsmc fmt models/station.rsm", "rsmc fmt --check models"))
@@ -25,7 +25,7 @@ def command(models: Sequence[str], check: bool, diff: bool, root: str | None) ->
     A folder stands for every .rsm file in it. With - or no MODEL, read standard input and write
     standard output.
     """
-    from railsafe_dsl.engine.finding import expand_to_sources
+    from railsafe_dsl.engine.model_search import expand_to_sources
     from railsafe_dsl.output.files import write_file
     from railsafe_dsl.syntax.formatter import format_source
 

@@ -20,10 +20,10 @@ from railsafe_dsl.cli.common import (
     warn,
 )
 from railsafe_dsl.cli.studies import FORMATS, PICTURES, chosen_format
-from railsafe_dsl.core.diagnostics import ModelError
+from railsafe_dsl.core.diagnostics.reporting import ModelError
+from railsafe_dsl.core.diagnostics.spans import Source
+from railsafe_dsl.core.diagnostics.suggestions import did_you_mean
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.spans import Source
-from railsafe_dsl.core.suggestions import did_you_mean
 
 if TYPE_CHECKING:
     from railsafe_dsl.analyses.network.frontier import Answer, Point, Target

@@ -8,8 +8,8 @@ import click
 
 import railsafe_dsl
 from railsafe_dsl.cli.common import emit, example
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import refuse
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import refuse
 
 _TEMPLATES = Path(railsafe_dsl.__file__).parent / "templates"
 
@@ -29,7 +29,7 @@ def command(folder: Path, github: bool, pre_commit: bool) -> None:
 
     With --github or --pre-commit, a folder that already has models gets just those files.
     """
-    from railsafe_dsl.engine.finding import files_under
+    from railsafe_dsl.engine.model_search import files_under
 
     model = folder / "model.rsm"
     files = {}

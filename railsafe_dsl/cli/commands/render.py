@@ -10,9 +10,9 @@ import click
 
 from railsafe_dsl.cli.common import Request, emit, example, model_options, progress, warn
 from railsafe_dsl.cli.watch import watch_option
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import refuse
-from railsafe_dsl.core.figures import count
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import refuse
+from railsafe_dsl.core.documents.figures import count
 
 if TYPE_CHECKING:
     from railsafe_dsl.output.diagrams.folder import PictureFolder

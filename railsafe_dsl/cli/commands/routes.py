@@ -16,10 +16,10 @@ from railsafe_dsl.cli.common import (
     warn,
 )
 from railsafe_dsl.cli.studies import chosen_format, format_option
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import refuse
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import refuse
+from railsafe_dsl.core.diagnostics.suggestions import did_you_mean, listing
 from railsafe_dsl.core.paths import normal_name
-from railsafe_dsl.core.suggestions import did_you_mean, listing
 
 if TYPE_CHECKING:
     from railsafe_dsl.engine.evaluation import Evaluation

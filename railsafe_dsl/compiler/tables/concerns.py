@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Code
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Code
 
 LISTED_LINES = 5
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from railsafe_dsl.compiler.tables.delimited import read_delimited
 from railsafe_dsl.compiler.tables.numerals import COMMA, POINT
 from railsafe_dsl.compiler.tables.table import Table
-from railsafe_dsl.core.decoding import decode
+from railsafe_dsl.core.encodings.decoding import decode
 from railsafe_dsl.core.errors import InputError, LimitError
 
 MAX_BYTES = 1 << 29

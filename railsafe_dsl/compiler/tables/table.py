@@ -25,9 +25,9 @@ from railsafe_dsl.compiler.tables.numerals import (
     read_number,
 )
 from railsafe_dsl.compiler.tables.rows import Body
-from railsafe_dsl.core.codes import TEN_E
+from railsafe_dsl.core.diagnostics.codes import TEN_E
+from railsafe_dsl.core.diagnostics.suggestions import closest
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.suggestions import closest
 
 __all__ = ["Numbers", "Table", "fold"]
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from railsafe_dsl.core.diagram import Change
-from railsafe_dsl.core.distributions import Distribution
+from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.documents.diagram import Change
+from railsafe_dsl.core.language.results import is_number
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import is_number
-from railsafe_dsl.core.spans import Place
-from railsafe_dsl.core.units import Dimension
+from railsafe_dsl.core.probability.distributions import Distribution
 
 # Summing in another order moves the last digits of a float. Exact values are compared exactly.
 ROUNDING = 1e-11

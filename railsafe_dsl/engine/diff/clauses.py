@@ -9,10 +9,10 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.terms import Cell, Term, comparison_in
-from railsafe_dsl.core.units import Dimension
-from railsafe_dsl.engine import lookup
+from railsafe_dsl.compiler.program.terms import Cell, Term, comparison_in
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.engine.diff.ingredients import Expression
+from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.formulas.expressions import Choice, Constant, Junction, applies
 from railsafe_dsl.formulas.numbers import to_outside
 from railsafe_dsl.formulas.operators.comparisons import Compare, Not

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from railsafe_dsl.compiler.terms import Assuming
-from railsafe_dsl.core import laws
-from railsafe_dsl.core.diagram import Change
-from railsafe_dsl.core.distributions import Distribution
+from railsafe_dsl.compiler.program.terms import Assuming
+from railsafe_dsl.core.diagnostics.quoting import one_line
+from railsafe_dsl.core.documents.diagram import Change
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.quoting import one_line
+from railsafe_dsl.core.probability import statistics
+from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.engine.diff.changes import Side, ValueChange, same_value
 from railsafe_dsl.engine.diff.ingredients import Expression
 from railsafe_dsl.engine.diff.inputs import InputComparison
@@ -94,7 +94,7 @@ def _kind(change: ValueChange, old: Evaluation, edited: set[Path]) -> Kind | Non
 
 def _spread(law: Distribution) -> tuple[float, float]:
     """The median, and the width of the central 90 %."""
-    low, middle, high = map(float, laws.quantile(law, [0.05, 0.5, 0.95]))
+    low, middle, high = map(float, statistics.quantile(law, [0.05, 0.5, 0.95]))
     return middle, high - low
 
 

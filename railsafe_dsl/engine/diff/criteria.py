@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
+from railsafe_dsl.core.language.schema import Link
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.schema import Link
 from railsafe_dsl.engine.diff.changes import ValueChange
 from railsafe_dsl.engine.diff.ingredients import Ingredient
 from railsafe_dsl.engine.diff.inputs import InputComparison

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.program import Waiver
-from railsafe_dsl.core.diagnostics import Diagnostic
+from railsafe_dsl.compiler.program.declarations import Waiver
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine.diff.changes import DeclarationChange, ValueChange
 from railsafe_dsl.engine.diff.concessions import Concession, concessions, in_scenarios

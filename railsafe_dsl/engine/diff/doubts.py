@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from railsafe_dsl.compiler.program import Waiver
-from railsafe_dsl.core.diagnostics import Diagnostic
-from railsafe_dsl.core.diagram import Change
-from railsafe_dsl.core.spans import Place
+from railsafe_dsl.compiler.program.declarations import Waiver
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.documents.diagram import Change
 from railsafe_dsl.engine.diff.changes import DeclarationChange, Side, ValueChange, paired
 from railsafe_dsl.engine.evaluation import Evaluation
 

@@ -7,16 +7,16 @@ from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.program import PARAMETER, Address, Slot
-from railsafe_dsl.compiler.rows import Rows
-from railsafe_dsl.compiler.scalar import Inputs, ScalarEvaluator
-from railsafe_dsl.compiler.terms import Cell, Input, Lookup, Term
+from railsafe_dsl.compiler.evaluating.one_row import Inputs, ScalarEvaluator
+from railsafe_dsl.compiler.program.declarations import PARAMETER, Address, Slot
+from railsafe_dsl.compiler.program.rows import Rows
+from railsafe_dsl.compiler.program.terms import Cell, Input, Lookup, Term
+from railsafe_dsl.core.diagnostics.quoting import one_line
+from railsafe_dsl.core.diagnostics.spans import Place, Span
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import Path, format_name, format_path
-from railsafe_dsl.core.quoting import one_line
-from railsafe_dsl.core.spans import Place, Span
-from railsafe_dsl.engine import lookup
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.formulas.exact import Fault
 from railsafe_dsl.formulas.expressions import Apply, Constant, Junction, Shared, applies
 from railsafe_dsl.formulas.operators.arithmetic import Chain

@@ -7,16 +7,15 @@ from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from railsafe_dsl.compiler.wants import choices_of, words_of
-from railsafe_dsl.core import schema
-from railsafe_dsl.core.blocks import ENTRY, Item, Items
-from railsafe_dsl.core.diagnostics import ModelError
-from railsafe_dsl.core.diagram import Change
+from railsafe_dsl.compiler.program.expected_types import choices_of, words_of
+from railsafe_dsl.core.diagnostics.reporting import ModelError
+from railsafe_dsl.core.documents.diagram import Change
+from railsafe_dsl.core.language import schema
+from railsafe_dsl.core.language.blocks import ENTRY, Item, Items
+from railsafe_dsl.core.language.results import is_number
+from railsafe_dsl.core.language.units import parse_unit
+from railsafe_dsl.core.language.values import Foreign, Logic
 from railsafe_dsl.core.paths import Path, format_name
-from railsafe_dsl.core.results import is_number
-from railsafe_dsl.core.units import parse_unit
-from railsafe_dsl.core.values import Foreign, Logic
-from railsafe_dsl.engine import lookup
 from railsafe_dsl.engine.diff.changes import (
     DeclarationChange,
     Side,
@@ -25,6 +24,7 @@ from railsafe_dsl.engine.diff.changes import (
     same_value,
 )
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.lookups import lookup
 
 _REMARKS = (schema.SOURCE.name, schema.NOTE.name)
 _LITERAL = re.compile(r"-?[\d_]*\.?\d+(?:[eE][-+]?\d+)? ?(?P<unit>\S*)")

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.program import Requirement, Waiver
-from railsafe_dsl.compiler.terms import Cell
-from railsafe_dsl.core.diagnostics import Diagnostic
+from railsafe_dsl.compiler.program.declarations import Requirement, Waiver
+from railsafe_dsl.compiler.program.terms import Cell
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.engine.diff.changes import paired
 from railsafe_dsl.engine.diff.clauses import Clause, clauses_of
 from railsafe_dsl.engine.diff.doubts import gained
 from railsafe_dsl.engine.diff.ingredients import Expression, meaning_of, steps_of
 from railsafe_dsl.engine.diff.margins import Margins, Movement
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.requirements import Verdict
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 
 
 class RequirementChange(NamedTuple):

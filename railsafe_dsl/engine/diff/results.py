@@ -4,11 +4,11 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
-from railsafe_dsl.compiler.program import Analysis
+from railsafe_dsl.compiler.program.declarations import Analysis
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.language.schema import Output
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.schema import Output
-from railsafe_dsl.core.units import Dimension
 from railsafe_dsl.engine.diff.changes import Side, ValueChange, same_dimension, same_value
 from railsafe_dsl.engine.evaluation import Evaluation
 

@@ -8,7 +8,7 @@ from collections.abc import Hashable
 from functools import cached_property
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.sources import Disk, is_inside, too_large
+from railsafe_dsl.compiler.loading.sources import Disk, is_inside, too_large
 from railsafe_dsl.core.errors import InputError
 
 MOST_LINKS = 40

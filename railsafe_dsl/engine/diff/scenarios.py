@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagnostics import ModelError
-from railsafe_dsl.core.diagram import Change
+from railsafe_dsl.core.diagnostics.reporting import ModelError
+from railsafe_dsl.core.diagnostics.spans import Place, Span
+from railsafe_dsl.core.documents.diagram import Change
+from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.spans import Place, Span
 from railsafe_dsl.engine import inventory
 from railsafe_dsl.engine.diff.changes import DeclarationChange, Side, ValueChange
 from railsafe_dsl.engine.diff.inputs import InputComparison, written

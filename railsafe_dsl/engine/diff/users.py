@@ -3,7 +3,7 @@
 from collections import defaultdict
 from functools import cached_property
 
-from railsafe_dsl.engine.dependencies import names_read
+from railsafe_dsl.engine.dependencies.order import names_read
 from railsafe_dsl.engine.evaluation import Evaluation
 
 # Stands for all requirements together, which have no names.

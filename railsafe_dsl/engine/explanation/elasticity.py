@@ -7,16 +7,16 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from railsafe_dsl.compiler.addresses import PathError
-from railsafe_dsl.core.diagnostics import ModelError
-from railsafe_dsl.core.figures import count
+from railsafe_dsl.compiler.program.addresses import PathError
+from railsafe_dsl.core.diagnostics.reporting import ModelError
+from railsafe_dsl.core.documents.figures import count
+from railsafe_dsl.core.language.results import is_number
+from railsafe_dsl.core.language.schema import Range
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.results import is_number
-from railsafe_dsl.core.schema import Range
-from railsafe_dsl.engine import lookup
-from railsafe_dsl.engine.derivation import ModelTape
+from railsafe_dsl.engine.derivations.derivation import ModelTape
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.explanation.origins import Origin
+from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.formulas.derivatives import gradient, moves_in_jumps
 from railsafe_dsl.formulas.numbers import UNTRAPPED, Scalar, as_decimal
 from railsafe_dsl.formulas.operators.operator import NoFormula

@@ -5,20 +5,21 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import refuse
-from railsafe_dsl.core.document import Block
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import refuse
+from railsafe_dsl.core.documents.document import Block
 from railsafe_dsl.core.errors import InputError, LimitError
+from railsafe_dsl.core.language.results import is_number, is_single, leaves
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.results import is_number, is_single, leaves
-from railsafe_dsl.core.units import Dimension
-from railsafe_dsl.engine import inventory, lookup
-from railsafe_dsl.engine.closed_forms import closed_form, has_own_form
-from railsafe_dsl.engine.derivation import ModelTape
+from railsafe_dsl.engine import inventory
+from railsafe_dsl.engine.dependencies.influence import Influence
+from railsafe_dsl.engine.derivations.closed_forms import closed_form, has_own_form
+from railsafe_dsl.engine.derivations.derivation import ModelTape
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.explanation.elasticity import Ranking, by_derivatives, by_differences
 from railsafe_dsl.engine.explanation.origins import Origin, Origins
-from railsafe_dsl.engine.influence import Influence
+from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.formulas.exact import Fault
 from railsafe_dsl.formulas.numbers import to_outside
 from railsafe_dsl.formulas.operators.operator import NoFormula

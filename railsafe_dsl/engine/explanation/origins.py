@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from railsafe_dsl.compiler.program import Address, Template
-from railsafe_dsl.core.blocks import Batch, Item
+from railsafe_dsl.compiler.program.declarations import Address, Template
+from railsafe_dsl.core.diagnostics.quoting import one_line
+from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.language.blocks import Batch, Item
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.quoting import one_line
-from railsafe_dsl.core.spans import Place
-from railsafe_dsl.core.units import Dimension
-from railsafe_dsl.engine import lookup
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.lookups import lookup
 
 
 class Origin(NamedTuple):

@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from railsafe_dsl.compiler.program import Slot
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, refuse
+from railsafe_dsl.compiler.program.declarations import Slot
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, refuse
 from railsafe_dsl.core.errors import InputError, LimitError
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.units import Dimension
-from railsafe_dsl.engine import inventory, lookup
+from railsafe_dsl.engine import inventory
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.requirements import Verdict
+from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.engine.studies.selection import Shown, chosen, headlines
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 
 
 class Case(NamedTuple):

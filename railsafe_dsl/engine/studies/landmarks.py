@@ -7,10 +7,10 @@ from itertools import combinations, pairwise
 from math import gcd
 from typing import Any
 
-from railsafe_dsl.compiler.program import Slot
-from railsafe_dsl.compiler.scalar import ScalarEvaluator
-from railsafe_dsl.compiler.settling import is_column
-from railsafe_dsl.compiler.terms import Term, compares_numbers
+from railsafe_dsl.compiler.evaluating.field_values import is_column
+from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
+from railsafe_dsl.compiler.program.declarations import Slot
+from railsafe_dsl.compiler.program.terms import Term, compares_numbers
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.formulas.exact import Fault

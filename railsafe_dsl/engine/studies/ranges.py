@@ -6,18 +6,18 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.fitting import number_rule
-from railsafe_dsl.compiler.program import Replacement
-from railsafe_dsl.compiler.replacements import SETTING_RANK
-from railsafe_dsl.compiler.rows import SINGLE_ROW
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import ModelError, refuse
-from railsafe_dsl.core.figures import probability
+from railsafe_dsl.compiler.layout.replacements import SETTING_RANK
+from railsafe_dsl.compiler.program.declarations import Replacement
+from railsafe_dsl.compiler.program.field_rules import number_rule
+from railsafe_dsl.compiler.program.rows import SINGLE_ROW
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import ModelError, refuse
+from railsafe_dsl.core.diagnostics.spans import Source, Span
+from railsafe_dsl.core.documents.figures import probability
+from railsafe_dsl.core.language.units import PLAIN, Dimension, parse_unit
 from railsafe_dsl.core.paths import Path, format_path, parse_path, split_setting
-from railsafe_dsl.core.spans import Source, Span
-from railsafe_dsl.core.units import PLAIN, Dimension, parse_unit
-from railsafe_dsl.engine import lookup
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.parser import parse_value
 

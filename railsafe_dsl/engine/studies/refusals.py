@@ -1,7 +1,7 @@
 """Tells a model that has no results at some point from a defect in rsmc."""
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError
 
 
 def refusals(error: ModelError) -> list[Diagnostic]:

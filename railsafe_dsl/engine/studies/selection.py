@@ -4,16 +4,16 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from railsafe_dsl.compiler.scalar import ScalarEvaluator
-from railsafe_dsl.compiler.terms import Input, Lookup, Term, compares_numbers
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import ModelError, refuse
+from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
+from railsafe_dsl.compiler.program.terms import Input, Lookup, Term, compares_numbers
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import ModelError, refuse
 from railsafe_dsl.core.errors import InputError, LimitError
+from railsafe_dsl.core.language.results import is_single, leaves
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.results import is_single, leaves
-from railsafe_dsl.core.units import Dimension
-from railsafe_dsl.engine import lookup
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.formulas.exact import Fault
 
 MOST_SHOWN = 200

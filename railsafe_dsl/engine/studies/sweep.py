@@ -7,17 +7,17 @@ from itertools import pairwise, product
 from math import prod
 from typing import Any, NamedTuple
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, refuse
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, refuse
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.errors import LimitError
-from railsafe_dsl.core.figures import count
+from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.influence import Influence
-from railsafe_dsl.engine.requirements import Verdict
 from railsafe_dsl.engine.studies import landmarks
 from railsafe_dsl.engine.studies.ranges import Varied, read_ranges
 from railsafe_dsl.engine.studies.refusals import refusals
 from railsafe_dsl.engine.studies.selection import Shown, chosen, headlines
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 
 MOST_POINTS = 100_000
 _MOST_IN_STEP = 100

@@ -6,19 +6,19 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from railsafe_dsl.compiler.scalar import ScalarEvaluator
-from railsafe_dsl.compiler.terms import comparison_in
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, refuse
-from railsafe_dsl.core.quoting import one_line
-from railsafe_dsl.core.spans import Source, Span
+from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
+from railsafe_dsl.compiler.program.terms import comparison_in
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.quoting import one_line
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, refuse
+from railsafe_dsl.core.diagnostics.spans import Source, Span
+from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.influence import Influence
 from railsafe_dsl.engine.project import Project
-from railsafe_dsl.engine.requirements import Verdict
 from railsafe_dsl.engine.studies import landmarks
 from railsafe_dsl.engine.studies.ranges import Varied, read_ranges
 from railsafe_dsl.engine.studies.refusals import refusals
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 from railsafe_dsl.formulas.operators.comparisons import compare
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.parser import parse_value

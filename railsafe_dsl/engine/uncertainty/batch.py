@@ -9,13 +9,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from railsafe_dsl.core.diagnostics import Diagnostic
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.library_types import Array, Floats, Mask
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.spans import Span
-from railsafe_dsl.engine.binding import bound
-from railsafe_dsl.engine.derivation import ModelTape
-from railsafe_dsl.engine.influence import Influence, reachable
+from railsafe_dsl.engine.dependencies.influence import Influence, reachable
+from railsafe_dsl.engine.derivations.binding import bound
+from railsafe_dsl.engine.derivations.derivation import ModelTape
 from railsafe_dsl.engine.uncertainty import checks
 from railsafe_dsl.engine.uncertainty.looping import (
     Answers,

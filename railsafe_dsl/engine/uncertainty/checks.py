@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railsafe_dsl.compiler.fitting import number_rule
-from railsafe_dsl.compiler.program import PARAMETER, Slot
-from railsafe_dsl.compiler.settling import is_column, label_of
-from railsafe_dsl.compiler.types import Basic, LawType, ListType
-from railsafe_dsl.core import schema
-from railsafe_dsl.core.distributions import FAMILIES
+from railsafe_dsl.compiler.evaluating.field_values import is_column, label_of
+from railsafe_dsl.compiler.program.declarations import PARAMETER, Slot
+from railsafe_dsl.compiler.program.field_rules import number_rule
+from railsafe_dsl.compiler.program.types import Basic, LawType, ListType
+from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.language import schema
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.library_types import Mask
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.spans import Span
-from railsafe_dsl.core.units import Dimension
-from railsafe_dsl.engine.binding import bound
-from railsafe_dsl.engine.derivation import ModelTape
+from railsafe_dsl.core.probability.distributions import FAMILIES
+from railsafe_dsl.engine.derivations.binding import bound
+from railsafe_dsl.engine.derivations.derivation import ModelTape
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.formulas.draws import DOUBTFUL, REFUSED, SURE, Drawn
 from railsafe_dsl.formulas.expressions import Choice, Expr

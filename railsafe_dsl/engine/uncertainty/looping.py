@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railsafe_dsl.compiler.program import Requirement
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError
+from railsafe_dsl.compiler.program.declarations import Requirement
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError
+from railsafe_dsl.core.language.results import is_single
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.results import is_single
+from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.influence import Influence
 from railsafe_dsl.engine.studies.refusals import refusals
 from railsafe_dsl.protocol.method import Solved
 

@@ -6,15 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railsafe_dsl.core import codes, laws
-from railsafe_dsl.core.diagnostics import refuse
-from railsafe_dsl.core.distributions import FAMILIES, Distribution
-from railsafe_dsl.core.figures import describe
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import refuse
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.documents.figures import describe
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.suggestions import listing
-from railsafe_dsl.core.units import Dimension
+from railsafe_dsl.core.probability import statistics
+from railsafe_dsl.core.probability.distributions import FAMILIES, Distribution
+from railsafe_dsl.engine.dependencies.influence import Influence, reachable
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.influence import Influence, reachable
 from railsafe_dsl.engine.uncertainty.batch import Batch
 from railsafe_dsl.engine.uncertainty.designs import EDGE
 
@@ -32,7 +33,7 @@ class Uncertain(NamedTuple):
     parents: tuple[str, ...]
 
     def percentile(self, share: float) -> float:
-        return float(laws.quantile(self.law, share))
+        return float(statistics.quantile(self.law, share))
 
 
 def declared_uncertain(evaluation: Evaluation) -> list[str]:
@@ -116,8 +117,8 @@ def _check_follows(
 def _uncertain(evaluation: Evaluation, name: str, parents: tuple[str, ...]) -> Uncertain:
     block, dimension = evaluation.block(name), evaluation.dimension((name,))
     law, stated = block.value("uncertainty"), float(evaluation.value((name,)))
-    below, above = float(laws.cdf(law, stated)), float(laws.survival(law, stated))
-    low, high = laws.support(law)
+    below, above = float(statistics.cdf(law, stated)), float(statistics.survival(law, stated))
+    low, high = statistics.support(law)
     if min(below, above) < _UNLIKELY and stated not in (low, high):
         evaluation.report(
             codes.DOUBTFUL_UNCERTAINTY,
@@ -162,7 +163,9 @@ class Drawer:
         moves = is_swung.copy()
         for row, each in enumerate(self._parameters):
             moves[row] |= moves[[self._rows[parent] for parent in each.parents]].any(axis=0)
-        places = np.clip([[laws.cdf(p.law, p.stated)] for p in self._parameters], EDGE, 1 - EDGE)
+        places = np.clip(
+            [[statistics.cdf(p.law, p.stated)] for p in self._parameters], EDGE, 1 - EDGE
+        )
         points = np.where(is_swung, [0.05, 0.95] * len(self._parameters), places)
         return self.draws(points, moves=moves)
 
@@ -175,7 +178,7 @@ class Drawer:
                 given = found[[self._rows[parent] for parent in parents]]
                 figures, valid, _ = self._batches[name].evaluate(given)
                 law = Distribution(law.family, tuple(figures))
-            found[row] = np.where(valid, laws.quantile(law, points[row]), np.nan)
+            found[row] = np.where(valid, statistics.quantile(law, points[row]), np.nan)
             if moves is not None:
                 found[row, ~moves[row]] = stated
         return found

@@ -5,15 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError, refuse
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, refuse
+from railsafe_dsl.core.documents.figures import percent
 from railsafe_dsl.core.errors import LimitError
-from railsafe_dsl.core.figures import percent
+from railsafe_dsl.core.language.results import leaves
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.results import leaves
+from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.influence import Influence
-from railsafe_dsl.engine.requirements import Verdict
 from railsafe_dsl.engine.studies.selection import MOST_SHOWN, Shown, chosen, headlines
 from railsafe_dsl.engine.uncertainty import designs
 from railsafe_dsl.engine.uncertainty.batch import Batch
@@ -27,6 +26,7 @@ from railsafe_dsl.engine.uncertainty.parameters import (
 from railsafe_dsl.engine.uncertainty.ranking import Stability, has_panel, rank_stability
 from railsafe_dsl.engine.uncertainty.tally import Spread, Strata, Tally
 from railsafe_dsl.engine.uncertainty.undrawn import certain, spread_of
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 
 SAMPLES, LOOPED_SAMPLES = 10_000, 1_000
 MOST_SAMPLES, MOST_LOOPED_SAMPLES = 10**9, 10**6

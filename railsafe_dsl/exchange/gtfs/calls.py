@@ -8,7 +8,7 @@ from datetime import date
 from itertools import groupby
 from typing import NamedTuple
 
-from railsafe_dsl.core import figures
+from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.errors import InputError, LimitError
 from railsafe_dsl.exchange.gtfs.feed import Feed
 from railsafe_dsl.exchange.gtfs.service_days import count_service_days

@@ -4,8 +4,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from railsafe_dsl.core.diagnostics.suggestions import closest, listing
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.suggestions import closest, listing
 from railsafe_dsl.exchange.gtfs.feed import Feed
 
 # Stops of one name that are further apart than this, in degrees, are different stations.

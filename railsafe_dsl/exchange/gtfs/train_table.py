@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
+from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.exchange.gtfs.calls import Call, Timetable
 from railsafe_dsl.exchange.gtfs.stops import Stops, unknown_stop
 from railsafe_dsl.exchange.tracks.network import platform_name

@@ -4,7 +4,7 @@ import cmath
 import math
 from itertools import combinations, product
 
-from railsafe_dsl.core.figures import count
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.exchange.tracks.network import Kind, Leg, Network, Spot
 
 # The direction in which each leg leaves its node, as a complex number of size 1.

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.errors import InputError, LimitError
-from railsafe_dsl.core.figures import count
 from railsafe_dsl.exchange.osm.extract import Extract
 from railsafe_dsl.exchange.osm.junctions import Headings, choose_slip, shape_junction
 from railsafe_dsl.exchange.tracks.network import Kind, Link, Network, Spot

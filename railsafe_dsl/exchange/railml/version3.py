@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from railsafe_dsl.core.figures import count
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.exchange.railml.coordinates import FROM_DRAWING, point, survey_to_metres
 from railsafe_dsl.exchange.railml.platforms import Edge, merge_overlapping
 from railsafe_dsl.exchange.safe_xml import Element

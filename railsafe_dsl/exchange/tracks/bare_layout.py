@@ -1,7 +1,7 @@
 """Tells a layout as it was imported from a model that somebody has since worked on."""
 
-from railsafe_dsl.core.decoding import decode
-from railsafe_dsl.core.spans import Source
+from railsafe_dsl.core.diagnostics.spans import Source
+from railsafe_dsl.core.encodings.decoding import decode
 from railsafe_dsl.exchange.tracks.network import Kind
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.parser import parse

@@ -11,9 +11,9 @@ from itertools import accumulate, chain, repeat
 from typing import TypeVar
 
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.ratios import Ratios
 from railsafe_dsl.core.lazy import np, sympy
 from railsafe_dsl.core.library_types import Array, SympyExpr
-from railsafe_dsl.core.ratios import Ratios
 from railsafe_dsl.formulas import numbers, vectors
 from railsafe_dsl.formulas.notation import ATOM, POWER, PRODUCT, QUANTITY, SUM, Plain, Written
 from railsafe_dsl.formulas.numbers import WORKING, Scalar, approximate, as_decimal, from_outside

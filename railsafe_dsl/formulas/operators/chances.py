@@ -6,9 +6,9 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
 
+from railsafe_dsl.core.language.ratios import Ratios
 from railsafe_dsl.core.lazy import np, sympy
 from railsafe_dsl.core.library_types import SympyExpr
-from railsafe_dsl.core.ratios import Ratios
 from railsafe_dsl.formulas.numbers import Scalar, from_outside
 from railsafe_dsl.formulas.operators.arithmetic import (
     NEGATE,

@@ -7,11 +7,11 @@ from functools import reduce
 from itertools import pairwise
 from typing import Any
 
+from railsafe_dsl.core.language.ratios import Ratios
+from railsafe_dsl.core.language.schema import FLOAT_ACCURACY
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.lazy import np, sympy
 from railsafe_dsl.core.library_types import Mask, SympyExpr
-from railsafe_dsl.core.ratios import Ratios
-from railsafe_dsl.core.schema import FLOAT_ACCURACY
-from railsafe_dsl.core.units import Dimension
 from railsafe_dsl.formulas.notation import LOOSEST, SUM, Plain, Written
 from railsafe_dsl.formulas.numbers import Datum, Scalar, trusted
 from railsafe_dsl.formulas.operators.operator import Operator

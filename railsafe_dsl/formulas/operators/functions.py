@@ -9,9 +9,9 @@ from functools import reduce
 from typing import ClassVar
 
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.ratios import Ratios
 from railsafe_dsl.core.lazy import mpmath, np, special, sympy
 from railsafe_dsl.core.library_types import Floats, SympyExpr
-from railsafe_dsl.core.ratios import Ratios
 from railsafe_dsl.formulas.notation import SUM, Plain, Written
 from railsafe_dsl.formulas.numbers import (
     WORKING,

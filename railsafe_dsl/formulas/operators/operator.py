@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Generic, TypeAlias, TypeVar
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Code
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Code
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.library_types import Mask, SympyExpr
 from railsafe_dsl.formulas.notation import Plain, Written

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.ratios import Ratios
 from railsafe_dsl.core.lazy import np
 from railsafe_dsl.core.library_types import Array, Floats, SympyExpr
-from railsafe_dsl.core.ratios import Ratios
 from railsafe_dsl.formulas.notation import Plain, Written
 from railsafe_dsl.formulas.numbers import Datum, Scalar, from_outside
 from railsafe_dsl.formulas.operators.comparisons import REACHES

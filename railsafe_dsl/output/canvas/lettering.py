@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 
-from railsafe_dsl.core.diagram import Point
+from railsafe_dsl.core.documents.diagram import Point
 from railsafe_dsl.output.canvas.marks import Mark, Text, leaves, rectangle
 from railsafe_dsl.output.canvas.palette import PAPER
 

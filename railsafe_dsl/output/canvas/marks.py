@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from railsafe_dsl.core.diagram import Point
+from railsafe_dsl.core.documents.diagram import Point
 from railsafe_dsl.output.canvas.palette import INK
 
 Anchor = Literal["start", "middle", "end"]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from railsafe_dsl.core.diagram import Change, Tone
+from railsafe_dsl.core.documents.diagram import Change, Tone
 
 INK = "#1b2430"
 FAINT = "#556070"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from railsafe_dsl.core.chart import BarChart, Marker, Swing, Tornado
+from railsafe_dsl.core.documents.chart import BarChart, Marker, Swing, Tornado
 from railsafe_dsl.output.canvas import palette
 from railsafe_dsl.output.canvas.lettering import backed, text_width
 from railsafe_dsl.output.canvas.marks import Mark, Picture, Text, rectangle

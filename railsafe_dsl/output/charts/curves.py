@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 
-from railsafe_dsl.core.chart import Curve, Histogram, LineChart, Marker
-from railsafe_dsl.core.diagram import Point
+from railsafe_dsl.core.documents.chart import Curve, Histogram, LineChart, Marker
+from railsafe_dsl.core.documents.diagram import Point
 from railsafe_dsl.output.canvas import palette
 from railsafe_dsl.output.canvas.lettering import extent
 from railsafe_dsl.output.canvas.marks import Mark, Path, Picture, circle

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from railsafe_dsl.core.chart import Marker
+from railsafe_dsl.core.documents.chart import Marker
 from railsafe_dsl.output.canvas import palette
 from railsafe_dsl.output.canvas.lettering import LINE_HEIGHT, extent, shortened, text_width, wrapped
 from railsafe_dsl.output.canvas.marks import (

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from railsafe_dsl.core.chart import HeatGrid
+from railsafe_dsl.core.documents.chart import HeatGrid
 from railsafe_dsl.output.canvas import palette
 from railsafe_dsl.output.canvas.lettering import shortened, text_width
 from railsafe_dsl.output.canvas.marks import Layer, Mark, Pen, Picture, Text, line, rectangle

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from railsafe_dsl.core.chart import Radar
-from railsafe_dsl.core.diagram import Point
+from railsafe_dsl.core.documents.chart import Radar
+from railsafe_dsl.core.documents.diagram import Point
 from railsafe_dsl.output.canvas import palette
 from railsafe_dsl.output.canvas.lettering import shortened, wrapped
 from railsafe_dsl.output.canvas.marks import (

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.chart import Axis
-from railsafe_dsl.core.digits import digits_apart
+from railsafe_dsl.core.documents import figures
+from railsafe_dsl.core.documents.chart import Axis
+from railsafe_dsl.core.documents.digits import digits_apart
 
 _MOST_TICKS = 7
 

@@ -1,6 +1,14 @@
 """Any chart as SVG."""
 
-from railsafe_dsl.core.chart import BarChart, Chart, HeatGrid, Histogram, LineChart, Radar, Tornado
+from railsafe_dsl.core.documents.chart import (
+    BarChart,
+    Chart,
+    HeatGrid,
+    Histogram,
+    LineChart,
+    Radar,
+    Tornado,
+)
 from railsafe_dsl.output.canvas.marks import Picture
 from railsafe_dsl.output.canvas.svg import picture_svg
 from railsafe_dsl.output.charts.bars import bar_picture, tornado_picture

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from railsafe_dsl.core.diagnostics import Diagnostic
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.output.ci.places import checkout_path, full_message
 
 _IN_MESSAGE = str.maketrans({"%": "%25", "\r": "%0D", "\n": "%0A"})

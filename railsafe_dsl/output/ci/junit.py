@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from railsafe_dsl.core.diagnostics import Diagnostic, ModelError
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError
 from railsafe_dsl.engine.outcome import Outcome
-from railsafe_dsl.engine.requirements import Verdict
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 from railsafe_dsl.output.ci.places import checkout_path
 from railsafe_dsl.output.diagnostics import format_diagnostics
 from railsafe_dsl.output.doubts import verdict_remarks

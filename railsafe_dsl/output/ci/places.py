@@ -3,8 +3,8 @@
 import os
 from pathlib import PurePath
 
-from railsafe_dsl.compiler.sources import is_inside
-from railsafe_dsl.core.diagnostics import Diagnostic
+from railsafe_dsl.compiler.loading.sources import is_inside
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.output.terminal import printable
 
 

@@ -5,9 +5,9 @@ from typing import Any
 from urllib.parse import quote
 
 from railsafe_dsl.analyses.registry import all_signatures
-from railsafe_dsl.core.diagnostics import Diagnostic
-from railsafe_dsl.core.schema import all_codes
-from railsafe_dsl.core.spans import Span
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.language.schema import all_codes
 from railsafe_dsl.core.version import __version__
 from railsafe_dsl.output.ci.places import checkout_path, full_message
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from railsafe_dsl.core.diagram import Diagram, Direction, Edge, Point
+from railsafe_dsl.core.documents.diagram import Diagram, Direction, Edge, Point
 from railsafe_dsl.output.canvas.marks import Path
 from railsafe_dsl.output.diagrams.glyphs import Glyph, node_glyph
 from railsafe_dsl.output.diagrams.layout import Layout

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from railsafe_dsl.core.diagram import Diagram, Node, Point
+from railsafe_dsl.core.documents.diagram import Diagram, Node, Point
 from railsafe_dsl.output.canvas.lettering import extent
 from railsafe_dsl.output.diagrams.glyphs import Glyph, caption_box, node_glyph
 from railsafe_dsl.output.diagrams.layout import Layout, border_at

@@ -5,7 +5,7 @@ from html import escape
 
 import graphviz
 
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents.diagram import (
     Cell,
     Change,
     Diagram,

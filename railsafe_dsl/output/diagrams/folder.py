@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import refuse
-from railsafe_dsl.core.diagram import Diagram
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import refuse
+from railsafe_dsl.core.documents.diagram import Diagram
 from railsafe_dsl.output.diagrams.file_names import file_stems
 from railsafe_dsl.output.diagrams.formats import SUFFIXES, render
 from railsafe_dsl.output.diagrams.freshness import is_made_from, staleness, stamped

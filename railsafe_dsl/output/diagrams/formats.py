@@ -1,6 +1,6 @@
 """One diagram in any of the file formats."""
 
-from railsafe_dsl.core.diagram import Diagram
+from railsafe_dsl.core.documents.diagram import Diagram
 from railsafe_dsl.output.canvas.svg import picture_svg
 from railsafe_dsl.output.diagrams.dot import dot_source
 from railsafe_dsl.output.diagrams.mermaid import mermaid_source

@@ -9,7 +9,7 @@ import zlib
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, NamedTuple
 
-from railsafe_dsl.core.diagram import Diagram, Edge
+from railsafe_dsl.core.documents.diagram import Diagram, Edge
 
 _STAMP = re.compile(rb"rsmc-diagram model=(\w+) content=(\w+) words=(\w+)")
 _SVG_TEXT = re.compile(r"<text\b[^>]*>(.*?)</text>", re.DOTALL)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import refuse
-from railsafe_dsl.core.diagram import Diagram
-from railsafe_dsl.core.document import Paragraph
-from railsafe_dsl.core.suggestions import did_you_mean
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import refuse
+from railsafe_dsl.core.diagnostics.suggestions import did_you_mean
+from railsafe_dsl.core.documents.diagram import Diagram
+from railsafe_dsl.core.documents.document import Paragraph
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.output.diagrams import overview
 from railsafe_dsl.output.doubts import captions

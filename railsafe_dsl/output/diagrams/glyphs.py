@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from railsafe_dsl.core.diagram import Change, Line, Node, NodeStyle, Point, Shape, Tone
+from railsafe_dsl.core.documents.diagram import Change, Line, Node, NodeStyle, Point, Shape, Tone
 from railsafe_dsl.output.canvas import palette
 from railsafe_dsl.output.canvas.lettering import LINE_HEIGHT, backed, extent, wrapped
 from railsafe_dsl.output.canvas.marks import (

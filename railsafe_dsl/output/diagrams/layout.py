@@ -8,7 +8,7 @@ from typing import Any
 
 import graphviz
 
-from railsafe_dsl.core.diagram import Diagram, Direction, Point, Routing, Shape
+from railsafe_dsl.core.documents.diagram import Diagram, Direction, Point, Routing, Shape
 from railsafe_dsl.output.canvas.lettering import extent, text_width
 from railsafe_dsl.output.canvas.marks import Path, flattened, towards
 from railsafe_dsl.output.diagrams.glyphs import Glyph

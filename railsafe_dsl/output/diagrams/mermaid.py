@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents.diagram import (
     Change,
     Diagram,
     EdgeStyle,

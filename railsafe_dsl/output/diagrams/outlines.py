@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from railsafe_dsl.core.diagram import Point, Shape
+from railsafe_dsl.core.documents.diagram import Point, Shape
 from railsafe_dsl.output.canvas.marks import (
     Path,
     Pen,

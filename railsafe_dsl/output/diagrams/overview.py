@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.program import Declared, Requirement
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.compiler.program.declarations import Declared, Requirement
+from railsafe_dsl.core.diagnostics.quoting import one_line
+from railsafe_dsl.core.documents.diagram import (
     Diagram,
     Edge,
     LegendEntry,
@@ -16,10 +17,9 @@ from railsafe_dsl.core.diagram import (
     Shape,
     Tone,
 )
-from railsafe_dsl.core.figures import count, describe
-from railsafe_dsl.core.quoting import one_line
-from railsafe_dsl.core.results import is_number
-from railsafe_dsl.engine.dependencies import names_read
+from railsafe_dsl.core.documents.figures import count, describe
+from railsafe_dsl.core.language.results import is_number
+from railsafe_dsl.engine.dependencies.order import names_read
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.formulas.sil import banded_rate
 

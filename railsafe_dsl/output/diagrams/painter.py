@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents.diagram import (
     Change,
     Diagram,
     EdgeStyle,

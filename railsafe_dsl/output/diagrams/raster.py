@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import cycle, pairwise
 
-from railsafe_dsl.core.diagram import Point
+from railsafe_dsl.core.documents.diagram import Point
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.output.canvas.lettering import extent, printable, text_width
 from railsafe_dsl.output.canvas.marks import Path, Picture, Text, flattened, leaves, towards

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from railsafe_dsl.core.diagram import Change, Diagram, Edge, Node, Row
+from railsafe_dsl.core.documents.diagram import Change, Diagram, Edge, Node, Row
 
 MOST_NODES = 300
 MOST_EDGES = 600

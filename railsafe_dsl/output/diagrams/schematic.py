@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from railsafe_dsl.core.diagram import Diagram, Edge, Point
+from railsafe_dsl.core.documents.diagram import Diagram, Edge, Point
 from railsafe_dsl.output.canvas.marks import Path
 from railsafe_dsl.output.diagrams.glyphs import Glyph
 from railsafe_dsl.output.diagrams.layout import Layout, border_at

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from railsafe_dsl.core.diagram import Change, Edge, EdgeStyle, Line, Point, Tone
+from railsafe_dsl.core.documents.diagram import Change, Edge, EdgeStyle, Line, Point, Tone
 from railsafe_dsl.output.canvas import palette
 from railsafe_dsl.output.canvas.lettering import LINE_HEIGHT, backed, extent, wrapped
 from railsafe_dsl.output.canvas.marks import (

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from railsafe_dsl.core.diagram import Cell, Change, Row, Tone
+from railsafe_dsl.core.documents.diagram import Cell, Change, Row, Tone
 from railsafe_dsl.output.canvas import palette
 from railsafe_dsl.output.canvas.lettering import LINE_HEIGHT, text_width, wrapped
 from railsafe_dsl.output.canvas.marks import Mark, Pen, Text, line, rectangle

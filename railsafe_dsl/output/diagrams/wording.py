@@ -2,8 +2,16 @@
 
 from collections.abc import Iterator
 
-from railsafe_dsl.core.diagram import Change, Diagram, Edge, LegendEntry, Node, NodeStyle, Shape
-from railsafe_dsl.core.document import Block, Paragraph, Table
+from railsafe_dsl.core.documents.diagram import (
+    Change,
+    Diagram,
+    Edge,
+    LegendEntry,
+    Node,
+    NodeStyle,
+    Shape,
+)
+from railsafe_dsl.core.documents.document import Block, Paragraph, Table
 from railsafe_dsl.output.canvas.palette import CHANGE_SIGNS
 from railsafe_dsl.output.diagrams.reduction import changes_in
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from railsafe_dsl.core.diagram import Change
-from railsafe_dsl.core.document import Block, Paragraph, Table
+from railsafe_dsl.core.documents.diagram import Change
+from railsafe_dsl.core.documents.document import Block, Paragraph, Table
 from railsafe_dsl.core.paths import format_name, format_path
 from railsafe_dsl.engine.diff.changes import DeclarationChange, ValueChange
 from railsafe_dsl.engine.diff.difference import Difference
 from railsafe_dsl.engine.diff.requirements import RequirementChange
-from railsafe_dsl.engine.requirements import Verdict
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 from railsafe_dsl.output.diff.headline import headline, standing
 from railsafe_dsl.output.diff.values import (
     ABSENT,

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from railsafe_dsl.core.diagram import Diagram
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.diagram import Diagram
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.errors import LimitError
-from railsafe_dsl.core.figures import count
 from railsafe_dsl.engine.diff.difference import Difference
 from railsafe_dsl.output.diagrams.mermaid import MOST_CHARACTERS, mermaid_source
 from railsafe_dsl.output.diff import blocks

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from railsafe_dsl.core.diagnostics.spans import Place
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.spans import Place
 from railsafe_dsl.core.version import OUTPUT_FORMAT
 from railsafe_dsl.engine.diff.changes import DeclarationChange, Side, ValueChange
 from railsafe_dsl.engine.diff.clauses import Clause

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from railsafe_dsl.core.diagram import Change, Diagram
+from railsafe_dsl.core.documents.diagram import Change, Diagram
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine import inventory
 from railsafe_dsl.engine.diff.difference import Difference

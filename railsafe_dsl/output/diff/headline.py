@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from railsafe_dsl.compiler.program import Waiver
-from railsafe_dsl.core.diagnostics import Diagnostic
-from railsafe_dsl.core.diagram import Change
-from railsafe_dsl.core.document import Paragraph, Tone
-from railsafe_dsl.core.figures import count
+from railsafe_dsl.compiler.program.declarations import Waiver
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.documents.diagram import Change
+from railsafe_dsl.core.documents.document import Paragraph, Tone
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.paths import format_name, format_path
 from railsafe_dsl.engine.diff.concessions import Concession
 from railsafe_dsl.engine.diff.difference import Difference

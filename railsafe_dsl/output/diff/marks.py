@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from railsafe_dsl.core.diagram import Change, Diagram, Edge, Node, Row
+from railsafe_dsl.core.documents.diagram import Change, Diagram, Edge, Node, Row
 from railsafe_dsl.output.diff.wording import with_earlier
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from railsafe_dsl.core.document import Block
-from railsafe_dsl.core.figures import count
+from railsafe_dsl.core.documents.document import Block
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.version import __version__
 from railsafe_dsl.engine.diff.difference import Difference
 from railsafe_dsl.output.diff import blocks

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from os.path import basename
 
-from railsafe_dsl.core.figures import count, describe, number, quantity
-from railsafe_dsl.core.spans import Place
+from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.documents.figures import count, describe, number, quantity
 from railsafe_dsl.engine.diff.changes import Side, ValueChange
 from railsafe_dsl.engine.diff.clauses import Clause
 from railsafe_dsl.engine.diff.ingredients import Expression

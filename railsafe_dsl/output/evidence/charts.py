@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from railsafe_dsl.core.chart import Axis, Chart, Marker
+from railsafe_dsl.core.documents.chart import Axis, Chart, Marker
+from railsafe_dsl.core.documents.figures import number
 from railsafe_dsl.core.errors import LimitError
-from railsafe_dsl.core.figures import number
-from railsafe_dsl.core.results import is_number
-from railsafe_dsl.core.units import Dimension
+from railsafe_dsl.core.language.results import is_number
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.output.canvas.marks import Mark, Picture, moved
 from railsafe_dsl.output.charts.svg import chart_picture
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from railsafe_dsl.core.chart import BarChart, Series
-from railsafe_dsl.core.document import Block, Figure, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import describe, number, percent
+from railsafe_dsl.core.documents.chart import BarChart, Series
+from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import describe, number, percent
+from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import is_number
-from railsafe_dsl.engine.requirements import Verdict, verdict_word
 from railsafe_dsl.engine.studies.comparison import Case, Comparison, Row
+from railsafe_dsl.engine.verdicts.requirements import Verdict, verdict_word
 from railsafe_dsl.output.evidence.charts import axis_for, plotted, target_markers
 from railsafe_dsl.output.results import verdict_data
 

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from railsafe_dsl.core.chart import Axis, BarChart, Series
-from railsafe_dsl.core.document import Block, Figure, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import count, describe, number
+from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.documents.chart import Axis, BarChart, Series
+from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count, describe, number
+from railsafe_dsl.core.language.results import is_number, is_single
+from railsafe_dsl.core.language.units import PLAIN
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.core.results import is_number, is_single
-from railsafe_dsl.core.spans import Place
-from railsafe_dsl.core.units import PLAIN
 from railsafe_dsl.engine.explanation.elasticity import Sensitivity
 from railsafe_dsl.engine.explanation.explain import Explanation, Line, Operand
 from railsafe_dsl.engine.explanation.origins import Origin

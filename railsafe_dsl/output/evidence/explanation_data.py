@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from railsafe_dsl.core.document import Block, Figure, Heading, Table
+from railsafe_dsl.core.documents.document import Block, Figure, Heading, Table
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.version import OUTPUT_FORMAT
 from railsafe_dsl.engine.explanation.elasticity import Sensitivity

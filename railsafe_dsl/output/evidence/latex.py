@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.formulas.notation import Plain, Written, short_symbol
 from railsafe_dsl.output.evidence.explanation import Part, Working
 from railsafe_dsl.output.evidence.workings import set_out

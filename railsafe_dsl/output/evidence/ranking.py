@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from railsafe_dsl.core.chart import Axis, BarChart, Series
-from railsafe_dsl.core.document import Block, Figure, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import number, percent
+from railsafe_dsl.core.documents.chart import Axis, BarChart, Series
+from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import number, percent
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine.uncertainty.ranking import SiteStability, Stability, WeightStability
 

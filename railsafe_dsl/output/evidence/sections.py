@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from railsafe_dsl.compiler.scalar import ScalarEvaluator
-from railsafe_dsl.compiler.terms import Input, Lookup
-from railsafe_dsl.core.diagnostics import ModelError
-from railsafe_dsl.core.document import Block, Heading, Paragraph
+from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
+from railsafe_dsl.compiler.program.terms import Input, Lookup
+from railsafe_dsl.core.diagnostics.reporting import ModelError
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import Path, format_path
+from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.influence import Influence
 from railsafe_dsl.engine.studies.comparison import compare
 from railsafe_dsl.engine.studies.ranges import read_ranges
 from railsafe_dsl.engine.studies.refusals import refusals

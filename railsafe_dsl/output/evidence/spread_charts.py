@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from railsafe_dsl.core.chart import (
+from railsafe_dsl.core.documents.chart import (
     Axis,
     BarChart,
     Bins,

@@ -6,14 +6,14 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from railsafe_dsl.core.chart import Axis, Chart, Curve, HeatGrid, LineChart
-from railsafe_dsl.core.digits import digits_apart
-from railsafe_dsl.core.document import Block, Figure, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import count, describe
-from railsafe_dsl.engine.requirements import verdict_word
+from railsafe_dsl.core.documents.chart import Axis, Chart, Curve, HeatGrid, LineChart
+from railsafe_dsl.core.documents.digits import digits_apart
+from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count, describe
 from railsafe_dsl.engine.studies.ranges import Varied
 from railsafe_dsl.engine.studies.selection import Shown
 from railsafe_dsl.engine.studies.sweep import Point, Sweep
+from railsafe_dsl.engine.verdicts.requirements import verdict_word
 from railsafe_dsl.output.evidence.charts import axis_for, plotted, target_markers
 from railsafe_dsl.output.results import verdict_data
 from railsafe_dsl.output.terminal import WIDTH

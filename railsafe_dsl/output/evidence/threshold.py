@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import count
-from railsafe_dsl.engine.requirements import verdict_word
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.engine.studies.ranges import Varied
 from railsafe_dsl.engine.studies.threshold import PRECISION, Boundary, Threshold, Trial
+from railsafe_dsl.engine.verdicts.requirements import verdict_word
 from railsafe_dsl.output.results import verdict_data
 
 _DIGITS = 6

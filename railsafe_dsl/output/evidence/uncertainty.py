@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from railsafe_dsl.core.digits import digits_apart
-from railsafe_dsl.core.document import Block, Figure, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import count, describe, percent
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.documents.digits import digits_apart
+from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count, describe, percent
+from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.core.results import is_number
-from railsafe_dsl.core.suggestions import listing
 from railsafe_dsl.engine.uncertainty.parameters import Uncertain
 from railsafe_dsl.engine.uncertainty.study import Chance, Decision, Result, Study
 from railsafe_dsl.output.evidence import ranking, spread_charts

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from railsafe_dsl.core.figures import number
+from railsafe_dsl.core.documents.figures import number
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.engine.uncertainty.study import Result, Study
 from railsafe_dsl.engine.uncertainty.tally import PERCENTILES

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
-from railsafe_dsl.core.document import Block
+from railsafe_dsl.core.documents.document import Block
 from railsafe_dsl.output.evidence.explanation import UNBROKEN, Part, Working, Workings
 from railsafe_dsl.output.markdown import document_markdown
 from railsafe_dsl.output.terminal import WIDTH, printable

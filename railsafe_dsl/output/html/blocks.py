@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import Diagnostic
-from railsafe_dsl.core.diagram import Diagram
-from railsafe_dsl.core.document import Block, Figure, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import count
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.documents.diagram import Diagram
+from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.output.canvas.marks import Picture
 from railsafe_dsl.output.canvas.svg import picture_svg
 from railsafe_dsl.output.charts.svg import chart_picture

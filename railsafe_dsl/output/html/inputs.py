@@ -3,15 +3,15 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from railsafe_dsl.core.blocks import ENTRY, Batch, Item
-from railsafe_dsl.core.distributions import Distribution
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import describe
-from railsafe_dsl.core.quoting import one_line
-from railsafe_dsl.core.results import is_number
-from railsafe_dsl.core.schema import Number
-from railsafe_dsl.core.spans import Span
-from railsafe_dsl.core.units import Dimension
+from railsafe_dsl.core.diagnostics.quoting import one_line
+from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import describe
+from railsafe_dsl.core.language.blocks import ENTRY, Batch, Item
+from railsafe_dsl.core.language.results import is_number
+from railsafe_dsl.core.language.schema import Number
+from railsafe_dsl.core.language.units import Dimension
+from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.inventory import declarations
 from railsafe_dsl.output.html.blocks import with_code

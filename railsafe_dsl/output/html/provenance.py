@@ -5,7 +5,7 @@ import os
 import shlex
 from collections.abc import Iterator, Sequence
 
-from railsafe_dsl.core.document import Block, Paragraph, Table
+from railsafe_dsl.core.documents.document import Block, Paragraph, Table
 from railsafe_dsl.core.version import LANGUAGE_VERSION, __version__
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.output.html.markup import joined, tag

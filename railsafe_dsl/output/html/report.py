@@ -2,22 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 
-from railsafe_dsl.compiler.program import Waiver
-from railsafe_dsl.core.diagnostics import Diagnostic
-from railsafe_dsl.core.document import Block, Heading, Paragraph, Table
-from railsafe_dsl.core.figures import count
-from railsafe_dsl.core.quoting import one_line
-from railsafe_dsl.core.spans import Place
+from railsafe_dsl.compiler.program.declarations import Waiver
+from railsafe_dsl.core.diagnostics.quoting import one_line
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
+from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.version import __version__
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.requirements import Verdict
+from railsafe_dsl.engine.verdicts.requirements import Verdict
 from railsafe_dsl.output.diagrams.gallery import analysis_diagrams
 from railsafe_dsl.output.diagrams.overview import overview
 from railsafe_dsl.output.doubts import verdict_remarks
-from railsafe_dsl.output.html.basis import basis_html
 from railsafe_dsl.output.html.blocks import blocks_html, diagram_html, with_code
 from railsafe_dsl.output.html.inputs import input_blocks
 from railsafe_dsl.output.html.markup import Html, joined, tag
+from railsafe_dsl.output.html.method_section import basis_html
 from railsafe_dsl.output.html.page import Section, page
 from railsafe_dsl.output.html.provenance import FileNames, file_hashes, provenance_blocks
 from railsafe_dsl.output.results import (

@@ -11,7 +11,7 @@ import sympy
 from scipy.linalg import expm
 from scipy.optimize import minimize_scalar
 
-from railsafe_dsl.engine.closed_forms import closed_form
+from railsafe_dsl.engine.derivations.closed_forms import closed_form
 from tests.support import diagnostics, errors, evaluation, run
 
 NAMES = "abcd"

@@ -8,9 +8,9 @@ import pytest
 import sympy
 
 from railsafe_dsl.analyses.fault_tree import lower
-from railsafe_dsl.core.results import leaves
+from railsafe_dsl.core.language.results import leaves
 from railsafe_dsl.core.steps import Step
-from railsafe_dsl.engine.closed_forms import closed_form
+from railsafe_dsl.engine.derivations.closed_forms import closed_form
 from tests.analyses.fault_tree.oracle import RandomTree
 from tests.support import evaluation
 

@@ -1,7 +1,7 @@
 from collections import Counter
 
 from railsafe_dsl.analyses.fault_tree.diagram import draw_fault_tree
-from railsafe_dsl.core.diagram import Shape
+from railsafe_dsl.core.documents.diagram import Shape
 from tests.support import MODELS, evaluation, run
 
 CONTROLLER = MODELS / "crossing_controller.rsm"

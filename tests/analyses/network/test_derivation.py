@@ -6,10 +6,10 @@ import sympy
 
 from railsafe_dsl.analyses.network.narrative import narrate_network
 from railsafe_dsl.analyses.network.solve import hold_network
-from railsafe_dsl.core.document import Paragraph, Table
+from railsafe_dsl.core.documents.document import Paragraph, Table
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.results import is_number, leaves
-from railsafe_dsl.engine.closed_forms import closed_form
+from railsafe_dsl.core.language.results import is_number, leaves
+from railsafe_dsl.engine.derivations.closed_forms import closed_form
 from tests.analyses.network.networks import network, random_network
 from tests.support import MODELS, evaluation
 

@@ -9,8 +9,8 @@ from statistics import NormalDist
 import pytest
 
 import railsafe_dsl
-from railsafe_dsl.core.results import is_single, leaves
-from railsafe_dsl.engine import lookup
+from railsafe_dsl.core.language.results import is_single, leaves
+from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.output.diagrams.gallery import analysis_diagrams
 from tests.support import MODELS, diagnostics, errors, evaluation, run
 

@@ -12,8 +12,8 @@ from railsafe_dsl.analyses.state_graph.likely_paths import likely_paths
 from railsafe_dsl.analyses.state_graph.lower import derive_state_graph, guard_state_graph
 from railsafe_dsl.analyses.state_graph.mason import mason
 from railsafe_dsl.analyses.state_graph.narrative import narrate_state_graph
+from railsafe_dsl.core.language.results import leaves
 from railsafe_dsl.core.paths import parse_path
-from railsafe_dsl.core.results import leaves
 from railsafe_dsl.core.steps import Step
 from railsafe_dsl.output.text import document_text
 from tests.analyses.state_graph.chains import chain, first_passage, model_text, stiff_arrows

@@ -7,8 +7,8 @@ from scipy import integrate, special
 
 from railsafe_dsl.analyses.state_graph.horizon import markov, phases, renewal, squaring, stepping
 from railsafe_dsl.analyses.state_graph.horizon.race import race_of
-from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.core.progress import silent
 from tests.analyses.state_graph.chains import chain, generator, stiff_arrows
 

@@ -46,7 +46,7 @@ def test_rest_beside_a_probability_that_rounds_to_1(tmp_path, from_table):
 
 
 def test_explaining_a_large_graph_lists_only_its_first_inputs(tmp_path, monkeypatch):
-    from railsafe_dsl.compiler import addresses
+    from railsafe_dsl.compiler.program import addresses
     from railsafe_dsl.engine.explanation import explain
 
     monkeypatch.setattr(explain, "MOST_INPUTS_BEHIND", 150)

@@ -4,7 +4,7 @@ from itertools import combinations, pairwise
 import pytest
 
 from railsafe_dsl.analyses.station.diagram import draw_station
-from railsafe_dsl.core.diagram import READABLE_NODES, Shape
+from railsafe_dsl.core.documents.diagram import READABLE_NODES, Shape
 from tests.analyses.station.by_listing import RandomStation, ladder
 from tests.exchange.layouts import imported
 from tests.support import MODELS, evaluation

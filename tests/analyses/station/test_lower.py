@@ -7,7 +7,7 @@ import sympy
 import railsafe_dsl
 from railsafe_dsl.analyses.station import derivation, passage_steps
 from railsafe_dsl.analyses.station.lower import guard_station
-from railsafe_dsl.core.results import leaves
+from railsafe_dsl.core.language.results import leaves
 from tests.analyses.station.by_listing import RandomStation, ladder
 from tests.support import MODELS, evaluation
 

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import pytest
 
+from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.paths import parse_path
-from railsafe_dsl.core.results import is_number
 from tests.engine.asking import LINE, ask, data, words
 from tests.support import MODELS, evaluation
 
@@ -164,9 +164,9 @@ def test_a_long_chain_of_parameters_needs_no_recursion():
 
 
 def test_every_kind_of_result_can_be_explained():
-    from railsafe_dsl.core.results import leaves
-    from railsafe_dsl.engine import lookup
+    from railsafe_dsl.core.language.results import leaves
     from railsafe_dsl.engine.explanation.explain import explain
+    from railsafe_dsl.engine.lookups import lookup
 
     for file in ("crossing_controller.rsm", "uncertain_line.rsm"):
         model = evaluation(MODELS / file)

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
-from railsafe_dsl.engine.influence import Influence
+from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.uncertainty.batch import Batch
 from railsafe_dsl.engine.uncertainty.study import Sampling, study
 from tests.engine.asking import LINE, ask, data, words

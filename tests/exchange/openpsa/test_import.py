@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from railsafe_dsl.core import laws
-from railsafe_dsl.core.spans import Source
+from railsafe_dsl.core.diagnostics.spans import Source
+from railsafe_dsl.core.probability import statistics
 from railsafe_dsl.syntax.formatter import format_source
 from tests.support import evaluation, run
 
@@ -137,7 +137,7 @@ def test_expressions(convert, expression, expected):
 def test_a_deviate_is_its_mean_with_an_uncertainty(convert, law, arguments, mean):
     model = solved(convert(tree(e("x"), event("x", tag(f"{law}-deviate", f(*arguments))))))
     assert model.value("T.probability") == pytest.approx(mean)
-    assert laws.mean(model.block(f"{law}_draw").value("uncertainty")) == pytest.approx(mean)
+    assert statistics.mean(model.block(f"{law}_draw").value("uncertainty")) == pytest.approx(mean)
 
 
 def test_several_files_with_private_names_and_awkward_parameters(convert):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from railsafe_dsl.core.chart import (
+from railsafe_dsl.core.documents.chart import (
     Axis,
     BarChart,
     Bins,

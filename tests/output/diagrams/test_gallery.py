@@ -2,8 +2,8 @@
 
 import pytest
 
-from railsafe_dsl.core.blocks import Item
-from railsafe_dsl.core.diagram import READABLE_NODES, Line, Tone
+from railsafe_dsl.core.documents.diagram import READABLE_NODES, Line, Tone
+from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.output.diagrams.gallery import model_diagrams
 from tests.support import MODELS, evaluation
 

@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from railsafe_dsl.core.diagram import (
+from railsafe_dsl.core.documents.diagram import (
     Change,
     Diagram,
     Direction,

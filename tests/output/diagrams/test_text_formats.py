@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from railsafe_dsl.core.diagram import Cell, Change, Node, Row
+from railsafe_dsl.core.documents.diagram import Cell, Change, Node, Row
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.output.diagrams.dot import dot_source
 from railsafe_dsl.output.diagrams.graphviz_runner import run_graphviz

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from railsafe_dsl import __version__
-from railsafe_dsl.core.document import Table
+from railsafe_dsl.core.documents.document import Table
 from railsafe_dsl.output.html import blocks
 from railsafe_dsl.output.html.page import Section
 from railsafe_dsl.output.html.report import report_html

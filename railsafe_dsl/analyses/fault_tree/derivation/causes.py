@@ -8,9 +8,9 @@ import sympy
 from sympy.codegen.cfunctions import expm1
 
 from railsafe_dsl.analyses.fault_tree.tree import Cause, FaultTree, Group
+from railsafe_dsl.core.language.units import PLAIN, RATE, Dimension
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
-from railsafe_dsl.core.units import PLAIN, RATE, Dimension
 
 Operand: TypeAlias = Path | Step
 

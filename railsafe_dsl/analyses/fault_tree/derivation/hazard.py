@@ -19,8 +19,8 @@ from railsafe_dsl.analyses.fault_tree.hazard import Hazard
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
 from railsafe_dsl.analyses.fault_tree.solver import Solver
 from railsafe_dsl.analyses.fault_tree.states import Moment, State, average
+from railsafe_dsl.core.language.units import PLAIN, RATE, TIME, Dimension
 from railsafe_dsl.core.steps import Step
-from railsafe_dsl.core.units import PLAIN, RATE, TIME, Dimension
 
 
 class HazardSteps:

@@ -22,8 +22,8 @@ from railsafe_dsl.analyses.fault_tree.logic.table import Floats
 from railsafe_dsl.analyses.fault_tree.solver import Solver
 from railsafe_dsl.analyses.fault_tree.states import Moment
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
+from railsafe_dsl.core.language.units import PLAIN, RATE, Dimension
 from railsafe_dsl.core.steps import Step
-from railsafe_dsl.core.units import PLAIN, RATE, Dimension
 from railsafe_dsl.protocol.joint import Condition
 
 # In terms: what fits a line or two, and what a reader can still follow.

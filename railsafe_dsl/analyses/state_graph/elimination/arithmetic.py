@@ -16,8 +16,8 @@ import numpy as np
 from railsafe_dsl.analyses.state_graph.elimination.factorize import factorize
 from railsafe_dsl.analyses.state_graph.elimination.sequential import ExactFactors
 from railsafe_dsl.analyses.state_graph.elimination.system import Array, Factors, System
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.progress import Progress
-from railsafe_dsl.core.values import Real
 
 _UNDERFLOW_ERROR_ALLOWED = 1e-200
 _UNBOUNDED_BITS = 96

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railsafe_dsl.analyses.state_graph.elimination.system import Array
-from railsafe_dsl.core import laws
-from railsafe_dsl.core.distributions import Distribution
+from railsafe_dsl.core.probability import statistics
+from railsafe_dsl.core.probability.distributions import Distribution
 
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(6)
 # Integration breaks at these tail probabilities, to follow a law much narrower than a cell.
@@ -37,8 +37,8 @@ def rounded(law: Distribution, width: float, cells: int) -> Lattice:
     grid = np.arange(cells + 2) * width
     marks = np.concatenate(
         (
-            laws.quantile(law, _TAILS),
-            laws.upper_quantile(law, _TAILS),
+            statistics.quantile(law, _TAILS),
+            statistics.upper_quantile(law, _TAILS),
             law.parameters if law.family in ("uniform", "triangular") else (),
             width * 0.5 ** np.arange(1, _FIRST_CELL_HALVINGS),
         )
@@ -49,7 +49,7 @@ def rounded(law: Distribution, width: float, cells: int) -> Lattice:
     starts = np.searchsorted(edges, grid[:-1])
     below, above = (
         np.add.reduceat(function(law, times) @ _NODE_WEIGHTS * halves, starts) / np.diff(grid)
-        for function in (laws.cdf, laws.survival)
+        for function in (statistics.cdf, statistics.survival)
     )
     masses = np.where(below < 0.5, np.diff(below, prepend=0), -np.diff(above, prepend=1))
     masses[0] = below[0]

@@ -5,8 +5,8 @@ from functools import partial
 
 from railsafe_dsl.analyses.state_graph.horizon import phases, squaring, stepping
 from railsafe_dsl.analyses.state_graph.horizon.race import Estimate, Race
+from railsafe_dsl.core.documents.figures import number
 from railsafe_dsl.core.errors import LimitError
-from railsafe_dsl.core.figures import number
 from railsafe_dsl.core.progress import Progress
 
 SIX_DIGITS = 1e-6

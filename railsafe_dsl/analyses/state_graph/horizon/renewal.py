@@ -12,9 +12,9 @@ from railsafe_dsl.analyses.state_graph.elimination.system import Array
 from railsafe_dsl.analyses.state_graph.horizon.lattice import Lattice, at_point, rounded
 from railsafe_dsl.analyses.state_graph.horizon.passage import Equation, Passage
 from railsafe_dsl.analyses.state_graph.horizon.race import Estimate, Race
-from railsafe_dsl.core import laws
-from railsafe_dsl.core.distributions import Distribution
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.probability import statistics
+from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.core.progress import Progress
 
 MOST_CELLS = 1 << 19
@@ -98,7 +98,9 @@ def _first_grid(
     for law in sorted((law for law in sojourns if law.family == "fixed"), reverse=True):
         share = Fraction(law.parameters[0] / time).limit_denominator(most_cells)
         finer = math.lcm(cells, share.denominator)
-        if finer <= most_cells and math.isclose(share * time, laws.mean(law), rel_tol=_SAME_TIME):
+        if finer <= most_cells and math.isclose(
+            share * time, statistics.mean(law), rel_tol=_SAME_TIME
+        ):
             cells, on_grid[law] = finer, share
     while cells < _FEWEST_CELLS and 2 * cells <= most_cells:
         cells *= 2
@@ -128,13 +130,13 @@ def _solve_grid(
         punctual = solve([on if law in on_grid else never for law, on in lattices.items()])
         before, at_horizon = before + punctual.at, at_horizon - tied.at
         noise += tied.noise + punctual.noise
-    short = (_mean_by_length(law) / width for law in sojourns if laws.mean(law) < width)
+    short = (_mean_by_length(law) / width for law in sojourns if statistics.mean(law) < width)
     return _Grid(before + at_horizon / 2, at_horizon, noise, min(max(short, default=0), 1))
 
 
 def _mean_by_length(law: Distribution) -> float:
     """Roughly E[X²]/E[X]: the length of the sojourn that a random moment falls in."""
-    times = laws.quantile(law, (np.arange(1000) + 0.5) / 1000)
+    times = statistics.quantile(law, (np.arange(1000) + 0.5) / 1000)
     return float(times @ times / times.sum())
 
 

@@ -8,9 +8,9 @@ from itertools import pairwise
 from railsafe_dsl.analyses.station.layout.faults import SAME_DIRECTION, quoted
 from railsafe_dsl.analyses.station.layout.graph import Layout, Move
 from railsafe_dsl.analyses.station.schema import BAD_LAYOUT, ODD_LAYOUT, OPPOSITE_TRACKS, PLACES
-from railsafe_dsl.core.blocks import Item, Items
-from railsafe_dsl.core.diagnostics import Label, Reporter
-from railsafe_dsl.core.suggestions import listing
+from railsafe_dsl.core.diagnostics.reporting import Label, Reporter
+from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.language.blocks import Item, Items
 
 _SUSPECTS_TRIED = 20
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.station.layout.graph import Journey, Layout, members
+from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.core.suggestions import listing
 
 SAME_DIRECTION = "write every track in the same direction, say from west to east"
 

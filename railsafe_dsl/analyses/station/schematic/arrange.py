@@ -9,7 +9,7 @@ import networkx as nx
 from railsafe_dsl.analyses.station.schematic import columns as column_rules
 from railsafe_dsl.analyses.station.schematic.lanes import assign_lanes
 from railsafe_dsl.analyses.station.schematic.order import Ordering, Pair
-from railsafe_dsl.core.diagram import Point
+from railsafe_dsl.core.documents.diagram import Point
 
 LANE_GAP = 58
 _NARROWEST_COLUMN, _WIDEST_COLUMN = 66, 130

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import click
 
-from railsafe_dsl.core import codes
-from railsafe_dsl.core.diagnostics import ModelError, Reporter
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import ModelError, Reporter
+from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.spans import Source, Span
-from railsafe_dsl.core.units import UNITS
+from railsafe_dsl.core.language.units import UNITS
 from railsafe_dsl.output.terminal import WIDTH, printable
 
 # An error further into a file than this is given by its line number alone.

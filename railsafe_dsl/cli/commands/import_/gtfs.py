@@ -74,7 +74,7 @@ def command(
 
     FEEDS are folders or zip files. The trains of several are listed together.
     """
-    from railsafe_dsl.core import figures
+    from railsafe_dsl.core.documents import figures
     from railsafe_dsl.exchange.gtfs.calls import RAIL_TYPES, read_timetable
     from railsafe_dsl.exchange.gtfs.feed import Feed
     from railsafe_dsl.exchange.gtfs.train_table import (

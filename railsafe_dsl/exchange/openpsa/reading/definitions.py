@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from railsafe_dsl.core.suggestions import closest
+from railsafe_dsl.core.diagnostics.suggestions import closest
 from railsafe_dsl.exchange.openpsa.reading.ledger import Fault, take
 from railsafe_dsl.exchange.safe_xml import Element
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from statistics import NormalDist
 
-from railsafe_dsl.core.units import UNITS
+from railsafe_dsl.core.language.units import UNITS
 from railsafe_dsl.exchange import rsm_text
 from railsafe_dsl.exchange.openpsa.names import Namespace
 from railsafe_dsl.exchange.openpsa.reading import algebra

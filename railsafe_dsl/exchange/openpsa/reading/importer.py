@@ -4,11 +4,11 @@ import os
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from railsafe_dsl.core import figures
-from railsafe_dsl.core.diagnostics import ModelError
+from railsafe_dsl.core.diagnostics.reporting import ModelError
+from railsafe_dsl.core.diagnostics.suggestions import did_you_mean
+from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.errors import InputError, LimitError
-from railsafe_dsl.core.suggestions import did_you_mean
-from railsafe_dsl.core.units import HOURS_PER_YEAR, UNITS
+from railsafe_dsl.core.language.units import HOURS_PER_YEAR, UNITS
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.exchange import rsm_text

@@ -7,7 +7,7 @@ converts. So such a parameter is accepted only where it can mean one thing.
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from railsafe_dsl.core.units import HOURS_PER_YEAR
+from railsafe_dsl.core.language.units import HOURS_PER_YEAR
 from railsafe_dsl.exchange.openpsa.reading.definitions import Definitions, Scope, choice, content
 from railsafe_dsl.exchange.openpsa.reading.ledger import Fault
 from railsafe_dsl.exchange.safe_xml import Element

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from xml.etree.ElementTree import Element
 
-from railsafe_dsl.core.values import Real
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.exchange.openpsa.names import Namespace
 
 # Letters that every edition of XML allows in a name: Latin, Greek, Cyrillic, kana and Han.

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, fromstring, indent, tostring
 
 from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
-from railsafe_dsl.core.suggestions import listing
+from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.exchange.openpsa.vocabulary import KIND_ATTRIBUTE
 from railsafe_dsl.exchange.openpsa.writing.elements import Names, label, node, number
 from railsafe_dsl.exchange.openpsa.writing.fault_tree import FaultTreeWriter

@@ -13,10 +13,10 @@ from xml.etree.ElementTree import Element
 
 from railsafe_dsl.analyses.fault_tree.schedule import Schedule, schedule
 from railsafe_dsl.analyses.fault_tree.tree import Event, Formula, Group
-from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.values import Logic, Real
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.values import Logic, Real
 from railsafe_dsl.exchange.openpsa.vocabulary import CAUSE_MODELS
 from railsafe_dsl.exchange.openpsa.writing.elements import Names, label, node, number
 from railsafe_dsl.exchange.openpsa.writing.pool import BasicEvent, Pool

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.fault_tree.tree import Cause, Event, FaultTree, Formula, Group
-from railsafe_dsl.core.blocks import Item
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.values import Logic, Real
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.values import Logic, Real
 from railsafe_dsl.exchange.openpsa.writing.elements import Names
 
 

@@ -1,0 +1,1 @@
+"""The pass that checks expressions: names, types and dimensions."""

@@ -1,0 +1,359 @@
+"""Names and paths in expressions: parameters, units, cells, inputs and results."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from railsafe_dsl.compiler.checking.checker import Checker
+from railsafe_dsl.compiler.checking.scope import Namespace, Scope, peel, row_variable
+from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, evaluate_row
+from railsafe_dsl.compiler.program.addresses import (
+    PathError,
+    field_at,
+    locate,
+    result_at,
+    wrong_step,
+)
+from railsafe_dsl.compiler.program.constructors import LIST, MakeForeign
+from railsafe_dsl.compiler.program.declarations import PARAMETER, Address, Declared
+from railsafe_dsl.compiler.program.expected_types import (
+    choices_of,
+    reading_for,
+    takes_names,
+    words_of,
+)
+from railsafe_dsl.compiler.program.rows import CellSource, Rows
+from railsafe_dsl.compiler.program.terms import (
+    Cell,
+    Input,
+    Lookup,
+    Term,
+    Typed,
+    constant,
+    unknown,
+    written_text,
+)
+from railsafe_dsl.compiler.program.types import Basic, Type
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Fix
+from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.diagnostics.suggestions import closest, did_you_mean
+from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language import schema, units
+from railsafe_dsl.core.language.values import Foreign
+from railsafe_dsl.core.paths import format_name, format_path, quote
+from railsafe_dsl.formulas.expressions import Apply, Constant
+from railsafe_dsl.syntax import tree
+
+# Units as values, unless the model declares these names.
+SPELT_OUT = ("seconds", "minutes", "hours")
+_RESULT_TYPES: dict[object, Type] = {bool: Basic.FLAG, str: Basic.TEXT, list: Basic.OPAQUE}
+
+
+def is_parameter(names: Namespace, node: tree.Expression) -> bool:
+    top = names.declared.get(node.text) if isinstance(node, tree.Word | tree.String) else None
+    return top is not None and top.kind is PARAMETER
+
+
+def word(checker: Checker, node: tree.Word | tree.String, scope: Scope) -> Typed:
+    unit = units.UNITS.get(node.text)
+    # `42 km/hours` would be a division here, and so bind otherwise than `42 km/h`.
+    if node.text in SPELT_OUT and not node.span.source.text.endswith("/", 0, node.span.start):
+        unit = units.parse_unit(node.text)
+    if unit and node.text not in checker.names.declared:
+        return constant(node.span, unit.factor, unit.dimension)
+    return _path(checker, node, (), node.span, scope)
+
+
+def _flattened(
+    node: tree.Access, scope: Scope
+) -> tuple[tree.Expression, Scope, list[tuple[tree.Key, Scope]]]:
+    """A path's root and all its steps, also those that a function's argument brings."""
+    root, outer = peel(node.root, scope)
+    keys = [(key, scope) for key in node.keys]
+    while isinstance(root, tree.Access) and not row_variable(root, outer):
+        keys = [*((key, outer) for key in root.keys), *keys]
+        root, outer = peel(root.root, outer)
+    return root, outer, keys
+
+
+def access(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Scope) -> Typed:
+    if row_variable(node, scope):
+        return _cell(checker, node, want, scope)
+    root, outer, keys = _flattened(node, scope)
+    names_another = isinstance(node.root, tree.Group) and is_parameter(checker.names, root)
+    if names_another or not isinstance(root, tree.Word | tree.String):
+        name = _computed_name(checker, root, outer, "analysis")
+        if name is None:
+            return unknown(node.span)
+        root = tree.String(root.span, name)
+    return _path(checker, root, keys, node.span, scope)
+
+
+def _computed_name(checker: Checker, node: tree.Expression, scope: Scope, what: str) -> str | None:
+    """A name that decides a type or a column, and so must be known now. None after an error."""
+    earlier, checker.needs = checker.needs, {}
+    typed = checker.name(node, scope)
+    needs, checker.needs = checker.needs, earlier
+    if typed.failed:
+        return None
+    bindings = scope.outermost.bindings
+    varies = typed.term.per_row and any(len(rows) != 1 for _, rows in bindings.values())
+    if needs or varies:
+        message = f"which {what} is meant cannot {'depend on a result' if needs else 'vary here'}"
+        checker.error(codes.MISPLACED, message, node.span, scope, "write its name out")
+        return None
+    name: str | None = evaluate_row(typed.term, Rows(1, bindings), 0, KnownInputs(), checker.report)
+    return name
+
+
+def _cell(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Scope) -> Typed:
+    variable, (table, _) = row_variable(node, scope) or ("", (None, None))
+    key = node.keys[0]
+    if table is None or len(node.keys) > 1:
+        hint = f'write `{variable}["Column"]`'
+        return checker.error(
+            codes.UNKNOWN_COLUMN, "a cell is named by its column", node.span, scope, hint
+        )
+    written, outer = peel(key.value, scope)
+    header = tree.spelt_name(written)
+    if header is None or (isinstance(written, tree.Word) and is_parameter(checker.names, written)):
+        header = _computed_name(checker, written, outer, "column")
+    if header is None:
+        return unknown(node.span)
+    try:
+        column = table.find(header)
+    except InputError as error:
+        return checker.error(codes.UNKNOWN_COLUMN, error.message, key.span, scope, error.hint)
+    if column is None:
+        meant = closest(header, table.headers)
+        quoted = key.span.text[0] == "[" and isinstance(key.value, tree.String)
+        message = f"`{table.name}` has no column `{header}`"
+        fix = Fix(key.value.span, quote(meant)) if meant and quoted else None
+        hint = did_you_mean(header, table.headers)
+        return checker.error(codes.UNKNOWN_COLUMN, message, key.span, scope, hint, fix)
+    reading = reading_for(want)
+    of_type: Type = units.PLAIN if reading in ("number", "either") else Basic.TEXT
+    term = Cell(CellSource(variable, column, reading, tuple(words_of(want))), node.span)
+    return Typed(term, Basic.FLAG if reading == "flag" else of_type)
+
+
+def _unknown_name(checker: Checker, node: tree.Word | tree.String, scope: Scope) -> Typed:
+    name, names = node.text, checker.names
+    if names.may_exist(name):
+        return unknown(node.span)
+    meant = units.MISSPELT_UNITS.get(name) if len(name) > 1 else None
+    meant = meant or closest(
+        name, [*scope.arguments, *scope.bindings, *names.declared, "true", "false"]
+    )
+    message = f"nothing is called `{name}`"
+    hint = f"declare it with `param {format_name(name)} = …`, or quote it if it is a text"
+    if name in scope.bindings:
+        meant, message, hint = None, f"`{name}` is a whole row", f'pick a cell: `{name}["Column"]`'
+    elif name in names.functions:
+        meant, message, hint = None, f"`{name}` is a function", f"call it: `{name}(…)`"
+    elif units.currency_unit(name):
+        meant, hint = None, f"a currency counts only after a number: `1 {name}`"
+    elif not meant and (path := _path_to(name, names)):
+        hint = f"a result or a field is named by its whole path, such as `{path}`"
+    elif meant:
+        names.used.add(meant)
+        hint = f"did you mean `{format_name(meant)}`?"
+    fix = Fix(node.span, format_name(meant)) if meant else None
+    return checker.error(codes.UNKNOWN_NAME, message, node.span, scope, hint, fix)
+
+
+def _path_to(name: str, names: Namespace) -> str | None:
+    """The first analysis's result or field of this name."""
+    for top in names.declared.values():
+        if top.analysis and (name in top.kind.fields or top.analysis.method.output((name,))):
+            return format_path((top.name, name))
+    return None
+
+
+def _step(checker: Checker, key: tree.Key, scope: Scope) -> Typed:
+    """In `[ ]`, a bare word is a name as it is everywhere else, and `(word)` is a parameter."""
+    return checker.check(key.value, schema.FreeLabel(), scope)
+
+
+def _path(
+    checker: Checker,
+    root: tree.Word | tree.String,
+    keys: Sequence[tuple[tree.Key, Scope]],
+    span: Span,
+    scope: Scope,
+) -> Typed:
+    top = checker.names.declared.get(root.text)
+    if top is None:
+        return _unknown_name(checker, root, scope)
+    checker.reads.add(top.name)
+    checker.names.used.add(top.name)
+    steps = [constant(root.span, top.name, Basic.TEXT), *(_step(checker, *key) for key in keys)]
+    if not checker.is_ready(top) or any(step.failed for step in steps):
+        return unknown(span)
+    try:
+        return _follow(checker, top, [step.term for step in steps], span)
+    except PathError as error:
+        at = steps[error.position].term
+        if (name := written_text(at)) is not None and checker.names.may_exist(name):
+            return unknown(span)
+        fix = Fix(at.span, format_name(error.meant)) if error.meant else None
+        hint = error.hint
+        spelt = keys[error.position - 1][0].value if error.position else None
+        if isinstance(spelt, tree.Word) and is_parameter(checker.names, spelt):
+            hint, fix = f"for the parameter's value, write `[({spelt.text})]`", None
+        return checker.error(codes.UNKNOWN_PATH, error.message, at.span, scope, hint, fix)
+
+
+def _follow(checker: Checker, top: Declared, steps: list[Term], span: Span) -> Typed:
+    known = [written_text(step) for step in steps]
+    path = tuple(step or "…" if step != "" else step for step in known)
+    output = result_at(top, known[1:])
+    if output:
+        of_type = (
+            output.type if isinstance(output.type, units.Dimension) else _RESULT_TYPES[output.type]
+        )
+        if output.varies and top.analysis and top.analysis.finished:
+            of_type = top.analysis.dimension_of(output) or of_type
+        return _look_up(checker, top, steps, span, of_type)
+    if None in known:
+        field = field_at(top.kind, known[1:])
+        if field is None:
+            raise wrong_step(path, len(path) - 1, ())
+        return _look_up(checker, top, steps, span, _declared_type(field, path))
+    address = locate(top, path)
+    if not address.key:
+        raise wrong_step(path, len(path), top.names((address.template.kind.entries.keys,)))  # type: ignore[union-attr]
+    slot = address.slot
+    if slot is None:
+        return _absent(checker, address, steps, span)
+    if not checker.is_ready(slot):
+        return unknown(span)
+    stands_in = slot.type is Basic.STAND_IN
+    if address.repeated or (stands_in and slot.value == "rest"):
+        return _look_up(checker, top, steps, span, units.PLAIN if stands_in else slot.type)
+    if stands_in and slot.value is None and not slot.needs:
+        return _absent(checker, address, steps, span)
+    if slot.needs:
+        checker.needs[slot] = None
+    return Typed(Input(address, span), Basic.TEXT if stands_in else slot.type)
+
+
+def _absent(checker: Checker, address: Address, steps: list[Term], span: Span) -> Typed:
+    """A field that the model leaves out: its default, or what the method makes of it."""
+    top, path = address.template.top, address.path
+    field = address.template.kind.fields.get(address.key)
+    if top.damaged:
+        return unknown(span)
+    if field is None or (field.default is None and not field.implied):
+        raise PathError(
+            f"`{format_path(path)}` is not given", "give it in the model", len(path) - 1
+        )
+    of_type = _declared_type(field, path)
+    needs_currency = isinstance(of_type, units.Dimension) and of_type.in_currency("EUR") != of_type
+    if field.default is None or needs_currency:
+        return _look_up(checker, top, steps, span, of_type)
+    return Typed(Input(address, span), of_type)
+
+
+def _declared_type(field: schema.Field, path: tuple[str, ...]) -> Type:
+    """The one type that a field can have, for a path whose own expression cannot be asked."""
+    only, *others = choices_of(field.type)
+    if isinstance(only, schema.Number) and only.dimension is not None and not others:
+        return only.dimension
+    if isinstance(only, schema.Flag):
+        return Basic.FLAG
+    if not others and (takes_names(only) or isinstance(only, schema.Text)):
+        return Basic.TEXT
+    message = f"the type of `{format_path(path)}` is not known here"
+    raise PathError(
+        message, "put the value in a `param`, and use that in both places", len(path) - 1
+    )
+
+
+def _look_up(
+    checker: Checker, top: Declared, steps: list[Term], span: Span, of_type: Type
+) -> Typed:
+    """A value that is there only once the analysis has run."""
+    analysis = top.analysis
+    if analysis is None or not checker.is_ready(analysis):
+        return unknown(span)
+    checker.needs[analysis] = None
+    if isinstance(of_type, units.Dimension):
+        if analysis.currency is None and of_type.in_currency("EUR") != of_type:
+            message = f"`{top.name}` states no money, so it has no such result"
+            raise PathError(message, "give it a `loss` or a `cost`", len(steps) - 1)
+        of_type = of_type.in_currency(analysis.currency)
+    return Typed(Lookup(steps, span), of_type)
+
+
+def foreign(
+    checker: Checker, node: tree.Expression, want: schema.Reference, scope: Scope
+) -> Typed | None:
+    """A path such as `Other.gates.g` as that declaration itself. None for any other expression."""
+    if not isinstance(node, tree.Access) or row_variable(node, scope):
+        return None
+    root, outer, keys = _flattened(node, scope)
+    first, declared = _step(checker, *keys[0]), checker.names.declared
+    if first.failed:
+        return first
+    collection = written_text(first.term)
+    spelt = None if is_parameter(checker.names, root) else tree.spelt_name(root)
+    if collection is None or collection not in want.collections or len(keys) < 2:
+        return _foreign_name(checker, node, declared.get(spelt or ""), collection, want, scope)
+    if len(keys) > 2:
+        if tree.spelt_name(keys[2][0].value) in (schema.NOTE.name, schema.SOURCE.name):
+            return None
+        message = "a gate takes events and gates, not their fields or results"
+        hint = f"end the path before `{keys[2][0].span.text}`"
+        return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)
+    owner = constant(root.span, spelt, Basic.TEXT) if spelt else checker.name(root, outer)
+    part = _step(checker, *keys[1])
+    candidates = [declared[spelt]] if spelt in declared else [] if spelt else declared.values()
+    for top in candidates:
+        if collection in top.kind.collections():
+            checker.is_ready(top)
+    if owner.failed or part.failed:
+        return unknown(node.span)
+    if spelt and (name := written_text(part.term)) is not None:
+        at = keys[1][0].value.span if spelt in declared else root.span
+        checker.mentions.append((Foreign(spelt, collection, name), at, want))
+    return Typed(Apply(MakeForeign(collection), (owner.term, part.term), node.span), Basic.GATE)
+
+
+def _foreign_name(
+    checker: Checker,
+    node: tree.Access,
+    top: Declared | None,
+    key: str | None,
+    want: schema.Reference,
+    scope: Scope,
+) -> Typed | None:
+    """`Other.top` is only a name, which would be looked up in the wrong tree."""
+    field = top.kind.fields.get(key or "") if top else None
+    if not top or not field or not isinstance(field.type, schema.Reference):
+        return None
+    collection = field.type.collections[0]
+    if collection not in want.collections:
+        return None
+    message = f"`{node.span.text}` is the name of one of the {collection}, not the thing itself"
+    hint = f"write `{format_path((top.name, collection, 'NAME'))}`"
+    return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)
+
+
+def part_link(checker: Checker, node: tree.Expression, want: schema.Link, scope: Scope) -> Typed:
+    """A path such as `Tree.gates.top`, as the pair of the analysis's name and the part's."""
+    if isinstance(node, tree.String) and not node.text:
+        return constant(node.span, None, Basic.STAND_IN)
+    if isinstance(node, tree.Access) and len(node.keys) == 2:
+        analysis = tree.spelt_name(peel(node.root, scope)[0])
+        if analysis and tree.spelt_name(node.keys[0].value) == want.collection:
+            if analysis in checker.names.declared:
+                checker.is_ready(checker.names.declared[analysis])
+            first = Constant(analysis, node.root.span)
+            part = _step(checker, node.keys[1], scope)
+            of_type = Basic.UNKNOWN if part.failed else Basic.STAND_IN
+            return Typed(Apply(LIST, (first, part.term), node.span), of_type)
+    message = f"this must be the path to one of a `{want.kind}`'s {want.collection}"
+    hint = f"write `Name.{want.collection}.name`"
+    return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)

@@ -1,0 +1,1 @@
+"""The pass that gives checked expressions their values."""

@@ -1,0 +1,55 @@
+"""Evaluating a term for one row."""
+
+from typing import Protocol
+
+from railsafe_dsl.compiler.program.declarations import Address
+from railsafe_dsl.compiler.program.rows import Rows
+from railsafe_dsl.compiler.program.terms import Assuming, Cell, Input, Lookup
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Code
+from railsafe_dsl.core.paths import Path
+from railsafe_dsl.formulas.exact import ExactEvaluator, Fault
+from railsafe_dsl.formulas.expressions import Apply, Leaf, Shared
+from railsafe_dsl.formulas.numbers import Datum, from_outside
+
+
+class Inputs(Protocol):
+    """The values that a term refers to. Both raise InputError where there is none."""
+
+    def input(self, address: Address) -> object: ...
+
+    def look_up(self, path: Path) -> object: ...
+
+
+def code_of(fault: Fault) -> Code:
+    if isinstance(fault.expr, Apply):
+        return fault.expr.operator.code
+    return codes.BAD_CELL if isinstance(fault.expr, Cell) else codes.UNKNOWN_PATH
+
+
+class ScalarEvaluator(ExactEvaluator):
+    def __init__(self, inputs: Inputs, rows: Rows, row: int = 0) -> None:
+        super().__init__()
+        self._inputs = inputs
+        self._rows = rows
+        self._row = row
+        # The assumptions that were reached with a false condition, and their messages.
+        self.unmet: dict[Assuming, str] = {}
+
+    def read(self, leaf: Leaf) -> Datum:
+        if isinstance(leaf, Input):
+            return from_outside(self._inputs.input(leaf.address))
+        if isinstance(leaf, Cell):
+            return self._rows.read(self._row, leaf.source)
+        assert isinstance(leaf, Lookup)
+        return from_outside(self._inputs.look_up(self.path(leaf)))
+
+    def path(self, term: Input | Lookup) -> Path:
+        if isinstance(term, Input):
+            return term.address.path
+        return tuple(str(self.value(step)) for step in term.operands)
+
+    def share(self, expr: Shared) -> Datum:
+        if isinstance(expr, Assuming) and not self.value(expr.operands[1]):
+            self.unmet[expr] = str(self.value(expr.operands[2]))
+        return super().share(expr)

@@ -1,0 +1,52 @@
+"""A record of the rows that each loop took, for the doubts about those that none did."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from railsafe_dsl.compiler.program.declarations import Task
+from railsafe_dsl.compiler.program.rows import Binding, Rows
+from railsafe_dsl.compiler.program.terms import Cell, Input, Term, cells_of
+from railsafe_dsl.core.lazy import np
+from railsafe_dsl.core.library_types import Integers
+from railsafe_dsl.syntax import tree
+
+if TYPE_CHECKING:
+    from railsafe_dsl.compiler.tables.table import Table
+
+
+class LoopRun:
+    """What one loop made of its table, over all the times that it ran."""
+
+    def __init__(self, loop: tree.Loop, table: Table) -> None:
+        self.loop = loop
+        self.table = table
+        # The tasks that ran it, to which its doubts belong.
+        self.readers: dict[Task, None] = {}
+        self._taken: list[Integers] = []
+        self._judged: dict[object, tuple[Term, list[Rows]]] = {}
+
+    def record(self, condition: Term | None, judged: Rows, taken: Integers) -> None:
+        self._taken.append(taken)
+        if condition:
+            # A computed column or label makes another condition of the same text.
+            leaves = (term for term in condition.walk() if isinstance(term, Cell | Input))
+            key = tuple(t.source if isinstance(t, Cell) else t.address.path for t in leaves)
+            self._judged.setdefault(key, (condition, []))[1].append(judged)
+
+    def taken(self) -> Integers:
+        return np.concatenate(self._taken)
+
+    def deciding_columns(self) -> set[int]:
+        cells = (cell for condition, _ in self._judged.values() for cell in cells_of(condition))
+        return {cell.column for cell in cells if cell.variable == self.loop.variable.text}
+
+    def choices(self) -> Iterator[tuple[Term, Rows]]:
+        """The condition, with all the rows that it chose from."""
+        for condition, parts in self._judged.values():
+            bindings = {
+                name: Binding(table, np.concatenate([part.bindings[name].rows for part in parts]))
+                for name, (table, _) in parts[0].bindings.items()
+            }
+            yield condition, Rows(sum(part.size for part in parts), bindings)

@@ -1,0 +1,1 @@
+"""The pass that lays statements out as declarations: imports, loops and scenarios."""

@@ -1,0 +1,69 @@
+"""Expressions that decide a model's structure: computed names, `table(…)` and `where`.
+
+They are evaluated while the model is laid out, so they may use parameters but no results.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from railsafe_dsl.compiler.checking.checker import Checker
+from railsafe_dsl.compiler.checking.dispatch import ExpressionChecker
+from railsafe_dsl.compiler.checking.scope import Namespace, Scope
+from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, evaluate_column, evaluate_row
+from railsafe_dsl.compiler.program.rows import Rows
+from railsafe_dsl.compiler.program.tasks import wait_for
+from railsafe_dsl.compiler.program.terms import Term, Typed
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.language.schema import FieldType
+from railsafe_dsl.syntax import tree
+
+
+class Structure:
+    """Each method returns None after an error."""
+
+    def __init__(self, names: Namespace, report: Reporter) -> None:
+        self.names = names
+        self.report = report
+
+    def _term(self, rows: Rows, check: Callable[[Checker, Scope], Typed]) -> Term | None:
+        checker = ExpressionChecker(self.names, self.report)
+        typed = check(checker, Scope(rows.bindings, {}))
+        wait_for(checker.waiting)
+        self.names.structural |= checker.reads
+        if checker.needs and not typed.failed:
+            message = "this decides what the model declares, so it cannot depend on a result"
+            self.report(codes.MISPLACED, message, typed.term.span, "use inputs only")
+        return None if typed.failed or checker.needs else typed.term
+
+    def condition(self, node: tree.Expression, rows: Rows) -> Term | None:
+        return self._term(rows, lambda checker, scope: checker.condition(node, scope))
+
+    def values(self, term: Term | None, rows: Rows) -> list[Any] | None:
+        errors = self.report.error_count
+        if term is None:
+            return None
+        if term.per_row and rows.size != 1:
+            found = evaluate_column(term, rows, KnownInputs(), self.report).values()
+        else:
+            found = [evaluate_row(term, rows, 0, KnownInputs(), self.report)] * rows.size
+        return found if self.report.error_count == errors else None
+
+    def read(self, node: tree.Expression, want: FieldType, rows: Rows) -> list[Any] | None:
+        """A field's kind of value for each row."""
+        return self.values(self._term(rows, lambda c, scope: c.check(node, want, scope)), rows)
+
+    def texts(self, node: tree.Expression, rows: Rows) -> list[str] | None:
+        """A text or a computed name for each row. Bare words are parameters."""
+        return self.values(self._term(rows, lambda c, scope: c.name(node, scope)), rows)
+
+    def declared_names(self, node: tree.Expression, rows: Rows) -> list[str] | None:
+        """The name that a heading gives each row."""
+        spelt = tree.spelt_name(node)
+        found = self.texts(node, rows) if spelt is None else [spelt] * rows.size
+        if found and "" in found:
+            self.report(codes.BAD_LITERAL, "a name cannot be empty", node.span, "give it a name")
+            return None
+        return found

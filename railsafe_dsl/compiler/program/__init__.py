@@ -1,0 +1,1 @@
+"""The compiled model, which every pass builds or reads."""

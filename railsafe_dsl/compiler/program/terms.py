@@ -1,0 +1,98 @@
+"""Checked expressions: names resolved, functions expanded, every part with a type.
+
+A term is an expression of `formulas/`. Here are the leaves that only a model's text has.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+from railsafe_dsl.compiler.program.declarations import Address
+from railsafe_dsl.compiler.program.rows import CellSource, Reading
+from railsafe_dsl.compiler.program.types import Basic, Type
+from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.formulas.expressions import Apply, Constant, Expr, Leaf, Shared
+from railsafe_dsl.formulas.numbers import Datum
+from railsafe_dsl.formulas.operators.comparisons import Compare
+
+Term: TypeAlias = Expr
+
+
+class Cell(Leaf):
+    __slots__ = ("source",)
+
+    def __init__(self, source: CellSource, span: Span) -> None:
+        super().__init__((), span)
+        self.source = source
+        self.per_row = True
+
+
+class Input(Leaf):
+    """A parameter or a field."""
+
+    __slots__ = ("address",)
+
+    def __init__(self, address: Address, span: Span) -> None:
+        super().__init__((), span)
+        self.address = address
+
+
+class Lookup(Leaf):
+    """A value that is there only once an analysis has run. Its operands are the path's steps."""
+
+    __slots__ = ()
+
+    @property
+    def known_steps(self) -> list[str | None]:
+        return [written_text(step) for step in self.operands]
+
+
+class Assuming(Shared):
+    """A value, with a condition and a message as asides. `claim` is where the condition stands."""
+
+    __slots__ = ("claim",)
+
+    def __init__(self, operands: Sequence[Term], span: Span, claim: Span) -> None:
+        super().__init__(operands, span)
+        self.claim = claim
+
+
+class Typed(NamedTuple):
+    term: Term
+    type: Type
+
+    @property
+    def failed(self) -> bool:
+        return self.type is Basic.UNKNOWN
+
+
+def constant(span: Span, value: Datum, of_type: Type) -> Typed:
+    return Typed(Constant(value, span), of_type)
+
+
+def unknown(span: Span) -> Typed:
+    return constant(span, None, Basic.UNKNOWN)
+
+
+def cells_of(term: Term) -> list[CellSource]:
+    return (
+        [inner.source for inner in term.walk() if isinstance(inner, Cell)] if term.per_row else []
+    )
+
+
+def read_as(reading: Reading, cell: Term) -> Cell:
+    assert isinstance(cell, Cell)
+    return Cell(cell.source._replace(reading=reading), cell.span)
+
+
+def written_text(term: Term) -> str | None:
+    return term.value if isinstance(term, Constant) and isinstance(term.value, str) else None
+
+
+def comparison_in(term: Term) -> Compare | None:
+    """The operator of a term that compares."""
+    return term.operator if isinstance(term, Apply) and isinstance(term.operator, Compare) else None
+
+
+def compares_numbers(term: Term) -> bool:
+    comparison = comparison_in(term)
+    return comparison is not None and comparison.dimension is not None

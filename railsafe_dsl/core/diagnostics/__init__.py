@@ -1,0 +1,1 @@
+"""Errors, warnings and doubts: their codes, places and hints."""

@@ -1,0 +1,1 @@
+"""Reports, diagrams, charts and figures, apart from any format."""

@@ -1,0 +1,1 @@
+"""What a model is made of: units, values, schemas, declarations and results."""

@@ -1,0 +1,95 @@
+"""What a `Distribution` implies: its mean, tails, density and quantiles.
+
+The functions take a number or an array and return an array of the same shape. Each tail is computed
+on its own, never as 1 less the other, and keeps its relative accuracy down to 1e-300.
+`mean` and `support` load no library.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from railsafe_dsl.core.probability.distributions import Distribution
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from railsafe_dsl.core.probability.family_formulas import Floats
+
+
+def mean(distribution: Distribution) -> float:
+    """The expected value; infinite where it passes the largest float."""
+    try:
+        match distribution:
+            case ("lognormal", (median, sigma)):
+                return median * math.exp(sigma * sigma / 2)
+            case ("uniform" | "triangular", corners):
+                return math.fsum(corners) / len(corners)
+            case ("weibull", (scale, shape)):
+                return scale * math.gamma(1 + 1 / shape)
+            case ("gamma", (shape, scale)):
+                return shape * scale
+            case ("beta", (a, b)):
+                return a / (a + b)
+    except OverflowError:
+        return math.inf
+    return distribution.parameters[0]
+
+
+def support(distribution: Distribution) -> tuple[float, float]:
+    """The least and the greatest possible value."""
+    family, parameters = distribution
+    if family in ("uniform", "triangular", "fixed"):
+        return parameters[0], parameters[-1]
+    if family == "normal":
+        return -math.inf, math.inf
+    return 0.0, 1.0 if family == "beta" else math.inf
+
+
+def cdf(distribution: Distribution, x: ArrayLike) -> Floats:
+    """P(X ≤ x)."""
+    return _apply("cdf", distribution, x)
+
+
+def survival(distribution: Distribution, x: ArrayLike) -> Floats:
+    """P(X > x)."""
+    return _apply("survival", distribution, x)
+
+
+def log_cdf(distribution: Distribution, x: ArrayLike) -> Floats:
+    return _apply("log_cdf", distribution, x)
+
+
+def log_survival(distribution: Distribution, x: ArrayLike) -> Floats:
+    return _apply("log_survival", distribution, x)
+
+
+def density(distribution: Distribution, x: ArrayLike) -> Floats:
+    """The derivative of `cdf`; for `fixed` it is infinite at the value and 0 elsewhere."""
+    return _apply("density", distribution, x)
+
+
+def log_density(distribution: Distribution, x: ArrayLike) -> Floats:
+    return _apply("log_density", distribution, x)
+
+
+def quantile(distribution: Distribution, p: ArrayLike) -> Floats:
+    """The value with probability `p` below it."""
+    return _apply("quantile", distribution, p)
+
+
+def upper_quantile(distribution: Distribution, p: ArrayLike) -> Floats:
+    """The value with probability `p` above it, also where 1 - p would round to 1."""
+    return _apply("upper_quantile", distribution, p)
+
+
+def _apply(function: str, distribution: Distribution, argument: ArrayLike) -> Floats:
+    import numpy as np
+
+    from railsafe_dsl.core.probability.family_formulas import LAWS
+
+    law = LAWS[distribution.family](*distribution.parameters)
+    # log(0) and overflow give the right infinities, and `where` discards the branch not taken.
+    with np.errstate(all="ignore"):
+        return np.asarray(getattr(law, function)(np.asarray(argument, dtype=float)), dtype=float)

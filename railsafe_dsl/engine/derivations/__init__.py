@@ -1,0 +1,1 @@
+"""A figure's formulas, linked across analyses."""

@@ -1,0 +1,1 @@
+"""Judging requirements, and the doubts that they rest on."""
