@@ -6,6 +6,7 @@ from typing import Protocol, Self, runtime_checkable
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.steps import Step
+from railsafe_dsl.formulas.quantities import Formula
 from railsafe_dsl.protocol.dependence import Tracing
 
 # Gate names, each with the state it must be in: {"no_warning": True, "no_brake": False}.
@@ -32,6 +33,13 @@ class JointGates(Protocol):
 
     def doubt_namesakes(self, gates: Sequence[str], user: Item, tracing: Tracing) -> None:
         """Report what looks like one event, declared separately under several of these gates."""
+
+    def joint_formulas(self, conditions: Sequence[Condition]) -> list[Formula]:
+        """The exact probability of each condition, averaged over time where events are tested.
+
+        Ask for all of them in one call: they share one solve. Their values are floats, and the
+        empty condition gives 1. Raises `LimitError` past the tree's node or time limit.
+        """
 
     def joint_probabilities(self, conditions: Sequence[Condition]) -> list[float]:
         """The exact probability of each condition, averaged over time where events are tested.

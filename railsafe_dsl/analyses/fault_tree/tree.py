@@ -206,6 +206,18 @@ class FaultTree:
         solver = Solver(self)
         return [float(p) for p in solver.probabilities([*map(solver.literal_of, conditions)])]
 
+    def joint_formulas(self, conditions: Sequence[Condition]) -> list[Any]:
+        from railsafe_dsl.formulas import writing
+        from railsafe_dsl.protocol.legacy import convert
+
+        def formula(condition: Condition, value: float) -> writing.Formula:
+            kernel = writing.Kernel(
+                "P(gates)", value, lambda: convert(self.joint_step(condition), None)
+            )
+            return writing.Formula("P", "probability of these states of gates", kernel)
+
+        return [*map(formula, conditions, self.joint_probabilities(conditions))]
+
     def joint_step(self, condition: Condition) -> Step:
         return self.derivation.joint(condition)
 
