@@ -1,6 +1,11 @@
-"""Write the pages that come from the schemas, the commands' help and the diagnostic codes."""
+"""Write what follows from the schemas, the commands' help and the diagnostic codes.
 
-from collections.abc import Iterator
+That is three pages, the methods' part of the grammar, and the editors' lists of words.
+"""
+
+import re
+import textwrap
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import click
@@ -16,9 +21,13 @@ from railsafe_dsl.compiler.program.field_rules import (
 )
 from railsafe_dsl.core.diagnostics.reporting import Code
 from railsafe_dsl.core.language import schema
-from railsafe_dsl.core.language.units import Dimension
+from railsafe_dsl.core.language.units import UNITS, Dimension
+from railsafe_dsl.syntax.grammar import statement_keywords
 
 DOCS = Path(__file__).parent
+GRAMMAR = DOCS.parent / "grammar" / "rsm.lark"
+VIM = DOCS.parent / "editors" / "vim" / "syntax" / "rsm.vim"
+TEXTMATE = DOCS.parent / "editors" / "vscode" / "syntaxes" / "rsm.tmLanguage.json"
 NOTICE = "<!-- Written by docs/generate.py. Change the source, and run it again. -->"
 
 
@@ -136,13 +145,61 @@ def errors() -> Iterator[str]:
     yield table(["Code", "Meaning", "Doubt"], rows)
 
 
-def pages() -> dict[Path, str]:
+def with_written_part(path: Path, lines: Iterable[str]) -> str:
+    pattern = r"(?s)(Written by docs/generate\.py[^\n]*\n).*?([^\n]*End of the written part)"
+    text, part = path.read_text("utf-8"), "".join(f"{line}\n" for line in lines)
+    written, count = re.subn(pattern, lambda found: found[1] + part + found[2], text)
+    assert count == 1, f"{path} has lost its markers"
+    return written
+
+
+def terminal(name: str, words: Iterable[str]) -> str:
+    choices = " | ".join(f'"{word}"' for word in words)
+    return f"{name}.3: ({choices}) _OPENS"
+
+
+def method_rules() -> Iterator[str]:
+    """A rule for each method. A keyword that several share is listed under the first."""
+    methods = all_signatures()
+    yield "_of_a_method: " + "\n            | ".join(f"{name}_kind" for name in methods)
+    seen: dict[str, schema.Kind] = {}
+    for name, method in methods.items():
+        kinds = {kind.keyword: kind for kind in method.kind.walk() if kind.keyword not in seen}
+        seen |= kinds
+        yield f"\n{name}_kind: {name.upper()}_KIND _declared"
+        yield terminal(f"{name.upper()}_KIND", (w for w, k in kinds.items() if not k.is_arrow))
+    yield "\n" + terminal("ARROW_KIND", (w for w, kind in seen.items() if kind.form == "arrow"))
+
+
+def vim_lists(kinds: list[str], units: list[str]) -> Iterator[str]:
+    for name, words in (("kinds", kinds), ("units", units)):
+        yield f"let s:{name} = ''"
+        yield from (f"      \\ . '{line} '" for line in textwrap.wrap(" ".join(words), 85))
+
+
+def textmate(kinds: list[str], units: list[str]) -> str:
+    """JSON has no comments to mark the lists, so they are known by their places in the patterns."""
+    text = TEXTMATE.read_text("utf-8")
+    for before, words in ((r"\\s*(", kinds), ("/(?:", units)):
+        text, count = re.subn(rf"(?<={re.escape(before)})[\w|]+(?=\))", "|".join(words), text)
+        assert count, f"{TEXTMATE} has no list after {before}"
+    return text
+
+
+def generated() -> dict[Path, str]:
+    grammar = with_written_part(GRAMMAR, method_rules())
+    kinds, units = sorted(statement_keywords(grammar)), [unit for unit in UNITS if unit != "%"]
     return {
-        DOCS / f"{page.__name__}.md": "\n\n".join([NOTICE, *page()]) + "\n"
-        for page in (reference, commands, errors)
+        **{
+            DOCS / f"{page.__name__}.md": "\n\n".join([NOTICE, *page()]) + "\n"
+            for page in (reference, commands, errors)
+        },
+        GRAMMAR: grammar,
+        VIM: with_written_part(VIM, vim_lists(kinds, units)),
+        TEXTMATE: textmate(kinds, units),
     }
 
 
 if __name__ == "__main__":
-    for path, text in pages().items():
+    for path, text in generated().items():
         path.write_text(text, "utf-8")

@@ -28,11 +28,9 @@ def checkout(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.parametrize(
-    "path, text", generate.pages().items(), ids=["reference", "commands", "errors"]
-)
-def test_generated_pages_are_fresh(path, text):
-    assert path.read_text("utf-8") == text, "run `python docs/generate.py`"
+def test_generated_files_are_fresh():
+    for path, text in generate.generated().items():
+        assert path.read_text("utf-8") == text, "run `python docs/generate.py`"
 
 
 def test_every_code_is_listed_once():

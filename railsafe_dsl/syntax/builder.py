@@ -63,7 +63,7 @@ class TreeBuilder:
         span, body = kind.span.to((block or value).span), block.statements if block else None
         return tree.Declaration(span, kind, (start,), target, None, value, body)
 
-    def upgrade(self, parts: Parts) -> tree.Declaration:
+    def named_arrow(self, parts: Parts) -> tree.Declaration:
         return self._arrow_declaration(self._word(parts[0]), parts[1:])
 
     def transition(self, parts: Parts) -> tree.Declaration:

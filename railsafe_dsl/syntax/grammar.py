@@ -21,9 +21,9 @@ def grammar_text() -> str:
         return file.read()
 
 
-def statement_keywords() -> frozenset[str]:
+def statement_keywords(grammar: str = "") -> frozenset[str]:
     """The words that the grammar knows to open a statement."""
-    lines = (line for line in grammar_text().splitlines() if line.rstrip().endswith("_OPENS"))
+    lines = (line for line in (grammar or grammar_text()).splitlines() if line.endswith("_OPENS"))
     return frozenset(word for line in lines for word in re.findall(r'"(\w+)"', line))
 
 

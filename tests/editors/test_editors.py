@@ -9,8 +9,6 @@ import pytest
 from pygments.lexers import get_lexer_for_filename
 from pygments.token import Error, Keyword
 
-from railsafe_dsl.core.language.units import UNITS
-from railsafe_dsl.syntax.grammar import statement_keywords
 from tests.support import MODELS, ROOT, evaluation, run
 
 VSCODE, VIM = ROOT / "editors" / "vscode", ROOT / "editors" / "vim"
@@ -20,22 +18,6 @@ SAMPLE = """network Линия "A # title" { # why
   param x = if a > 1 then min(b) else 5 %
 }
 """
-
-
-def test_the_textmate_grammar_follows_the_language():
-    grammar = json.loads((VSCODE / "syntaxes" / "rsm.tmLanguage.json").read_text("utf-8"))
-    kinds = re.search(r"\(([a-z_|]+)\)", grammar["repository"]["kind"]["match"])[1]
-    assert set(kinds.split("|")) == statement_keywords()
-    for units in re.findall(r"/\(\?:([\w|]+)\)", json.dumps(grammar)) or [""]:
-        assert set(units.split("|")) == set(UNITS) - {"%"}
-
-
-def test_the_vim_syntax_follows_the_language():
-    _, kinds, units = (VIM / "syntax" / "rsm.vim").read_text().split("let s:")[:3]
-    kinds, units = (
-        set(" ".join(re.findall(r"\. '(.*)'", part)).split()) for part in (kinds, units)
-    )
-    assert (kinds, units) == (statement_keywords(), set(UNITS) - {"%"})
 
 
 @pytest.mark.parametrize("editor", ["vim", "nvim"])

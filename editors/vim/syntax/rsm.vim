@@ -3,6 +3,7 @@ if exists("b:current_syntax")
   finish
 endif
 
+" Written by docs/generate.py from the grammar and the units.
 let s:kinds = ''
       \ . 'accident catalogue common_cause crossing diamond engine event event_tree expert '
       \ . 'failure_mode fault_tree for frequency function gate group hardware hazard hazard_log '
@@ -13,6 +14,7 @@ let s:kinds = ''
 let s:units = ''
       \ . 'ms s min mins h day days week weeks month months year years m km mile miles ft mph '
       \ . 'FIT mV V kV ppm '
+" End of the written part.
 
 " A statement opens at the start of a line, or after `{` or `;`.
 let s:opening = '%(%(^|[{;])\s*)@80<='
