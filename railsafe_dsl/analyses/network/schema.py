@@ -195,7 +195,12 @@ _OUTPUTS = (
         "lower",
         measured_by=_PERIOD,
     ),
-    Output("plan[crossings].protection", str, "The crossing's protection under the plan."),
+    Output(
+        "plan[crossings].protection",
+        str,
+        "The crossing's protection under the plan.",
+        decision=True,
+    ),
     Output("plan[crossings].cost", MONEY, "What the works at the crossing cost."),
     Output(
         "plan[crossings].expected_collisions",

@@ -234,6 +234,8 @@ class Output(NamedTuple):
     `measured_by` names the analysis's fields and collections that are the result's yardstick, such
     as a period. When one of them changes, or what it links to, a diff never calls the result safer.
     `accuracy` is the relative error of a float. A result `NAME_error` beside it adds to that.
+    A `decision` is a label that the method chooses. `explain` takes the entry that holds it to mean
+    it, and sampling counts how often each option wins.
     """
 
     path: str
@@ -244,6 +246,7 @@ class Output(NamedTuple):
     varies: Callable[[Mapping[tuple[str, str], set[Dimension]]], Dimension] | None = None
     measured_by: tuple[str, ...] = ()
     accuracy: float = FLOAT_ACCURACY
+    decision: bool = False
 
     @property
     def pattern(self) -> tuple[str, ...]:

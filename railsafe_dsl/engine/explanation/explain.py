@@ -78,14 +78,19 @@ def explain(
     goal = lookup.asked(lambda _, path: path, evaluation, asked)
     value = evaluation.value(goal)
     if isinstance(value, Mapping):
-        goal = _meant(goal, value)
+        goal = _meant(evaluation, goal, value)
     return _Explainer(evaluation, goal).explanation(may_evaluate_again)
 
 
-def _meant(path: Path, results: Mapping[str, Any]) -> Path:
-    """A crossing's entry in a plan stands for its protection."""
+def _meant(evaluation: Evaluation, path: Path, results: Mapping[str, object]) -> Path:
+    """An entry stands for its only result, or for the decision in it."""
+    is_analysis = path[0] in evaluation.analyses
+    outputs = evaluation.method(path[0]).signature.outputs if is_analysis else ()
+    for output in outputs:
+        if output.decision and len(output.pattern) == len(path) and output.matches(path[1:]):
+            return (*path, output.pattern[-1])
     found = list(islice(leaves(results, path), 4))
-    if len(found) == 1 or (path[1:2] == ("plan",) and len(path) == 3):
+    if len(found) == 1:
         return found[0][0]
     listed = " or ".join(f"`{format_path(inner)}`" for inner, _ in found[:3])
     hint = f"go on to one, such as {listed}" if found else "it has no results: name an input in it"

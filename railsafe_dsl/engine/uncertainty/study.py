@@ -1,6 +1,6 @@
 """A sampling run, from the choice of what to draw to its statistics."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,6 @@ from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, refuse
 from railsafe_dsl.core.documents.figures import percent
 from railsafe_dsl.core.errors import LimitError
-from railsafe_dsl.core.language.results import leaves
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.evaluation import Evaluation
@@ -185,14 +184,23 @@ class _Run:
         return [name for name in analyses if self._evaluation.method(name).hold]
 
     def _decisions_of(self, planned: Sequence[str]) -> list[Path]:
-        plans = [self._evaluation.value((name, "plan")) for name in planned]
         return [
             path
-            for name, plan in zip(planned, plans, strict=True)
-            if len(plan) <= MOST_SHOWN
-            for path, value in leaves(plan, (name, "plan"))
-            if isinstance(value, str)
+            for name in planned
+            for output in self._evaluation.method(name).signature.outputs
+            if output.decision
+            for path in self._few_paths((name,), output.pattern)
         ]
+
+    def _few_paths(self, start: Path, pattern: Sequence[str]) -> list[Path]:
+        """Those that fit the pattern, but none in a collection that is too long to show."""
+        if not pattern:
+            return [start]
+        steps: Collection[str] = pattern[:1]
+        if pattern[0].startswith("["):
+            entries = self._evaluation.value(start)
+            steps = entries if isinstance(entries, Mapping) and len(entries) <= MOST_SHOWN else ()
+        return [path for step in steps for path in self._few_paths((*start, step), pattern[1:])]
 
     def _batch_for(self, drawn: Sequence[str], paths: Sequence[Path], asked: Any = ()) -> Batch:
         analyses = self._analyses(drawn, paths, asked)

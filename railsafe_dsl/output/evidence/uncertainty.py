@@ -75,7 +75,7 @@ def _conditions(study: Study) -> Iterator[Block]:
             f"The plan of `{name}` is re-optimised for each draw, as if the truth were known "
             "before the money is spent."
             if study.sampling.reoptimise
-            else f"The plan of `{name}` is held fixed: each draw keeps the protections chosen for "
+            else f"The plan of `{name}` is held fixed: each draw keeps the choices made for "
             "the stated values, whatever they then cost. `--plan reoptimise` plans anew."
         )
 
