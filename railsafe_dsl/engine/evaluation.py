@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from fractions import Fraction
 from functools import cached_property
@@ -33,7 +33,7 @@ from railsafe_dsl.core.diagnostics.reporting import (
 from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.core.diagnostics.suggestions import did_you_mean, listing
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.blocks import Item, Items
 from railsafe_dsl.core.language.results import Options
 from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.core.paths import Path, format_path
@@ -41,10 +41,12 @@ from railsafe_dsl.core.progress import Progress, silent
 from railsafe_dsl.engine.dependencies import order
 from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.engine.project import Project
+from railsafe_dsl.engine.verdicts.accidents import AccidentTracing
 from railsafe_dsl.engine.verdicts.close_calls import Accuracy
 from railsafe_dsl.engine.verdicts.dependent_products import Dependence
 from railsafe_dsl.engine.verdicts.doubts import Doubts
 from railsafe_dsl.engine.verdicts.requirements import Verdict, judge
+from railsafe_dsl.protocol.accidents import Counted
 from railsafe_dsl.protocol.method import Built, Method, Solution, Solved
 from railsafe_dsl.protocol.results import give_paths, values_of
 from railsafe_dsl.syntax import tree
@@ -212,6 +214,9 @@ class Evaluation:
     def built(self, name: str) -> Built:
         built: Built = self._reach(self._analyses[name])
         return built
+
+    def accidents(self, items: Items, field: str) -> Iterable[Counted]:
+        return AccidentTracing(self).counted(items, field)
 
     def solved(self, name: str) -> Solved:
         if name not in self._solved:

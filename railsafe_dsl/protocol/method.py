@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 from railsafe_dsl.core.diagnostics.reporting import Reporter
-from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.blocks import Item, Items
 from railsafe_dsl.core.language.results import Options, Result, Results, is_number
 from railsafe_dsl.core.language.schema import Range, Signature
 from railsafe_dsl.core.language.values import Real
@@ -16,6 +16,7 @@ from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.progress import Progress
 from railsafe_dsl.formulas.expressions import Expr
 from railsafe_dsl.formulas.quantities import Formula, Reference
+from railsafe_dsl.protocol.accidents import Counted
 from railsafe_dsl.protocol.results import Stated, stated_at
 
 if TYPE_CHECKING:
@@ -148,6 +149,9 @@ class Context(BuildContext, Protocol):
 
     def solved(self, name: str) -> Solved: ...
 
+    def accidents(self, items: Items, field: str) -> Iterable[Counted]:
+        """The accidents of other analyses that a field counts, also through parameters."""
+
 
 @dataclass(frozen=True, eq=False)
 class Method(Generic[Model, Detail]):
@@ -173,5 +177,7 @@ class Method(Generic[Model, Detail]):
     # What a result rests on, and a check of what the method multiplies. See `dependence.py`.
     sources: Callable[[Built[Model], Path, Tracing], Sources] | None = None
     products: Callable[[Built[Model], Tracing], None] | None = None
+    # For a result that counts accidents: the share of it that each severity has.
+    accidents: Callable[[Solved[Model, Detail], Path, Context], Mapping[str, float]] | None = None
     to_pyomo: Callable[[Built[Model]], PyomoModel] | None = None
     to_networkx: Callable[[Built[Model]], NetworkxGraph] | None = None

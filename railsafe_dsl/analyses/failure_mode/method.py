@@ -9,6 +9,7 @@ from railsafe_dsl.protocol.method import Method
 
 if TYPE_CHECKING:
     from railsafe_dsl.analyses.failure_mode import (
+        accidents,
         assumptions,
         dependence,
         diagram,
@@ -18,8 +19,16 @@ if TYPE_CHECKING:
         summary,
     )
 else:
-    assumptions, dependence, diagram, lower, model, solve, summary = modules(
-        __package__, "assumptions", "dependence", "diagram", "lower", "model", "solve", "summary"
+    accidents, assumptions, dependence, diagram, lower, model, solve, summary = modules(
+        __package__,
+        "accidents",
+        "assumptions",
+        "dependence",
+        "diagram",
+        "lower",
+        "model",
+        "solve",
+        "summary",
     )
 
 _FAILURE_MODE: Method = Method(
@@ -29,6 +38,7 @@ _FAILURE_MODE: Method = Method(
     summarize=later(lambda: summary.summarize_failure_mode),
     draw=lambda built, solved: diagram.draw_failure_mode(built, legacy.solution(solved)),
     assumptions=lambda solved: assumptions.assume_failure_mode(solved).assumptions,
+    accidents=later(lambda: accidents.of_failure_mode),
     sources=later(lambda: dependence.sources_failure_mode),
     products=later(lambda: dependence.products_failure_mode),
 )
@@ -40,6 +50,7 @@ _EVENT_TREE: Method = Method(
     summarize=later(lambda: summary.summarize_event_tree),
     draw=lambda built, solved: diagram.draw_event_tree(built, legacy.solution(solved)),
     assumptions=lambda solved: assumptions.assume_event_tree(solved).assumptions,
+    accidents=later(lambda: accidents.of_event_tree),
     sources=later(lambda: dependence.sources_event_tree),
     products=later(lambda: dependence.products_event_tree),
     to_networkx=later(lambda: lower.to_networkx_event_tree),

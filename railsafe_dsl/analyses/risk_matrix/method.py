@@ -8,10 +8,17 @@ from railsafe_dsl.protocol import legacy
 from railsafe_dsl.protocol.method import Method
 
 if TYPE_CHECKING:
-    from railsafe_dsl.analyses.risk_matrix import assumptions, diagram, model, solve, summary
+    from railsafe_dsl.analyses.risk_matrix import (
+        accidents,
+        assumptions,
+        diagram,
+        model,
+        solve,
+        summary,
+    )
 else:
-    assumptions, diagram, model, solve, summary = modules(
-        __package__, "assumptions", "diagram", "model", "solve", "summary"
+    accidents, assumptions, diagram, model, solve, summary = modules(
+        __package__, "accidents", "assumptions", "diagram", "model", "solve", "summary"
     )
 
 _RISK_MATRIX: Method = Method(
@@ -28,6 +35,7 @@ _HAZARD_LOG: Method = Method(
     summarize=later(lambda: summary.summarize_hazard_log),
     draw=lambda built, solved: diagram.draw_hazard_log(built, legacy.solution(solved)),
     assumptions=lambda solved: assumptions.assume_hazard_log(solved).assumptions,
+    accidents=later(lambda: accidents.of_hazard_log),
 )
 
 METHODS = (

@@ -1,5 +1,6 @@
 """Builds a risk matrix, which must be complete and monotonic, and a log of hazards."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -183,15 +184,19 @@ def _check_severities(
         graver = range(hazard.severity + 1, len(names))
         if fits := [at for at in graver if harms[at] and hazard.harm >= harms[at]]:
             name = hazard.item.name
-            totals: list[Path] = [(block.name, result) for result in (*schema.VERDICTS, "classes")]
-            totals += [(block.name, "severities", names[at]) for at in fits]
             report(
                 schema.UNDERRATED,
                 f"`{name}` is `{names[hazard.severity]}`, but does the harm of `{names[fits[-1]]}`",
                 hazard.item.place("harm"),
                 "correct its `severity` or its `harm`",
-                about=[*totals, (block.name, "hazards", name)],
+                about=underrating(block, hazard.item, [names[at] for at in fits]),
             )
+
+
+def underrating(log: Item, hazard: Item, severities: Iterable[str]) -> list[Path]:
+    """The results that are too mild where a hazard belongs in one of these severities."""
+    found: list[Path] = [(log.name, result) for result in (*schema.VERDICTS, "classes")]
+    return [*found, *((log.name, "severities", name) for name in severities), hazard.path]
 
 
 def _hazard(item: Item, matrix: Matrix) -> Hazard:

@@ -36,6 +36,7 @@ LEFT_OUT_OF_TOTAL = Code("W1713", "Only some hazards have a `harm` or a `loss`")
 UNWEIGHED = Code("W1714", "No measure that could be due is listed for a hazard", "when_used")
 UNDERRATED = Code("W1715", "A hazard does the harm of a higher severity", "always")
 EMPTY_CLASS = Code("W1716", "Hazards are counted in a class that no cell has", "when_used")
+GRAVER_ACCIDENTS = Code("W1717", "A hazard's rate counts accidents of a higher severity", "always")
 
 # The results that judge each hazard alone, and report the worst.
 VERDICTS = ("acceptable", "worst_class", "worst_rank", "unacceptable_count", "usage")
@@ -262,7 +263,7 @@ SIGNATURES = (
         _OUTPUTS,
         (
             NO_HAZARDS, UNPRICED, NEAR_BOUND, UNACCEPTABLE_TOGETHER, LEFT_OUT_OF_TOTAL, UNWEIGHED,
-            UNDERRATED, EMPTY_CLASS,
+            UNDERRATED, EMPTY_CLASS, GRAVER_ACCIDENTS,
         ),
     ),
 )  # fmt: skip

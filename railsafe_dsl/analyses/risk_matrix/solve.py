@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from railsafe_dsl.analyses.risk_matrix import schema
+from railsafe_dsl.analyses.risk_matrix.accidents import doubt_severities
 from railsafe_dsl.analyses.risk_matrix.matrix import Matrix, reaches
 from railsafe_dsl.analyses.risk_matrix.model import Hazard, HazardLog
 from railsafe_dsl.core.diagnostics.reporting import Reporter
@@ -45,6 +46,7 @@ class Judged(NamedTuple):
 def solve_hazard_log(log: HazardLog, context: Context) -> Solution:
     """The detail is the judged hazards, the worst first."""
     matrix = log.matrix
+    doubt_severities(log, context)
     judged = [_judge(hazard, log) for hazard in log.hazards]
     counts = Counter(each.risk_class for each in judged)
     unacceptable = sum(size for at, size in counts.items() if not matrix.acceptable[at])

@@ -10,8 +10,8 @@ import pytest
 
 import railsafe_dsl
 from railsafe_dsl.core.language.results import is_single, leaves
-from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.output.diagrams.gallery import analysis_diagrams
+from tests.analyses.checks import by_formulas
 from tests.support import MODELS, diagnostics, errors, evaluation, run
 
 MATRIX = """
@@ -199,21 +199,13 @@ def test_each_principle_can_fail_where_the_matrix_accepts(name, scenario):
 
 
 @pytest.mark.parametrize("scenario", [None, "busier"])
-def test_each_step_gives_its_result(scenario):
+def test_each_formula_gives_its_result(scenario):
     found = evaluation(MODELS / "alarp.rsm", scenario=scenario)
     singles = [(p, v) for p, v in leaves(found.value("Halt"), ("Halt",)) if is_single(v)]
     assert len(singles) > 45
     for path, value in [*singles, (("Halt", "hazards", "fall", "harm"), 0.005)]:
-        step = found.step(path)
-        given = {symbol: lookup.find(found, operand) for symbol, operand in step.operands.items()}
-        own = (
-            step.compute(*map(float, given.values())) if step.compute else step.formula.subs(given)
-        )
-        assert (
-            own == value
-            if isinstance(value, str)
-            else float(own) == pytest.approx(float(value), abs=0)
-        ), path
+        expected = value if isinstance(value, str) else pytest.approx(float(value), abs=0)
+        assert by_formulas(found, path) == expected, path
 
 
 def test_sampling_gives_the_chance_of_crossing_a_bound():
