@@ -1,9 +1,6 @@
-"""The methods behind failure modes and event trees, and what they take for granted."""
+"""What failure modes and event trees take for granted."""
 
-from railsafe_dsl.core.basis import Basis
-from railsafe_dsl.protocol.method import Solved
-
-_FAILURE_MODE = (
+FAILURE_MODE = (
     "The method is that of Bochkov and Komnatniy (2020), with its equations for failing and"
     " surviving made consistent. The rates per hour are an addition to it.",
     "Causes are independent, rates are constant, and any one cause brings about the failure."
@@ -15,24 +12,10 @@ _FAILURE_MODE = (
     "The SIL is the IEC 61508 band that the failure rate falls in. It is a numerical target, and"
     " a number alone confers no SIL.",
 )
-_EVENT_TREE = (
+EVENT_TREE = (
     "Every probability is given the failure. Each path from the first question to an accident is"
     " one sequence, and the sequences exclude each other.",
     "A question's probability is the same whichever answers lead to it, unless it names a gate.",
     "Questions that name gates are evaluated jointly, also across fault trees that share events"
     " or are proof-tested. Other fault trees are independent.",
 )
-_TREE_FORMULAS = (
-    ("Q = Π P(answer | the answers before it)", "one sequence"),
-    ("p_accident = rating = Σ Q", "over the sequences that end in an accident"),
-    ("rating_max = max Q,  rating_mean = Σ Q / sequence_count", "over the same sequences"),
-    ("expected_loss = Σ Q·loss", "over the ends that have a loss"),
-)
-
-
-def assume_failure_mode(solved: Solved) -> Basis:
-    return Basis(_FAILURE_MODE, ())
-
-
-def assume_event_tree(solved: Solved) -> Basis:
-    return Basis(_EVENT_TREE, _TREE_FORMULAS)

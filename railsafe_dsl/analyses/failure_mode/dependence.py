@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 
 from railsafe_dsl.analyses.failure_mode import schema
+from railsafe_dsl.analyses.failure_mode.event_tree.model import EventTree, Gate, Question
 from railsafe_dsl.analyses.failure_mode.model import FailureMode
-from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate, Question
 from railsafe_dsl.core.diagnostics.reporting import Label
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path

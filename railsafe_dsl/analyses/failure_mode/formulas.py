@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
+from railsafe_dsl.analyses.failure_mode.event_tree.model import EventTree
 from railsafe_dsl.analyses.failure_mode.interference import exceedance_of
 from railsafe_dsl.analyses.failure_mode.schema import CAUSES
-from railsafe_dsl.analyses.failure_mode.tree import EventTree
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.language.units import MONEY, RATE, TIME
 from railsafe_dsl.formulas.operators.comparisons import ROUNDING
@@ -26,6 +26,7 @@ from railsafe_dsl.protocol.method import Solved
 from railsafe_dsl.protocol.results import Stated
 
 _SUFFIXES = {"hardware": "hw", "software": "sw", "operator": "op"}
+_IN_TREE = {"p_accident": "P_a", "rating_max": "Q_max", "rating_mean": "Q_mean"}
 # Odds of 1, but for rounding, are critical.
 _ZONE = Bands(
     "zone",
@@ -105,7 +106,11 @@ class Consequences:
 
     def _rating(self, symbol: str, meaning: str, result: str) -> Formula:
         tree = self._tree
-        source = tree.reference("p", result) if tree else given("p", self._block, "escalation")
+        source = (
+            tree.reference(_IN_TREE[result], result)
+            if tree
+            else given("p", self._block, "escalation")
+        )
         return Formula(symbol, meaning, source)
 
     def _severities(self) -> dict[str, Expr]:
@@ -116,8 +121,8 @@ class Consequences:
         return {
             severity: Formula(
                 "P_s",
-                f"probability of a {severity} end, given the failure",
-                total(tree.reference("P", "outcomes", end, "probability") for end in ends),
+                "probability of an end of this severity, given the failure",
+                total(tree.reference("P_end", "outcomes", end, "probability") for end in ends),
             )
             for severity, ends in tree.model.severities(default).items()
         }
@@ -156,7 +161,7 @@ class Consequences:
         if severities := self._severities():
             results["severities"] = {
                 name: {
-                    "rate": Formula("lambda_s", f"rate of {name} ends", failure.rate * share, RATE)
+                    "rate": Formula("lambda_s", "rate of this severity", failure.rate * share, RATE)
                 }
                 for name, share in severities.items()
             }

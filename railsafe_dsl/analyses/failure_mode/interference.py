@@ -1,8 +1,10 @@
 """The probability that a stress exceeds an independent strength."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.schema import Range
 from railsafe_dsl.core.library_types import Floats
 from railsafe_dsl.core.probability.distributions import FAMILIES, Distribution
 from railsafe_dsl.formulas.notation import SUM, Plain, Written
@@ -18,9 +20,10 @@ from railsafe_dsl.formulas.writing import (
     sqrt,
     two_sided,
 )
+from railsafe_dsl.protocol.method import Guard
 
 # The two sides are integrated separately, and must add up to 1 this closely.
-_AGREEMENT = 1e-8
+_AGREEMENT = Fraction(1, 10**8)
 
 
 def exceedance_of(source: Item) -> Formula:
@@ -36,15 +39,18 @@ def exceedance_of(source: Item) -> Formula:
     else:
         exceeds = apply(_integral(stress, strength), *load, *limit)
         chance = two_sided(exceeds, apply(_integral(strength, stress), *limit, *load))
-    return Formula(
-        "P_i", f"probability that the stress of {source.name} exceeds the strength", chance
-    )
+    return Formula("P_i", "probability that a stress exceeds its strength", chance)
 
 
-def is_resolved(exceedance: Formula) -> bool:
-    """False where stress and strength crowd too closely round one value to be told apart."""
+def resolution(source: Item, exceedance: Formula) -> Guard:
+    """It fails where stress and strength crowd too closely round one value to be told apart."""
+    both_sides = exceedance + (1 - exceedance)
+    return Guard(both_sides, Range(1 - _AGREEMENT, 1 + _AGREEMENT), source.field_path("stress"))
+
+
+def is_resolved(guard: Guard) -> bool:
     try:
-        return abs(exceedance.number + Formula("", "", 1 - exceedance).number - 1) <= _AGREEMENT
+        return bool(guard.range.holds(Formula("", "", guard.figure).number))
     except ArithmeticError:
         return False
 

@@ -1,14 +1,10 @@
-"""The checked models of a failure mode and of an event tree."""
+"""The checked model of a failure mode."""
 
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.failure_mode import schema
+from railsafe_dsl.analyses.failure_mode.event_tree.model import check_severities
 from railsafe_dsl.analyses.failure_mode.formulas import Failure
-from railsafe_dsl.analyses.failure_mode.tree import (
-    EventTree,
-    check_severities,
-    read_tree,
-)
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.language.units import PLAIN
 from railsafe_dsl.core.language.values import Real
@@ -26,11 +22,7 @@ class FailureMode(NamedTuple):
     severity: str | None
 
 
-def build_event_tree(block: Item, context: BuildContext) -> EventTree | None:
-    return read_tree(block, context)
-
-
-def build_failure_mode(block: Item, context: BuildContext) -> FailureMode:
+def build(block: Item, context: BuildContext) -> FailureMode:
     failure = Failure(block)
     mode = FailureMode(block, failure, block.value("escalation"), block.value("severity"))
     for item in block.parts("interference"):

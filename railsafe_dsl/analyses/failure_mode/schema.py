@@ -95,7 +95,7 @@ _INTERFERENCE = Kind(
     ),
 )
 
-FAILURE_MODE = Kind(
+_FAILURE_MODE = Kind(
     "failure_mode",
     "A dangerous failure: its causes, its rate and SIL band, and how often it ends in an accident.",
     fields=(
@@ -159,7 +159,7 @@ _END_FIELDS = (
     Field("loss", Number(MONEY), "What it costs each time.", example="40 MEUR"),
 )
 
-EVENT_TREE = Kind(
+_EVENT_TREE = Kind(
     "event_tree",
     "What may follow a failure, as questions that lead to harmless outcomes and to accidents.",
     parts=(
@@ -219,22 +219,20 @@ _TREE_OUTPUTS = (
     Output("expected_loss", MONEY, "The expected loss from one failure.", "lower"),
 )
 
-SIGNATURES = (
-    Signature(
-        FAILURE_MODE,
-        _MODE_OUTPUTS,
-        (
-            NO_CAUSES, UNLIKE_LAWS, UNRESOLVED, NEAR_BAND_EDGE, SHARED_WITH_BARRIER, NEVER_FAILS,
-            NEVER_ESCALATES, SATURATED,
-        ),
+FAILURE_MODE = Signature(
+    _FAILURE_MODE,
+    _MODE_OUTPUTS,
+    (
+        NO_CAUSES, UNLIKE_LAWS, UNRESOLVED, NEAR_BAND_EDGE, SHARED_WITH_BARRIER, NEVER_FAILS,
+        NEVER_ESCALATES, SATURATED,
     ),
-    Signature(
-        EVENT_TREE,
-        _TREE_OUTPUTS,
-        (
-            NO_QUESTIONS, UNCLEAR_QUESTION, QUESTION_CYCLE, UNREACHED, NO_ACCIDENT,
-            TAKEN_AS_INDEPENDENT, LOSS_LEFT_OUT, SAME_ANSWERS, AVERAGES_MULTIPLIED,
-            SEVERITY_LEFT_OUT, SIMILAR_SEVERITY, HARMFUL_OUTCOME,
-        ),
+)  # fmt: skip
+EVENT_TREE = Signature(
+    _EVENT_TREE,
+    _TREE_OUTPUTS,
+    (
+        NO_QUESTIONS, UNCLEAR_QUESTION, QUESTION_CYCLE, UNREACHED, NO_ACCIDENT,
+        TAKEN_AS_INDEPENDENT, LOSS_LEFT_OUT, SAME_ANSWERS, AVERAGES_MULTIPLIED, SEVERITY_LEFT_OUT,
+        SIMILAR_SEVERITY, HARMFUL_OUTCOME,
     ),
 )  # fmt: skip

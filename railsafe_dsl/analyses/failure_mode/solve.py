@@ -1,138 +1,35 @@
-"""Evaluates event trees and failure modes."""
+"""Evaluates a failure mode."""
 
 import math
-from collections.abc import Iterable, Mapping
-from fractions import Fraction
-from itertools import islice
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from railsafe_dsl.analyses.failure_mode import schema
+from railsafe_dsl.analyses.failure_mode.event_tree.formulas import Sequences
 from railsafe_dsl.analyses.failure_mode.formulas import Consequences, Failure
-from railsafe_dsl.analyses.failure_mode.interference import is_resolved
+from railsafe_dsl.analyses.failure_mode.interference import is_resolved, resolution
 from railsafe_dsl.analyses.failure_mode.model import FailureMode
-from railsafe_dsl.analyses.failure_mode.paths import (
-    AccidentSequence,
-    Answer,
-    Factor,
-    Graph,
-    Joint,
-    Node,
-    Weighted,
-    unfold,
-)
-from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
-from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.formulas.numbers import Scalar, as_decimal
 from railsafe_dsl.formulas.quantities import Formula
 from railsafe_dsl.formulas.sil import edge_warning, sil_band
-from railsafe_dsl.protocol.method import Context, Solution, Solved
-
-# Fractions grow with each question, so past this many they are kept only on request.
-EXACT_QUESTIONS = 200
-LISTED_SEQUENCES = 20
-
-
-class TreeDetail(NamedTuple):
-    """`flows` has the probability that each question is reached and gets each answer."""
-
-    graph: Graph
-    probabilities: Mapping[Factor, Real]
-    flows: Mapping[Answer, Real]
-    likeliest: tuple[AccidentSequence, ...]
-    steps: dict[Joint, Any]
+from railsafe_dsl.protocol.method import Context, Solution
 
 
 class ModeDetail(NamedTuple):
-    """`tree` is the solved event tree, unless `escalation` is a probability.
+    """`sequences` are those of its event tree, unless `escalation` is a probability.
 
     `interference` has what each source adds to the failure rate.
     """
 
-    tree: Solved | None
+    sequences: Sequences | None
     interference: Mapping[str, float]
 
 
-def solve_event_tree(tree: EventTree, context: Context) -> Solution:
-    graph = unfold(tree)
-    factors = _plain_factors(tree, context) | _joint_factors(graph, tree)
-    weighted = Weighted(graph, factors)
-    ends = {name: weighted.arrivals.get(Node(name), Fraction(0)) for name in tree.ends}
-    accidents = set(tree.accidents)
-    likeliest = tuple(islice(weighted.sequences(accidents), LISTED_SEQUENCES))
-    sequence_count = weighted.count(accidents)
-    p_accident = _probability(ends[name] for name in tree.accidents)
-    if sequence_count and not p_accident:
-        context.report(
-            schema.NO_ACCIDENT,
-            f"every path of `{tree.block.name}` to an accident has the probability 0",
-            tree.block.place(),
-            "no barrier is perfect: check for a `probability` of 0 or 100 %",
-        )
-    # The count can pass the largest float.
-    mean = Fraction(p_accident) / max(sequence_count, 1)
-    results: dict[str, Any] = {
-        "p_accident": p_accident,
-        "outcomes": {name: {"probability": _probability([p])} for name, p in ends.items()},
-        "sequence_count": sequence_count,
-        "rating": p_accident,
-        "rating_max": likeliest[0].probability if likeliest else Fraction(0),
-        "rating_mean": float(mean) if isinstance(p_accident, float) else mean,
-    }
-    if severities := tree.severities():
-        results["severities"] = {
-            severity: {"probability": _probability(ends[name] for name in names)}
-            for severity, names in severities.items()
-        }
-    if losses := [ends[name] * end.loss for name, end in tree.ends.items() if end.loss is not None]:
-        results["expected_loss"] = _total(losses)
-    return Solution(results, TreeDetail(graph, factors, weighted.flows(), likeliest, {}))
-
-
-def _total(terms: Iterable[Real]) -> Real:
-    listed = list(terms)
-    rounded = any(isinstance(term, float) for term in listed)
-    return math.fsum(listed) if rounded else sum(listed, Fraction(0))
-
-
-def _probability(terms: Iterable[Real]) -> Real:
-    total = _total(terms)
-    return 1.0 if total > 1 else total
-
-
-def _plain_factors(tree: EventTree, context: Context) -> dict[Factor, Real]:
-    exact = context.options.exact or len(tree.questions) <= EXACT_QUESTIONS
-    return {
-        Answer(name, is_yes): p if exact else float(p)
-        for name, question in tree.questions.items()
-        if not isinstance(question.chance, Gate)
-        for is_yes, p in ((True, question.chance), (False, 1 - question.chance))
-    }
-
-
-def _joint_factors(graph: Graph, tree: EventTree) -> dict[Factor, Real]:
-    found: dict[Factor, Real] = {
-        factor: 0.0
-        for edges in graph.values()
-        for edge in edges
-        for factor in (*edge.factors, *edge.target.remembered)
-        if isinstance(factor, Joint)
-    }
-    possible: dict[str, list[Joint]] = {}
-    for joint in found:
-        if isinstance(joint, Joint) and not joint.is_contradictory:
-            possible.setdefault(joint.tree, []).append(joint)
-    for name, joints in possible.items():
-        gates = tree.fault_trees[name]
-        probabilities = gates.joint_probabilities([dict(joint.states) for joint in joints])
-        found.update(zip(joints, probabilities, strict=True))
-    return found
-
-
-def solve_failure_mode(mode: FailureMode, context: Context) -> Solution[ModeDetail] | None:
+def solve(mode: FailureMode, context: Context) -> Solution[ModeDetail] | None:
     block, failure = mode.block, mode.failure
-    unresolved = [
-        item for item in block.parts("interference") if not is_resolved(failure.sources[item.name])
-    ]
+    sources = block.parts("interference")
+    guards = [resolution(item, failure.sources[item.name]) for item in sources]
+    unresolved = [item for item, own in zip(sources, guards, strict=True) if not is_resolved(own)]
     for item in unresolved:
         context.report(
             schema.UNRESOLVED,
@@ -151,7 +48,8 @@ def solve_failure_mode(mode: FailureMode, context: Context) -> Solution[ModeDeta
     _doubt_saturation(mode, after, context)
     implied = {block.field_path("demands"): failure.default_demands}
     results = after.results(context.currency(block.name))
-    return Solution(results, ModeDetail(tree, _shared_out(failure)), implied.get)
+    detail = ModeDetail(tree.detail if tree else None, _shared_out(failure))
+    return Solution(results, detail, implied.get, lambda: guards)
 
 
 def _doubt_saturation(mode: FailureMode, after: Consequences, context: Context) -> None:

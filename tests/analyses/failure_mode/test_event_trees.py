@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import pytest
 
-from railsafe_dsl.analyses.failure_mode import paths
+from railsafe_dsl.analyses.failure_mode.event_tree import paths
 from tests.analyses.checks import assert_steps_reproduce, codes, results, solved
 from tests.support import evaluation
 
@@ -90,7 +90,8 @@ def test_random_trees_agree_with_listing_every_path(seed, with_gates):
     assert tree.results["rating_mean"] == same(sum(accidents) / max(len(accidents), 1))
     prices = {"crash": 9, "bump": 2, "fine": 0}
     assert tree.results["expected_loss"] == same(sum(p * prices[end] for end, p in listed))
-    assert [sequence.probability for sequence in tree.detail.likeliest] == same(accidents[:20])
+    ranked = paths.likeliest_first(tree.detail.graph, tree.detail.weight, ENDS[:2])
+    assert [sequence.probability for sequence in ranked] == same(accidents)
 
 
 @pytest.mark.parametrize("seed", range(6))

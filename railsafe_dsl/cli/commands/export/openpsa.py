@@ -22,7 +22,7 @@ def command(
     model: str, only: str | None, periodic_tests: bool, output: str | None, request: Request
 ) -> None:
     """Write the model's fault trees and event trees in the Open-PSA Model Exchange Format."""
-    from railsafe_dsl.analyses.failure_mode.tree import Gate
+    from railsafe_dsl.analyses.failure_mode.event_tree.model import Gate
     from railsafe_dsl.exchange.openpsa.writing.exporter import export_openpsa
 
     evaluation = request.open(model)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, fromstring, indent, tostring
 
-from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
+from railsafe_dsl.analyses.failure_mode.event_tree.model import EventTree, Gate
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
 from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.exchange.openpsa.vocabulary import KIND_ATTRIBUTE

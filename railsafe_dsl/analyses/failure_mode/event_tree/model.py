@@ -70,7 +70,7 @@ class EventTree(NamedTuple):
         return found
 
 
-def read_tree(block: Item, context: BuildContext) -> EventTree | None:
+def build(block: Item, context: BuildContext) -> EventTree | None:
     declared = {item.name: _question(item, context) for item in block.parts("questions")}
     if not declared:
         context.report(

@@ -3,12 +3,11 @@
 import heapq
 from collections.abc import Iterator
 from itertools import count
-from math import prod
 from typing import NamedTuple
 
-from railsafe_dsl.analyses.failure_mode import paths
-from railsafe_dsl.analyses.failure_mode.solve import TreeDetail
-from railsafe_dsl.analyses.failure_mode.tree import EventTree
+from railsafe_dsl.analyses.failure_mode.event_tree import paths
+from railsafe_dsl.analyses.failure_mode.event_tree.formulas import Sequences
+from railsafe_dsl.analyses.failure_mode.event_tree.model import EventTree
 
 MOST_QUESTIONS = 31
 DEEPEST = 12
@@ -35,7 +34,7 @@ class Opened(NamedTuple):
     answers: tuple[Branch, ...]
 
 
-def opened_questions(tree: EventTree, detail: TreeDetail | None) -> list[Opened]:
+def opened_questions(tree: EventTree, detail: Sequences | None) -> list[Opened]:
     """The root first, then always the question with the most risk behind it."""
     follow = _Follower(tree, detail)
     ties = count()
@@ -52,7 +51,7 @@ def opened_questions(tree: EventTree, detail: TreeDetail | None) -> list[Opened]
 
 
 class _Follower:
-    def __init__(self, tree: EventTree, detail: TreeDetail | None) -> None:
+    def __init__(self, tree: EventTree, detail: Sequences | None) -> None:
         self._tree, self._detail = tree, detail
         self._onward = dict.fromkeys(map(paths.Node, tree.accidents), 1.0)
         for node, edges in reversed(list(detail.graph.items() if detail else ())):
@@ -62,7 +61,7 @@ class _Follower:
 
     def _product(self, factors: tuple[paths.Factor, ...]) -> float:
         assert self._detail
-        return prod(float(self._detail.probabilities[factor]) for factor in factors)
+        return float(self._detail.weight(factors))
 
     def __call__(self, branch: Branch) -> Iterator[Branch]:
         if self._detail is None:

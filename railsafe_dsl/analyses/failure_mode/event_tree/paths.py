@@ -7,13 +7,13 @@ their joint probability.
 """
 
 import heapq
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import count
-from math import prod
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from railsafe_dsl.analyses.failure_mode.tree import EventTree, Gate
+from railsafe_dsl.analyses.failure_mode.event_tree.model import EventTree, Gate
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.language.values import Real
 
 MAX_COMBINATIONS = 20_000
 
@@ -32,6 +32,9 @@ class Joint(NamedTuple):
     @property
     def is_contradictory(self) -> bool:
         return len(dict(self.states)) < len(self.states)
+
+    def describe(self) -> str:
+        return " and ".join(gate if state else f"not {gate}" for gate, state in self.states)
 
 
 Factor: TypeAlias = Answer | Joint
@@ -55,7 +58,7 @@ Graph: TypeAlias = Mapping[Node, tuple[Edge, Edge]]
 class AccidentSequence(NamedTuple):
     answers: tuple[Answer, ...]
     accident: str
-    probability: Any
+    probability: Real
 
 
 def unfold(tree: EventTree) -> Graph:
@@ -97,72 +100,49 @@ def unfold(tree: EventTree) -> Graph:
     return graph
 
 
-class Weighted:
-    """The graph with a probability for each factor. Fractions stay exact."""
-
-    def __init__(self, graph: Graph, probabilities: Mapping[Factor, Any]) -> None:
-        self.graph = graph
-        self.root = next(iter(graph))
-        self._probabilities = probabilities
-        self.arrivals: dict[Node, Any] = {self.root: 1}
-        for node, edges in graph.items():
-            for edge in edges:
-                flow = self.arrivals[node] * self._product(edge.factors)
-                self.arrivals[edge.target] = self.arrivals.get(edge.target, 0) + flow
-
-    def _product(self, factors: tuple[Factor, ...]) -> Any:
-        return prod(self._probabilities[factor] for factor in factors)
-
-    def flows(self) -> dict[Answer, Any]:
-        """The probability that each question is reached and gets each answer."""
-        found: dict[Answer, Any] = {}
-        for node, edges in self.graph.items():
-            for answer, factors, target in edges:
-                flow = self.arrivals[node] * self._product((*factors, *target.remembered))
-                found[answer] = found.get(answer, 0) + flow
-        return found
-
-    def count(self, accidents: set[str]) -> int:
-        counts = {Node(name): 1 for name in accidents}
-        for node in reversed(list(self.graph)):
-            counts[node] = sum(counts.get(edge.target, 0) for edge in self.graph[node])
-        return counts[self.root]
-
-    def sequences(self, accidents: set[str]) -> Iterator[AccidentSequence]:
-        """The paths to an accident, the likeliest first."""
-        best: dict[Node, Any] = {Node(name): 1 for name in accidents}
-        for node in reversed(list(self.graph)):
-            onward = [
-                self._product(e.factors) * best[e.target]
-                for e in self.graph[node]
-                if e.target in best
-            ]
-            if onward:
-                best[node] = max(onward)
-        # Each start is finished greedily, so that equally likely paths cost no more than others.
-        ties = count()
-        starts: list[tuple[Any, int, Any, Node, Any]] = []
-        if self.root in best:
-            starts.append((-best[self.root], next(ties), 1, self.root, None))
-        while starts:
-            _, _, so_far, node, trail = heapq.heappop(starts)
-            while node in self.graph:
-                options = []
-                for answer, factors, target in self.graph[node]:
-                    if target in best:
-                        reach = so_far * self._product(factors)
-                        options.append(
-                            (-reach * best[target], next(ties), reach, target, (trail, answer))
-                        )
-                (_, _, so_far, node, trail), *others = sorted(options)
-                for other in others:
-                    heapq.heappush(starts, other)
-            yield AccidentSequence(_answers(trail), node.name, so_far)
+def count_paths(graph: Graph, ends: Sequence[str]) -> int:
+    counts = {Node(name): 1 for name in ends}
+    for node in reversed(list(graph)):
+        counts[node] = sum(counts.get(edge.target, 0) for edge in graph[node])
+    return counts[next(iter(graph))]
 
 
-def _answers(trail: Any) -> tuple[Answer, ...]:
-    answers = []
-    while trail:
-        trail, answer = trail
-        answers.append(answer)
-    return tuple(reversed(answers))
+class _Start(NamedTuple):
+    """The beginning of a path. The least `rank` has the likeliest way on."""
+
+    rank: tuple[Real, int]
+    probability: Real
+    node: Node
+    last: "tuple[_Start, Answer] | None" = None
+
+    def answers(self) -> tuple[Answer, ...]:
+        found, start = [], self
+        while start.last:
+            start, answer = start.last
+            found.append(answer)
+        return tuple(reversed(found))
+
+
+def likeliest_first(
+    graph: Graph, weight: Callable[[Sequence[Factor]], Real], accidents: Sequence[str]
+) -> Iterator[AccidentSequence]:
+    best: dict[Node, Real] = {Node(name): 1 for name in accidents}
+    for node in reversed(list(graph)):
+        if onward := [weight(e.factors) * best[e.target] for e in graph[node] if e.target in best]:
+            best[node] = max(onward)
+    root, ties = next(iter(graph)), count()
+
+    def extended(start: _Start, edge: Edge) -> _Start:
+        reach = start.probability * weight(edge.factors)
+        rank = -reach * best[edge.target], next(ties)
+        return _Start(rank, reach, edge.target, (start, edge.answer))
+
+    # Each start is finished greedily, so that equally likely paths cost no more than others.
+    starts = [_Start((-best[root], next(ties)), 1, root)] if root in best else []
+    while starts:
+        path = heapq.heappop(starts)
+        while path.node in graph:
+            path, *others = sorted(extended(path, e) for e in graph[path.node] if e.target in best)
+            for other in others:
+                heapq.heappush(starts, other)
+        yield AccidentSequence(path.answers(), path.node.name, path.probability)

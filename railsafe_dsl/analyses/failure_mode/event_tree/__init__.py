@@ -1,0 +1,1 @@
+"""What may follow a failure: questions that lead to harmless outcomes and to accidents."""
