@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from railsafe_dsl.output.diagrams import graphviz_runner, raster
+from railsafe_dsl.output.diagrams import graphviz_runner
 from tests.machine import need_graphviz
 
 # A defect should fail a test with its traceback, and colour should never depend on the caller.
@@ -24,7 +24,6 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 _GRAPHVIZ_COMMANDS = graphviz_runner._commands
-_FONT_SCALE = raster._font_scale
 
 
 @pytest.fixture(autouse=True)
@@ -35,18 +34,12 @@ def skipped_on_reaching_a_missing_graphviz(monkeypatch):
         need_graphviz()
         return _GRAPHVIZ_COMMANDS(engine, output_format)
 
-    def font_scale():
-        need_graphviz(with_a_font=True)
-        return _FONT_SCALE()
-
     monkeypatch.setattr(graphviz_runner, "_commands", commands)
-    monkeypatch.setattr(raster, "_font_scale", font_scale)
 
 
 @pytest.fixture
 def without_graphviz(monkeypatch):
     """A machine with no `dot`, on which the Graphviz in pygraphviz does not load."""
     monkeypatch.setenv("PATH", "")
-    monkeypatch.setattr(raster, "_font_scale", _FONT_SCALE.__wrapped__)
     monkeypatch.setattr(graphviz_runner, "_commands", _GRAPHVIZ_COMMANDS)
     monkeypatch.setattr(graphviz_runner, "_WHEEL_PROGRAM", "raise ImportError('libX11.so.6')")

@@ -8,23 +8,15 @@ from functools import cache
 import pytest
 
 _ENVIRONMENT = dict(os.environ)
-_PROBE = """
-import pygraphviz
-graph = pygraphviz.AGraph("graph { a [shape=plain, fontsize=72, label=WWWW] }")
-graph.layout("dot")
-print(graph.get_node("a").attr["width"])
-"""
+_PROBE = "import pygraphviz; pygraphviz.AGraph('graph { a }').layout('dot')"
 
 
 @cache
-def _inches_of_text():
-    """Four wide letters an inch high, as the Graphviz in pygraphviz sets them, or 0 without it."""
+def _graphviz_loads():
     done = subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, env=_ENVIRONMENT)
-    return 0 if done.returncode else float(done.stdout)
+    return not done.returncode
 
 
-def need_graphviz(with_a_font=False):
-    if not _inches_of_text():
+def need_graphviz():
+    if not _graphviz_loads():
         pytest.skip("the Graphviz in pygraphviz does not load here: see docs/diagrams.md")
-    if with_a_font and _inches_of_text() < 1:
-        pytest.skip("no font is installed: see docs/diagrams.md")

@@ -1,10 +1,12 @@
 import json
 import os
+import subprocess
 import sys
+import zlib
+from pathlib import Path
 
 import pytest
 
-from railsafe_dsl.output.diagrams import raster
 from railsafe_dsl.output.diagrams.formats import SUFFIXES
 from tests.output.pictures import AWKWARD, texts
 from tests.support import MODELS, run
@@ -154,9 +156,16 @@ def test_without_graphviz_text_formats_and_check_still_work(model, without_graph
         assert (done.status, "apt install" in done.err) == (status, bool(status))
 
 
-def test_without_a_font_no_unreadable_png_is_written(model, without_graphviz, monkeypatch):
-    # What Graphviz measures on such a machine: a tiny box for each letter.
-    monkeypatch.setattr(raster, "run_graphviz", lambda *_: b'{"objects": [{"width": "3.3"}]}')
-    refused = run("render", model, "--format", "png", "--only", "Overrun")
-    assert (refused.status, files(model.parent)) == (2, ["model.rsm"])
-    assert "no font" in refused.err
+@pytest.mark.skipif(sys.platform != "linux", reason="hides the fonts through fontconfig")
+def test_letters_are_drawn_with_no_font_installed(model):
+    Path("fonts.conf").write_text("<fontconfig><dir>/nonexistent</dir></fontconfig>")
+    environment = {**os.environ, "FONTCONFIG_FILE": str(Path("fonts.conf").resolve())}
+
+    def pixels(title):
+        model.write_text(TREE.format(name=f'Overrun "{title}"'), "utf-8")
+        command = [sys.executable, "-m", "railsafe_dsl", "render", model, "--only", "Overrun"]
+        png = subprocess.check_output([*command, "--format", "png", "-o", "-"], env=environment)
+        return zlib.decompress(png.partition(b"IDAT")[2])
+
+    # Boxes or blanks in place of these letters of one width would make equal pictures.
+    assert pixels("Бор") != pixels("Вор")

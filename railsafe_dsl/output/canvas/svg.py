@@ -8,20 +8,19 @@ from railsafe_dsl.output.canvas.marks import Layer, Mark, Path, Picture, Text
 from railsafe_dsl.output.canvas.palette import PAPER
 
 # From the middle of a line of text down to its baseline, as a share of the font size.
-BASELINE = 0.35
-_PIXELS_PER_POINT = 1.2
+_BASELINE = 0.35
 # Longer text is held to its measured width, or a reader's wider font would run out of its box.
 _FREE_LETTERS = 6
 
 
-def picture_svg(picture: Picture) -> str:
+def picture_svg(picture: Picture, pixels_per_point: float = 1.2) -> str:
     width, height = short(picture.width), short(picture.height)
     title = escape(printable(picture.title))
     return "\n".join(
         [
             f'<svg xmlns="http://www.w3.org/2000/svg" role="img" aria-label="{title}"'
-            f' width="{picture.width * _PIXELS_PER_POINT:.0f}"'
-            f' height="{picture.height * _PIXELS_PER_POINT:.0f}" viewBox="0 0 {width} {height}"'
+            f' width="{picture.width * pixels_per_point:.0f}"'
+            f' height="{picture.height * pixels_per_point:.0f}" viewBox="0 0 {width} {height}"'
             ' font-family="Helvetica, Arial, Liberation Sans, sans-serif"'
             ' stroke-linejoin="round">',
             f"<title>{title}</title>",
@@ -62,7 +61,7 @@ def _text(text: Text) -> str:
     if text.angle:
         extra += f' transform="rotate({text.angle:g} {short(text.x)} {short(text.y)})"'
     return (
-        f'<text x="{short(text.x)}" y="{short(text.y + BASELINE * text.size)}"'
+        f'<text x="{short(text.x)}" y="{short(text.y + _BASELINE * text.size)}"'
         f' font-size="{text.size:g}" fill="{text.colour}"{extra}>{_content(text.text)}</text>'
     )
 

@@ -4,12 +4,11 @@ import hashlib
 import html
 import json
 import re
-import struct
-import zlib
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, NamedTuple
 
 from railsafe_dsl.core.documents.diagram import Diagram, Edge
+from railsafe_dsl.output.diagrams.raster import png_chunk
 
 _STAMP = re.compile(rb"rsmc-diagram model=(\w+) content=(\w+) words=(\w+)")
 _SVG_TEXT = re.compile(r"<text\b[^>]*>(.*?)</text>", re.DOTALL)
@@ -37,9 +36,8 @@ def stamped(picture: bytes, output_format: str, diagram: Diagram, model_name: st
     if output_format == "svg":
         return picture.replace(b"</title>", b"</title>\n<metadata>" + stamp + b"</metadata>", 1)
     if output_format == "png":
-        chunk = b"tEXtComment\0" + stamp
-        framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-        return picture[:_PNG_HEADER] + framed + picture[_PNG_HEADER:]
+        chunk = png_chunk(b"tEXt", b"Comment\0" + stamp)
+        return picture[:_PNG_HEADER] + chunk + picture[_PNG_HEADER:]
     if output_format == "pdf":
         # After the cross-reference table, where it moves no object.
         before, keyword, after = picture.rpartition(b"startxref")
