@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from railsafe_dsl.core.documents.diagram import Diagram
     from railsafe_dsl.core.documents.document import Block
     from railsafe_dsl.protocol.dependence import Sources, Tracing
+    from railsafe_dsl.protocol.resampling import Resampler
 
     # The engine holds the models of all methods, and looks into none.
     Model = typing_extensions.TypeVar("Model", default=Any)
@@ -174,6 +175,8 @@ class Method(Generic[Model, Detail]):
     narrate: Callable[[Solved[Model, Detail], Path, Context], Sequence[Block]] | None = None
     # For a method that makes choices: the solution with those of an earlier one kept.
     hold: Callable[[Model, Solved[Model, Detail], Context], Solution[Detail] | None] | None = None
+    # For a method with a sampling of its own. It gives None where a model has nothing to sample.
+    resampler: Callable[[Solved[Model, Detail]], Resampler | None] | None = None
     # What a result rests on, and a check of what the method multiplies. See `dependence.py`.
     sources: Callable[[Built[Model], Path, Tracing], Sources] | None = None
     products: Callable[[Built[Model], Tracing], None] | None = None

@@ -125,6 +125,7 @@ _FAILURE_MODE = Kind(
             FreeLabel(),
             "The severity of its accidents, unless the event tree gives them their own.",
             example="catastrophic",
+            role="severity",
         ),
     ),
     parts=(
@@ -155,7 +156,13 @@ _QUESTION = Kind(
     ),
 )
 _END_FIELDS = (
-    Field("severity", FreeLabel(), "The class of its consequences.", example="catastrophic"),
+    Field(
+        "severity",
+        FreeLabel(),
+        "The class of its consequences.",
+        example="catastrophic",
+        role="severity",
+    ),
     Field("loss", Number(MONEY), "What it costs each time.", example="40 MEUR"),
 )
 
@@ -183,7 +190,14 @@ _RATINGS = (
 _MODE_OUTPUTS = (
     Output("failure_rate", RATE, "How often the failure occurs.", "lower", headline=True),
     Output("accident_rate", RATE, "How often it ends in an accident.", "lower", headline=True),
-    Output("sil", PLAIN, "The IEC 61508 band of `failure_rate`, or 0.", "higher", headline=True),
+    Output(
+        "sil",
+        PLAIN,
+        "The IEC 61508 band of `failure_rate`, or 0.",
+        "higher",
+        headline=True,
+        sil_of="failure_rate",
+    ),
     Output("p_failure", PLAIN, "The probability of the failure during one exposure.", "lower"),
     *(
         Output(f"causes.{cause}", PLAIN, f"The same from {cause} causes alone.", "lower")

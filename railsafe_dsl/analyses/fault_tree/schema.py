@@ -65,6 +65,7 @@ EVENT = Kind(
             Number(TIME, POSITIVE),
             "The time between the proof tests that find a hidden failure.",
             example="30 day",
+            role="period",
         ),
         Field(
             "frequency",
@@ -201,6 +202,7 @@ _OUTPUTS = (
         PLAIN,
         "The IEC 61508 band of the hazard rate.",
         "higher",
+        sil_of="hazard_rate",
         headline=True,
         measured_by=_TOP,
     ),

@@ -138,6 +138,7 @@ HAZARD_LOG = Kind(
                     "The accident's severity.",
                     required=True,
                     example="critical",
+                    role="severity",
                 ),
                 Field("harm", Number(), _HARM, implied="that of its severity", example="0.5"),
                 Field(

@@ -8,10 +8,17 @@ from railsafe_dsl.protocol import legacy
 from railsafe_dsl.protocol.method import Method
 
 if TYPE_CHECKING:
-    from railsafe_dsl.analyses.safety_index import assumptions, diagram, model, solve, summary
+    from railsafe_dsl.analyses.safety_index import (
+        assumptions,
+        diagram,
+        model,
+        resampling,
+        solve,
+        summary,
+    )
 else:
-    assumptions, diagram, model, solve, summary = modules(
-        __package__, "assumptions", "diagram", "model", "solve", "summary"
+    assumptions, diagram, model, resampling, solve, summary = modules(
+        __package__, "assumptions", "diagram", "model", "resampling", "solve", "summary"
     )
 
 _SAFETY_INDEX: Method = Method(
@@ -21,6 +28,7 @@ _SAFETY_INDEX: Method = Method(
     summarize=later(lambda: summary.summarize_safety_index),
     draw=lambda built, solved: diagram.draw_safety_index(built, legacy.solution(solved)),
     assumptions=lambda solved: assumptions.assume_safety_index(solved).assumptions,
+    resampler=later(lambda: resampling.resampler),
 )
 
 METHODS = (_SAFETY_INDEX,)

@@ -127,7 +127,11 @@ PROBABILITY = Number(PLAIN, ZERO_TO_ONE)
 
 class Field(NamedTuple):
     """`example` is a value as a user would type it. `implied` says in words what the method
-    takes where the field is not given and no constant `default` will do."""
+    takes where the field is not given and no constant `default` will do.
+
+    `role`: a diff names a changed `severity` as a concession, and a threshold search looks closely
+    where two `period`s fall into step.
+    """
 
     name: str
     type: FieldType
@@ -136,6 +140,7 @@ class Field(NamedTuple):
     default: Value = None
     implied: str = ""
     example: str = ""
+    role: Literal["severity", "period", ""] = ""
 
 
 SOURCE = Field("source", Text(), "Where the figure comes from.", example='"Annual report, p. 4"')
@@ -234,6 +239,7 @@ class Output(NamedTuple):
     `measured_by` names the analysis's fields and collections that are the result's yardstick, such
     as a period. When one of them changes, or what it links to, a diff never calls the result safer.
     `accuracy` is the relative error of a float. A result `NAME_error` beside it adds to that.
+    `sil_of` names the rate whose SIL this is. Every summary announces it, which counts as a use.
     A `decision` is a label that the method chooses. `explain` takes the entry that holds it to mean
     it, and sampling counts how often each option wins.
     """
@@ -247,6 +253,7 @@ class Output(NamedTuple):
     measured_by: tuple[str, ...] = ()
     accuracy: float = FLOAT_ACCURACY
     decision: bool = False
+    sil_of: str = ""
 
     @property
     def pattern(self) -> tuple[str, ...]:

@@ -75,8 +75,10 @@ def _kind(change: ValueChange, old: Evaluation, edited: set[Path]) -> Kind | Non
     if before is None or len(path) < 2:
         return None
     if path[0] in old.program.analyses:
-        labels: dict[str, Kind] = {"severity": "severity relabelled", "kind": "reclassified"}
-        return labels.get(path[-1])
+        kinds = (template.kind for template in old.program.declared[path[0]].template.walk())
+        if any((field := kind.fields.get(path[-1])) and field.role == "severity" for kind in kinds):
+            return "severity relabelled"
+        return "reclassified" if path[-1] == "kind" else None
     if not isinstance(before, Distribution):
         return None
     if not isinstance(after, Distribution):

@@ -30,7 +30,6 @@ RATIOS = sorted(
     ),
     key=lambda ratio: ratio.numerator * ratio.denominator,
 )
-_PERIODS = ("test_interval", "every")
 _MOST_ROWS = 50
 
 
@@ -47,7 +46,7 @@ def periods(evaluation: Evaluation, names: Collection[str]) -> dict[Any, Fractio
     """The test intervals that these declarations have."""
     found = {}
     for key, slot, row in _slots(evaluation, names):
-        if slot.key in _PERIODS:
+        if slot.field.role == "period":
             with suppress(Fault):
                 value = ScalarEvaluator(evaluation, slot.rows, row).value(slot.term)
                 if isinstance(value, Scalar) and value > 0:

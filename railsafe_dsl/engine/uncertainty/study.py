@@ -1,6 +1,6 @@
 """A sampling run, from the choice of what to draw to its statistics."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,10 +22,10 @@ from railsafe_dsl.engine.uncertainty.parameters import (
     declared_uncertain,
     uncertain_parameters,
 )
-from railsafe_dsl.engine.uncertainty.ranking import Stability, has_panel, rank_stability
 from railsafe_dsl.engine.uncertainty.tally import Spread, Strata, Tally
 from railsafe_dsl.engine.uncertainty.undrawn import certain, spread_of
 from railsafe_dsl.engine.verdicts.requirements import Verdict
+from railsafe_dsl.protocol.resampling import Resampled, Resampler
 
 SAMPLES, LOOPED_SAMPLES = 10_000, 1_000
 MOST_SAMPLES, MOST_LOOPED_SAMPLES = 10**9, 10**6
@@ -76,7 +76,7 @@ class Study(NamedTuple):
     """
 
     sampling: Sampling
-    rankings: Sequence[Stability]
+    resampled: Sequence[Resampled]
     parameters: Sequence[Uncertain] = ()
     fixed: Sequence[str] = ()
     planned: Sequence[str] = ()
@@ -99,8 +99,12 @@ class Study(NamedTuple):
 
 
 def has_uncertainty(evaluation: Evaluation) -> bool:
-    solved = map(evaluation.solved, evaluation.analyses)
-    return bool(declared_uncertain(evaluation)) or any(map(has_panel, solved))
+    return bool(declared_uncertain(evaluation) or _resamplers(evaluation, evaluation.analyses))
+
+
+def _resamplers(evaluation: Evaluation, names: Iterable[str]) -> list[Resampler]:
+    parts = {n: evaluation.method(n).resampler for n in names if n in evaluation.analyses}
+    return [own for name, part in parts.items() if part and (own := part(evaluation.solved(name)))]
 
 
 def study(evaluation: Evaluation, show: Sequence[str], sampling: Sampling) -> Study:
@@ -111,13 +115,10 @@ def study(evaluation: Evaluation, show: Sequence[str], sampling: Sampling) -> St
         chosen(evaluation, show) if show else headlines(evaluation, influence.affected(declared))
     )
     names = dict.fromkeys(each.path[0] for each in shown) if show else evaluation.analyses
-    analyses = (evaluation.solved(name) for name in names if name in evaluation.analyses)
-    rankings = [
-        rank_stability(solved, sampling.samples or SAMPLES, sampling.seed)
-        for solved in analyses
-        if has_panel(solved)
+    resampled = [
+        own(sampling.samples or SAMPLES, sampling.seed) for own in _resamplers(evaluation, names)
     ]
-    if not declared and not rankings:
+    if not declared and not resampled:
         hint = (
             "add one to a `param`: `{ uncertainty = lognormal(median = 1e-7, error_factor = 3) }`"
         )
@@ -125,18 +126,21 @@ def study(evaluation: Evaluation, show: Sequence[str], sampling: Sampling) -> St
     paths = [each.path for each in shown]
     needed = needed_for(influence, paths, evaluation.program.requirements)
     parameters, fixed = uncertain_parameters(evaluation, influence, needed)
-    found = Study(sampling, rankings, parameters, fixed)
+    found = Study(sampling, resampled, parameters, fixed)
     if parameters:
         return _Run(evaluation, influence, found, shown).finish()
-    return _of_panels(evaluation, found, shown) if rankings else _certain(evaluation, found, shown)
+    return (
+        _of_resampled(evaluation, found, shown) if resampled else _certain(evaluation, found, shown)
+    )
 
 
-def _of_panels(evaluation: Evaluation, start: Study, shown: Sequence[Shown]) -> Study:
-    draws = {path: own for each in start.rankings for path, own in each.draws.items()}
+def _of_resampled(evaluation: Evaluation, start: Study, shown: Sequence[Shown]) -> Study:
+    draws = {path: own for each in start.resampled for path, own in each.draws.items()}
     if others := [each.name for each in shown if each.path not in draws]:
-        message = f"no parameter is drawn, and the panels give no spread for `{others[0]}`"
+        first = start.resampled[0]
+        message = f"no parameter is drawn, and the {first.noun} give no spread for `{others[0]}`"
         message += f" or {len(others) - 1:,} more" * (len(others) > 1)
-        hint = "the panels vary an index's `weights`, and its sites' `score` and `rank`"
+        hint = f"the {first.noun} vary {first.varied}"
         evaluation.report(codes.DOUBTFUL_UNCERTAINTY, message, None, hint)
     results = [
         Result(each, spread_of(draws[each.path].astype(float), isinstance(each.stated, int)), ())

@@ -96,7 +96,7 @@ class Doubts:
         """For a solved analysis as a whole, with its SIL, or for a parameter."""
         if not self._any():
             return Standing()
-        sil = self._read((name, "sil")) if self._has_sil(name) else _NONE
+        sil = _union([*map(self._read, self._sils(name))])
         return self._standing(self._of_path((name,)) | sil)
 
     def of_lost_requirements(self) -> tuple[Diagnostic, ...]:
@@ -299,12 +299,12 @@ class Doubts:
         for top in self._program.declared.values():
             tasks += [top.analysis] if top.analysis else top.template.slots_in_force()
         # Every summary announces its SIL, which is a use.
-        read = [*self._asked, *((name, "sil") for name in self._about if self._has_sil(name))]
+        read = [*self._asked, *(path for name in self._about for path in self._sils(name))]
         return _union([*map(self._rests_on, tasks), *map(self._read, read)])
 
-    def _has_sil(self, name: str) -> bool:
+    def _sils(self, name: str) -> list[Path]:
         analysis = self._analysis(name)
-        return bool(analysis and analysis.method.output(("sil",)))
+        return [(name, o.path) for o in analysis.method.outputs if o.sil_of] if analysis else []
 
 
 def _sources(task: Task) -> Iterable[Task]:

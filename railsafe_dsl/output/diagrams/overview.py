@@ -26,7 +26,6 @@ from railsafe_dsl.formulas.sil import banded_rate
 NAME = "overview"
 MOST_NODES = 60
 MOST_EDGES = 150
-_BANDED = ("failure_rate", "hazard_rate")
 _TABLE = NodeStyle(Shape.NOTE, Tone.MUTED)
 _PARAMETER = NodeStyle(Shape.ROUNDED)
 _ANALYSIS = NodeStyle(Shape.BOX, Tone.INFO, Line.BOLD)
@@ -112,7 +111,8 @@ def _declaration(evaluation: Evaluation, top: Declared, with_results: bool) -> N
         found = evaluation.solved(top.name).results if with_results else {}
         paths = (o.path for o in top.analysis.method.outputs if o.headline and o.path in found)
         # Beside a SIL, a rate must not be rounded up to the band's limit.
-        banded = {p: banded_rate(rate) for p in _BANDED if is_number(rate := found.get(p))}
+        rates = (o.sil_of for o in top.analysis.method.outputs if o.sil_of)
+        banded = {p: banded_rate(rate) for p in rates if is_number(rate := found.get(p))}
         results = tuple(f"{path} = {banded.get(path) or shown(top.name, path)}" for path in paths)
         kind = top.kind.keyword.replace("_", " ")
         return Node(_key(top.name), top.name, _ANALYSIS, (kind, *title), results + doubted())

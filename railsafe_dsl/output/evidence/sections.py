@@ -119,8 +119,7 @@ def _sweeps(evaluation: Evaluation, wanted: Evidence) -> Html:
 
 def _uncertainty(evaluation: Evaluation, wanted: Evidence) -> Html:
     parameters = evaluation.program.parameters.values()
-    kinds = {evaluation.program.declared[name].kind.keyword for name in evaluation.analyses}
-    may_have_any = "safety_index" in kinds or any(
+    may_have_any = any(evaluation.method(name).resampler for name in evaluation.analyses) or any(
         top.template.slot("uncertainty", 0) for top in parameters
     )
     if wanted.samples is None and (wanted.brief or not may_have_any):

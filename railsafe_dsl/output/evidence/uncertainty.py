@@ -13,7 +13,7 @@ from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.engine.uncertainty.parameters import Uncertain
 from railsafe_dsl.engine.uncertainty.study import Chance, Decision, Result, Study
-from railsafe_dsl.output.evidence import ranking, spread_charts
+from railsafe_dsl.output.evidence import spread_charts
 
 _METHODS = {"lhs": "Latin hypercube", "sobol": "Sobol'"}
 _COLUMNS = {"mean": "Mean", "p05": "5 %", "p50": "Median", "p95": "95 %"}
@@ -52,8 +52,8 @@ def uncertainty_blocks(
         yield from _conditions(study)
         for result in study.results:
             yield from _result_blocks(study, result)
-    for stability in study.rankings:
-        yield from ranking.ranking_blocks(stability, whole)
+    for resampled in study.resampled:
+        yield from resampled.blocks(whole)
 
 
 def _conditions(study: Study) -> Iterator[Block]:

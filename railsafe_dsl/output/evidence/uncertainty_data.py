@@ -8,7 +8,6 @@ from railsafe_dsl.core.documents.figures import number
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.engine.uncertainty.study import Result, Study
 from railsafe_dsl.engine.uncertainty.tally import PERCENTILES
-from railsafe_dsl.output.evidence import ranking
 from railsafe_dsl.output.evidence.uncertainty import value_text
 from railsafe_dsl.output.results import verdict_data
 
@@ -29,11 +28,11 @@ def uncertainty_rows(study: Study) -> Iterator[list[Any]]:
             *map(spread.errors.get, errors),
             spread.draws,
         ]
-    for stability in study.rankings:
-        for path, stated, ends in ranking.ranking_ranges(stability):
+    for resampled in study.resampled:
+        for path, stated, ends in resampled.ranges():
             figures = dict(zip(("p05", "p95"), ends, strict=True))
-            start = [f"panels {format_path(path)}", "", stated]
-            yield [*start, *map(figures.get, names), *[None] * len(errors), stability.panels]
+            start = [f"{resampled.noun} {format_path(path)}", "", stated]
+            yield [*start, *map(figures.get, names), *[None] * len(errors), resampled.size]
 
 
 def uncertainty_data(study: Study) -> dict[str, Any]:
@@ -70,7 +69,7 @@ def uncertainty_data(study: Study) -> dict[str, Any]:
         "not_drawn": list(study.fixed),
         "plans": dict.fromkeys(study.planned, plan),
         "decisions": {format_path(each.path): each.frequencies for each in study.decisions},
-        "rankings": {each.name: ranking.ranking_data(each) for each in study.rankings},
+        "rankings": {each.name: each.data() for each in study.resampled},
         "evaluation": {
             "on_arrays": study.why_looped is None,
             "reason": study.why_looped,

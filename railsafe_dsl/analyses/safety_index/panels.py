@@ -4,11 +4,11 @@ The panel is resampled with replacement (Efron's bootstrap), and each resample g
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import NamedTuple
 
 from railsafe_dsl.analyses.safety_index.model import SafetyIndex
+from railsafe_dsl.core.lazy import np
+from railsafe_dsl.core.library_types import Array
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.protocol.method import Solved
 
@@ -53,12 +53,7 @@ class Stability(NamedTuple):
     unchanged: float
     sites: Sequence[SiteStability]
     weights: Sequence[WeightStability]
-    draws: Mapping[Path, Any]
-
-
-def has_panel(solved: Solved) -> bool:
-    index = solved.model
-    return isinstance(index, SafetyIndex) and len(index.experts) > 1 and len(index.sites) > 0
+    draws: Mapping[Path, Array]
 
 
 def rank_stability(solved: Solved, samples: int, seed: int) -> Stability:
@@ -96,7 +91,7 @@ def rank_stability(solved: Solved, samples: int, seed: int) -> Stability:
     ]
     unchanged = float((ranks == stated).all(axis=1).mean())
     by_rank = sorted(by_site, key=lambda site: site.rank)
-    draws: dict[Path, Any] = {
+    draws: dict[Path, Array] = {
         (solved.name, "weights", each.name): own
         for each, own in zip(index.indicators, weights.T, strict=True)
     }
@@ -106,5 +101,5 @@ def rank_stability(solved: Solved, samples: int, seed: int) -> Stability:
     return Stability(solved.name, experts, len(weights), unchanged, by_rank, by_weight, draws)
 
 
-def _ranks(scores: Any) -> Any:
-    return (1 + len(scores) - np.searchsorted(np.sort(scores), scores, "right")).astype(np.int32)
+def _ranks(scores: Array) -> Array:
+    return np.asarray(1 + len(scores) - np.searchsorted(np.sort(scores), scores, "right"), np.int32)

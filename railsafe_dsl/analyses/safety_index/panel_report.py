@@ -1,13 +1,13 @@
 """The stability of an index's ranking, as a report and as data."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
+from railsafe_dsl.analyses.safety_index.panels import SiteStability, Stability, WeightStability
 from railsafe_dsl.core.documents.chart import Axis, BarChart, Series
 from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table
 from railsafe_dsl.core.documents.figures import number, percent
+from railsafe_dsl.core.language.results import Results
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.engine.uncertainty.ranking import SiteStability, Stability, WeightStability
 
 _SITES_LISTED = 40
 
@@ -50,7 +50,7 @@ def ranking_blocks(stability: Stability, whole: bool = False) -> Iterator[Block]
     )
 
 
-def ranking_ranges(stability: Stability) -> Iterator[tuple[Path, Any, Sequence[Any]]]:
+def ranking_ranges(stability: Stability) -> Iterator[tuple[Path, float, Sequence[float]]]:
     """Each rank, score and weight: its path, its stated value, and its 90 % range."""
     for site in stability.sites:
         yield (stability.name, "sites", site.name, "rank"), site.rank, site.ranks
@@ -59,7 +59,7 @@ def ranking_ranges(stability: Stability) -> Iterator[tuple[Path, Any, Sequence[A
         yield (stability.name, "weights", name), weight, ends
 
 
-def ranking_data(stability: Stability) -> dict[str, Any]:
+def ranking_data(stability: Stability) -> Results:
     return {
         "experts": stability.experts,
         "panels": stability.panels,
