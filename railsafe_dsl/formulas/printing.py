@@ -7,7 +7,7 @@ from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.formulas.expressions import Apply, Choice, Constant, Expr, Junction, Leaf, Shared
 from railsafe_dsl.formulas.notation import LOOSEST, PRODUCT, SUM, Plain, Written
 from railsafe_dsl.formulas.quantities import Formula, Kernel, Quantity, Reference
-from railsafe_dsl.formulas.rows import Total
+from railsafe_dsl.formulas.rows import PerRow, Total
 
 
 def write(expr: Expr, notation: Plain, leaf: Callable[[Leaf], Written] | None = None) -> Written:
@@ -45,6 +45,8 @@ def write(expr: Expr, notation: Plain, leaf: Callable[[Leaf], Written] | None = 
             return Written(notation.words(f"{inner.operator.sign} ") + term, PRODUCT)
         if isinstance(inner, Kernel):
             return Written(notation.stated(inner.stated), SUM)
+        if isinstance(inner, PerRow):
+            return Written(notation.stated(inner.meaning), SUM)
         if isinstance(inner, Reference):
             return Written(notation.symbol(format_path(inner.path), True))
         assert isinstance(inner, Formula)

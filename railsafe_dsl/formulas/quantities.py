@@ -59,7 +59,14 @@ class Quantity(Leaf):
 
 
 class Variable(Quantity):
-    """A place for a value that is given later: a draw, or an array inside a solver."""
+    """A place for a value that is given later: a draw, or an array inside a solver.
+
+    `meaning` is what the report says that its symbol stands for.
+    """
+
+    def __init__(self, symbol: str, meaning: str = "") -> None:
+        super().__init__(symbol)
+        self.meaning = meaning
 
 
 class Reference(Quantity):

@@ -25,7 +25,10 @@ from railsafe_dsl.formulas.vectors import Vector, objects
 
 
 class PerRow(Quantity):
-    """A value that each row has. `meaning` is what the report says that its symbol stands for."""
+    """A value that each row has. `meaning` is what the report says that its symbol stands for.
+
+    One without a symbol is written as its `meaning`, which suits a kernel for each row.
+    """
 
     def __init__(
         self,

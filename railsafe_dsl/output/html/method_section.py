@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from railsafe_dsl.formulas.notation import Plain, Written, short_symbol
 from railsafe_dsl.formulas.printing import write
-from railsafe_dsl.formulas.quantities import Formula, Quantity, Reference
+from railsafe_dsl.formulas.quantities import Formula, Quantity, Reference, Variable
 from railsafe_dsl.formulas.rows import PerRow
 from railsafe_dsl.output.html.blocks import table_html
 from railsafe_dsl.output.html.markup import Html, joined, tag
@@ -35,7 +35,7 @@ def basis_html(solved: Solved) -> Html | None:
         name = notation.symbol(each.symbol, False)
         if isinstance(each, Formula):
             rows.setdefault(f"{name} = {write(each.body, notation).text}", each.meaning)
-        elif meaning := each.meaning if isinstance(each, PerRow) else _field_of(each):
+        elif meaning := each.meaning if isinstance(each, PerRow | Variable) else _field_of(each):
             symbols.setdefault(name, []).append(meaning.replace("`", ""))
     legend = ", ".join(f"{name} is {' or '.join(dict.fromkeys(m))}" for name, m in symbols.items())
     cells = [(tag("span", _scripted(text), class_="formula"), own) for text, own in rows.items()]
