@@ -121,6 +121,10 @@ class Rows:
     def __len__(self) -> int:
         return len(self.names)
 
+    def gives(self, field: str) -> bool:
+        """Whether any declaration gives the field. Otherwise nothing can vary it."""
+        return self._items is not None and self._items.gives(field)
+
     def field(self, symbol: str, field: str, rounded: bool = False) -> PerRow:
         """A field of the declarations. `rounded` takes it as floats, which is faster."""
         items = self._items

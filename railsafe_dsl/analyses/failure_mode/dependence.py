@@ -136,11 +136,8 @@ def _causes(mode: FailureMode) -> Iterator[Item]:
 
 
 def _factors(cause: Item, tracing: Tracing) -> dict[str, Sources]:
-    return {
-        "rate": tracing.of_field(cause, "rate"),
-        "active": tracing.of_field(cause, "active"),
-        "coverage": tracing.of_field(cause, "coverage").opposite(),
-    }
+    found = {field: tracing.of_field(cause, field) for field in schema.FACTORS}
+    return {field: own if schema.FACTORS[field] else own.opposite() for field, own in found.items()}
 
 
 def _escalation(mode: FailureMode, tracing: Tracing) -> Sources:

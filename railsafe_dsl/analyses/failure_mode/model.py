@@ -43,7 +43,7 @@ def build(block: Item, context: BuildContext) -> FailureMode:
             schema.NEVER_FAILS,
             f"`{block.name}` never fails, so it meets every target",
             block.place(),
-            "check for a `rate` of 0, a `coverage` of 100 % or an `active` of 0",
+            f"check for {schema.WITHOUT_EFFECT}",
         )
     elif failure.sources and not failure.demands.value:
         context.report(

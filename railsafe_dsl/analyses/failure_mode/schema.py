@@ -73,6 +73,10 @@ _ACTIVE = Field(
     default=Fraction(1),
     example="10 %",
 )
+# The fields that multiply into a cause's rate, each with whether it raises that rate.
+FACTORS = {"rate": True, "active": True, "coverage": False}
+WITHOUT_EFFECT = "a `rate` of 0, a `coverage` of 100 % or an `active` of 0"
+
 _INTERFERENCE = Kind(
     "interference",
     "A source of interference, which causes the failure when its stress exceeds the strength.",

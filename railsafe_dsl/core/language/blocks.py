@@ -243,6 +243,10 @@ class Items:
     def named(self, name: str) -> Item:
         return self[self.positions[name]]
 
+    def gives(self, field: str) -> bool:
+        """Whether the model writes or sets the field in any of their statements."""
+        return any(field in batch.fields or field in batch.replaced for batch, _ in self.runs)
+
     def values(self, field: str) -> list[Any]:
         """Exact values with defaults filled in, and None where there is neither."""
         return [value for run in self.runs for value in run.values(field)]

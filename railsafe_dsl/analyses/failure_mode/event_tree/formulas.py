@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from math import prod
 
 from railsafe_dsl.analyses.failure_mode.event_tree.model import EventTree, Gate
 from railsafe_dsl.analyses.failure_mode.event_tree.paths import (
@@ -59,7 +58,7 @@ class Sequences:
         self.tree = tree
         self.graph = graph = unfold(tree)
         self._factors = self._answers(exact) | self._joints()
-        self._weights: dict[Factor, Real] = {}
+        self._weights: dict[tuple[Factor, ...], Real] = {}
         self.reached: dict[Node, Formula] = {}
         self.likeliest: dict[Node, Formula] = {}
         ways: dict[Node, list[tuple[Node, list[Expr]]]] = {}
@@ -74,12 +73,12 @@ class Sequences:
         self._positions = {name: row for row, name in enumerate(tree.ends)}
         self.p_accident = self._any_of("P_a", "probability of an accident", tree.accidents)
 
-    def weight(self, factors: Sequence[Factor]) -> Real:
+    def weight(self, factors: tuple[Factor, ...]) -> Real:
         """The product of these factors in the model as it stands, for listings and drawings."""
-        for factor in factors:
-            if factor not in self._weights:
-                self._weights[factor] = Formula("", "", self._factors[factor]).number
-        return prod(self._weights[factor] for factor in factors)
+        if (found := self._weights.get(factors)) is None:
+            found = Formula("", "", product(self._factors[factor] for factor in factors)).number
+            self._weights[factors] = found
+        return found
 
     def _answers(self, exact: bool) -> dict[Factor, Expr]:
         found: dict[Factor, Expr] = {}

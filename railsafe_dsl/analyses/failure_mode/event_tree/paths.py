@@ -124,7 +124,7 @@ class _Start(NamedTuple):
 
 
 def likeliest_first(
-    graph: Graph, weight: Callable[[Sequence[Factor]], Real], accidents: Sequence[str]
+    graph: Graph, weight: Callable[[tuple[Factor, ...]], Real], accidents: Sequence[str]
 ) -> Iterator[AccidentSequence]:
     best: dict[Node, Real] = {Node(name): 1 for name in accidents}
     for node in reversed(list(graph)):
