@@ -95,7 +95,6 @@ def test_a_dependent_product_is_in_doubt(figure, code):
         "(if pa < pb then pa else pb) * 2",
         "(if pz < 1 then pz else pa) * pb",
         "U.probability * pa",
-        "U.hazard_rate * U2.probability",
         "U.probability / U2.probability",
     ],
 )
@@ -107,7 +106,8 @@ def tree(logic):
     events = "event p = pa; event q = pb; event r = pz; event f = U.probability"
     tested = "event own { rate = 1e-5 /h; test_interval = 1000 h }"
     aside = "p and q and r and f and own"
-    return f"fault_tree X {{ {events}; {tested}; top = g; gate g = {logic}; gate aside = {aside} }}"
+    gates = f"top = g; gate g = {logic}; gate aside = {aside}"
+    return f"fault_tree X {{ {events}; {tested}; {gates} }}\nparam x = X.gates.aside.probability"
 
 
 @pytest.mark.parametrize(
@@ -206,3 +206,75 @@ def test_a_long_chain_of_parameters_is_followed():
 def test_a_waiver_settles_it_where_it_arises():
     waiver = 'waiver twins "Each site has its own feed" { code = "W0520"; on = twice }'
     assert not doubts("twice", f"param twice = pa * pb\n{waiver}")
+
+
+LASTING = """
+fault_tree Hour { mission = 1 h; event h { rate = 1e-6 /h }; gate g = h }
+fault_tree Life { mission = 20 year; event l { rate = 1e-7 /h }; gate g = l }
+fault_tree Spad { event s { frequency = 2 /year }; gate g = s }
+event_tree Run {
+  question a { probability = 0.3; yes = crash; no = b }
+  question b { probability = 0.3; yes = fire; no = fine }
+  outcome fine; accident crash; accident fire
+}
+param crash = Run.outcomes.crash.probability
+param fire = Run.outcomes.fire.probability
+param feed = B.events.feed
+param same_feed = feed
+"""
+ORDERS = "param one = Life.hazard_rate * U.probability\n"
+ORDERS += "param two = U.hazard_rate * Life.probability"
+BARRIER = questions("event = U.gates.g", "probability = 0.5")
+TAKES = "fault_tree X {{ mission = {}; event e = Hour.probability; gate g = e }}"
+DEMAND = "fault_tree X {{ event d {{ frequency = {}.hazard_rate }}; gate g = d and U.gates.g }}"
+SPARE = "fault_tree X { top = g; event e, f = 0.1; gate g = e; gate spare = e and f }\n"
+
+
+@pytest.mark.parametrize(
+    ("figure", "more", "codes"),
+    [
+        ("Life.hazard_rate * U.probability * 1 h", "", {"W0523"}),
+        ("Life.hazard_rate * (1 - U.probability) * 1 h", "", set()),
+        ("Life.hazard_rate * pa * 1 h", "", set()),
+        ("Spad.hazard_rate * U.probability * 1 h", "", set()),
+        ("Mended.hazard_rate * U.probability * 1 h", "", set()),
+        ("one * 1 h", ORDERS, {"W0523"}),
+        ("(one + two) * 1 h", ORDERS, set()),
+        ("F.accident_rate", BARRIER + mode("Life.hazard_rate", "E"), {"W0523"}),
+        ("F.failure_rate", BARRIER + mode("Life.hazard_rate", "E"), set()),
+        ("F.accident_rate", BARRIER + mode("Spad.hazard_rate", "E"), set()),
+        ("X.hazard_rate", DEMAND.format("Life"), {"W0523"}),
+        ("X.hazard_rate", DEMAND.format("Mended"), set()),
+        ("Hour.probability / 20 year", "", {"W0522"}),
+        ("U.probability / 20 year", "", {"W0522"}),
+        ("Life.probability / 20 year", "", set()),
+        ("U.probability / year", "", set()),
+        ("U.probability / 1e6", "", set()),
+        ("X.probability", TAKES.format("20 year"), {"W1642"}),
+        ("X.probability", TAKES.format("1 h"), set()),
+        ("1 - (1 - crash) * (1 - fire)", "", {"W0520"}),
+        ("crash + fire - crash * fire", "", {"W0520"}),
+        ("crash + fire", "", set()),
+        ("crash / Run.p_accident", "", set()),
+        ("same_feed * pa", "", {"W0520"}),
+        ("X.probability", "fault_tree X { event f = feed; gate g = f and B.gates.a }", {"W0520"}),
+        ("X.probability", SPARE, {"W1640"}),
+        ("X.probability", SPARE + "param kept = X.gates.spare.probability", set()),
+        ("X.probability", SPARE + "fault_tree Y { gate g = X.gates.spare }", set()),
+        ("X.probability", SPARE + questions("event = X.gates.spare", "probability = 1"), set()),
+        ("X.probability", SPARE + 'waiver w "Kept" { code = "W1640"; on = X }', set()),
+        ("X.probability", "fault_tree X { event e = 0; gate g = e and B.gates.a }", {"W1641"}),
+        ("X.probability", "fault_tree X { event e = 0; gate g = e or B.gates.a }", set()),
+        ("X.hazard_rate", "fault_tree X { event e = 0; gate g = e and Spad.gates.g }", {"W1641"}),
+    ],
+)
+def test_figures_that_leave_something_out(figure, more, codes):
+    assert doubts(figure, LASTING + more) == codes
+
+
+def test_the_missed_order_is_what_the_joined_tree_adds():
+    joined = "fault_tree X { gate g = Life.gates.g and U.gates.g }"
+    model = evaluation(f"{MODEL}{LASTING}{joined}\nparam one = Life.hazard_rate * U.probability")
+    (doubt,) = (each for each in model.run().diagnostics() if each.code == "W0523")
+    told = float(doubt.message.split("about ")[1].split()[0])
+    assert told == pytest.approx(model.value("X.failure_frequency") / model.value("one"), rel=0.02)

@@ -9,7 +9,15 @@ from railsafe_dsl.analyses.failure_mode.model import FailureMode
 from railsafe_dsl.core.diagnostics.reporting import Label
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.protocol.dependence import Sources, Tracing, doubt_product, union
+from railsafe_dsl.protocol.dependence import (
+    Order,
+    Sources,
+    Tracing,
+    doubt_orders,
+    doubt_product,
+    orders_of,
+    union,
+)
 from railsafe_dsl.protocol.method import Built
 
 _QUESTION_CODES = (schema.TAKEN_AS_INDEPENDENT, schema.AVERAGES_MULTIPLIED)
@@ -26,6 +34,13 @@ def sources_event_tree(built: Built, path: Path, tracing: Tracing) -> Sources:
         ends = [path[2]] if path[1] == "outcomes" else tree.severities().get(path[2], ())
     itself = Sources(frozenset({(built.name,)}))
     found = [itself if set(ends) & set(tree.accidents) else itself.opposite()]
+    if own := set(ends) & set(tree.accidents):
+        # One accident happens at the expense of the others.
+        rising, falling = (
+            frozenset((built.name, "outcomes", name) for name in names)
+            for names in (own, set(tree.accidents) - own)
+        )
+        found += [Sources(rising, falling)] if falling else []
     leading = set(ends)
     for name, question in reversed(list(tree.questions.items())):
         for following, sources in _answers(question, tracing):
@@ -127,6 +142,20 @@ def products_failure_mode(built: Built, tracing: Tracing) -> None:
             ):
                 words, about = f"`rate` and `{field}`", [(built.name,)]
                 doubt_product(tracing.report, words, shared, item.place(field), about=about)
+    _doubt_orders(built, escalation, after, tracing)
+
+
+def _doubt_orders(built: Built, escalation: Sources, after: list[Path], tracing: Tracing) -> None:
+    block = built.block
+    rates = [tracing.of_field(block, "demands")]
+    active: set[Order] = set()
+    for item in _causes(built.model):
+        factors = _factors(item, tracing)
+        rates.append(factors["rate"])
+        active |= orders_of(factors["rate"], union([factors["active"], factors["coverage"]]))
+    doubt_orders(tracing.report, active, block.place(), [(built.name,)])
+    escalated = {order for rate in rates for order in orders_of(rate, escalation)}
+    doubt_orders(tracing.report, escalated, block.place("escalation"), after)
 
 
 def _causes(mode: FailureMode) -> Iterator[Item]:

@@ -15,7 +15,16 @@ from railsafe_dsl.core.diagnostics.reporting import Label, Reporter
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.language.values import Logic
 from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.protocol.dependence import TESTS, Snapshot, Sources, Tracing, doubt_product, union
+from railsafe_dsl.protocol.dependence import (
+    ANY_PART,
+    TESTS,
+    Onset,
+    Snapshot,
+    Sources,
+    Tracing,
+    doubt_product,
+    union,
+)
 from railsafe_dsl.protocol.method import Built
 
 _FIGURES = ("probability", "rate", "frequency")
@@ -52,7 +61,9 @@ def sources_fault_tree(built: Built, path: Path, tracing: Tracing) -> Sources:
         found.append(both.either_way() if negated else both)
     if path[1] in _RATES and _rate_follows_tests(tree):
         found.append(Sources(frozenset({TESTS})))
-    return replace(union(found), snapshots=_snapshots(tree, gate, path, tracing))
+    onsets = [Onset(path, cache(partial(frozen.pace_of, tree, gate)))] if path[1] in _RATES else []
+    snapshots = _snapshots(tree, gate, path, tracing)
+    return replace(union(found), snapshots=snapshots, onsets=frozenset(onsets))
 
 
 def _snapshots(tree: FaultTree, gate: str, path: Path, tracing: Tracing) -> frozenset[Snapshot]:
@@ -62,17 +73,21 @@ def _snapshots(tree: FaultTree, gate: str, path: Path, tracing: Tracing) -> froz
     found = {s for event in events for s in tracing.of_field(event.item, "probability").snapshots}
     if any(event.rate for event in events):
         restored = any(event.repair or event.test_interval for event in events)
-        mission = float(tree.mission) if tree.mission and restored else None
-        found.add(Snapshot(path, mission, cache(partial(frozen.pace_of, tree, gate))))
+        mission = float(tree.mission) if tree.mission else None
+        pace, growth = (cache(partial(f, tree, gate)) for f in (frozen.pace_of, frozen.growth_of))
+        found.add(Snapshot(path, mission, pace, restored, growth=growth))
     return frozenset(found)
 
 
 def products_fault_tree(built: Built, tracing: Tracing) -> None:
     tree: FaultTree = built.model
-    search = _search(tree, tracing)
+    _doubt_forgotten_gates(tree, tracing)
+    search = _search(tree, tracing) if tracing.of_inputs(built.name) else None
     if search is None:
         return
     frozen.doubt_frozen_results(tree, tracing)
+    frozen.doubt_shorter_missions(tree, tracing)
+    frozen.doubt_lasting_initiators(tree, tracing)
     users: dict[str, list[str]] = {}
     for gate, formula in tree.gates.items():
         for name in inputs_of(formula):
@@ -97,8 +112,7 @@ def products_fault_tree(built: Built, tracing: Tracing) -> None:
         above = _above(gates, users)
         about: list[Path] = [(built.name, "gates", gate) for gate in sorted(above)]
         if tree.top in above:
-            results = dict.fromkeys(output.pattern[0] for output in schema.SIGNATURES[0].outputs)
-            about += [(built.name, result) for result in results if result != "gates"]
+            about += _top_results(tree)
         own = next(gate for gate in [*gates, tree.top] if gate not in tree.foreign_gates)
         doubt_product(
             tracing.report,
@@ -108,6 +122,35 @@ def products_fault_tree(built: Built, tracing: Tracing) -> None:
             about=about,
             labels=[Label(tree.item_of(hidden).place().span, "this takes a result as a number")],
         )
+
+
+def _top_results(tree: FaultTree) -> list[Path]:
+    results = dict.fromkeys(output.pattern[0] for output in schema.SIGNATURES[0].outputs)
+    return [(tree.block.name, result) for result in results if result != "gates"]
+
+
+def _doubt_forgotten_gates(tree: FaultTree, tracing: Tracing) -> None:
+    """A `top` that is chosen for one run leaves gates out on purpose."""
+    if not tree.block.has("top") or tracing.is_replaced(tree.block, "top"):
+        return
+    inputs = {name for formula in tree.gates.values() for name in inputs_of(formula)}
+    loose = [gate for gate in tree.gates if gate not in inputs and gate != tree.top]
+    used = tracing.used_parts(tree.block.name, "gates") if loose else {ANY_PART}
+    if ANY_PART in used:
+        return
+    counted = {*used, *tree.events_under(tree.top)}
+    counted.update(name for gate in used for name in tree.events_under(gate))
+    for gate in loose:
+        if lost := [name for name in tree.events_under(gate) if name not in counted]:
+            tracing.report(
+                schema.FORGOTTEN_GATE,
+                f"nothing uses gate `{gate}`, so `{lost[0]}` is left out of the top event "
+                f"`{tree.top}`",
+                tree.item_of(gate).place(),
+                f"add it to a gate under `{tree.top}`; if it is a hazard of its own, `require` "
+                f"something of `{format_path((tree.block.name, 'gates', gate, 'probability'))}`",
+                about=[*_top_results(tree), (tree.block.name, "gates", tree.top)],
+            )
 
 
 def meetings_of(tree: FaultTree, gates: Sequence[str], tracing: Tracing) -> list[Meeting]:

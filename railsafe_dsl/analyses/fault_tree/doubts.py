@@ -32,6 +32,7 @@ _BY_PROBABILITY = ("criticality", "fussell_vesely", "raw", "rrw")
 def report_doubts(solver: Solver, hazard: Hazard, results: Results, report: Reporter) -> None:
     doubts = _Doubts(solver, hazard, results, report)
     doubts.impossible_top()
+    doubts.zero_events()
     if any(event.probability is None for event in solver.tree.events.values()):
         doubts.initiators()
         doubts.short_mission()
@@ -63,6 +64,29 @@ class _Doubts:
                 "an event joined with its own `not`",
                 about=self._top,
             )
+
+    def zero_events(self) -> None:
+        about = self._rates if self._results.get("hazard_rate") == 0 else []
+        if not self._results["probability"] and not self._solver.initiators:
+            about = [*about, *self._top]
+        for cause in (self._tree.causes[index] for index in self._diagrams.causes if about):
+            event = cause.event
+            if 0 in (event.probability, event.rate, event.frequency):
+                why = "never happens"
+            elif event.probability == 1 and not self._solver.is_monotone:
+                why = "is certain"
+            else:
+                continue
+            figure = "hazard rate" if self._rates[0] in about else "probability"
+            self._report(
+                schema.ZERO_EVENT,
+                f"`{cause.members[0]}` {why}, and the {figure} of `{self._name}` is exactly 0, "
+                "which meets every target",
+                event.item.place(),
+                "give it a figure; where no failure has been seen, take an upper confidence bound",
+                about=about,
+            )
+            return
 
     def initiators(self) -> None:
         for name, event in self._tree.events.items():

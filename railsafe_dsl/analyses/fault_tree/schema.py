@@ -41,6 +41,9 @@ IMPOSSIBLE_TOP = Code("W1626", "The top event's logic can never be true", doubt=
 FROZEN_RESULT = Code("W1627", "A result that comes at a rate counts as fixed", doubt="when_used")
 NAMESAKES = Code("W1628", "Joined trees each declare what looks like one event", doubt="always")
 IDLE_MEMBER = Code("W1629", "A common cause seems to name the wrong member", doubt="always")
+FORGOTTEN_GATE = Code("W1640", "Nothing uses a gate that has events of its own", doubt="always")
+ZERO_EVENT = Code("W1641", "An event that never happens rules out the top event", doubt="always")
+SHORTER_MISSION = Code("W1642", "An event takes a shorter mission's probability", doubt="always")
 
 EVENT = Kind(
     "event",
@@ -257,7 +260,8 @@ _CODES = (
     BAD_EVENT, NO_MISSION, NO_TOP, GATE_CYCLE, BAD_VOTE, BAD_GROUP,
     UNUSED_EVENT, REPEATED_INPUT, NEAR_SIL_LIMIT, DRIFTING_TESTS,
     TWO_INITIATORS, INSTANT_PROBABILITY, SHORT_MISSION, RECURRING_EVENT, LOW_FREQUENCY,
-    NEARLY_IN_STEP, SPLIT_PROBABILITY, IMPOSSIBLE_TOP,
+    NEARLY_IN_STEP, SPLIT_PROBABILITY, IMPOSSIBLE_TOP, FROZEN_RESULT, NAMESAKES, IDLE_MEMBER,
+    FORGOTTEN_GATE, ZERO_EVENT, SHORTER_MISSION,
 )  # fmt: skip
 
 SIGNATURES = (Signature(FAULT_TREE, _OUTPUTS, _CODES),)

@@ -101,9 +101,8 @@ def operation(
     if sign in "*/":
         for operator, dimension in zip(node.operators, dimensions[1:], strict=True):
             result = result.times(dimension) if operator == "*" else result.over(dimension)
-        return _bounded(
-            checker, Apply(Product(node.operators), _terms(operands), node.span), result, scope
-        )
+        product = Product(node.operators, dimensions)
+        return _bounded(checker, Apply(product, _terms(operands), node.span), result, scope)
     if not agree(checker, "add" if sign == "+" else "subtract", node.operands, dimensions, scope):
         return unknown(node.span)
     return Typed(Apply(Sum(node.operators), _terms(operands), node.span), result)

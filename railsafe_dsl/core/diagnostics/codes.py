@@ -60,5 +60,6 @@ DRAWS_LEFT_OUT = Code("W0502", "Some draws or points lie outside what the model 
 DOUBTFUL_UNCERTAINTY = Code("W0503", "An `uncertainty` is not used, or does not fit its value")
 SHARED_EVENT = Code("W0520", "Results that share an event are multiplied", "always")
 AVERAGES_MULTIPLIED = Code("W0521", "Averages over proof tests are multiplied", "always")
-SPREAD_OVER_MISSION = Code("W0522", "An unavailability is divided by the mission", "always")
+SPREAD_OVER_MISSION = Code("W0522", "A probability is spread over too long a time", "always")
+ONE_ORDER = Code("W0523", "A rate times a probability counts one order of two failures", "always")
 NOT_DRAWN = Code("W0510", "Graphviz could not be run, so a page has tables in place of diagrams")

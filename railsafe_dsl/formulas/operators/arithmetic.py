@@ -12,6 +12,7 @@ from typing import TypeVar
 
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.language.ratios import Ratios
+from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.lazy import np, sympy
 from railsafe_dsl.core.library_types import Array, SympyExpr
 from railsafe_dsl.formulas import numbers, vectors
@@ -128,6 +129,11 @@ class Sum(Chain):
 
 class Product(Chain):
     name, sign, usual, empty = "product", "Π", "*", Fraction(1)
+
+    def __init__(self, signs: Sequence[str] = (), dimensions: Sequence[Dimension] = ()) -> None:
+        """`dimensions` are those of the operands, where a model's text gives them."""
+        super().__init__(signs)
+        self.dimensions = tuple(dimensions)
 
     def slopes(self, result: Decimal, values: Sequence[Decimal]) -> Slopes:
         signed = list(self.signed(values))
