@@ -37,7 +37,9 @@ _ZONE = Bands(
 
 def effective_rate(cause: str, parts: Rows) -> Expr:
     """For each part, the rate of its failures that take effect."""
-    rate = parts.field("lambda", "rate")
+    rate: Expr = parts.field("lambda", "rate")
+    if parts.gives("count"):
+        rate = parts.field("n", "count") * rate
     if cause == "software":
         return rate * parts.field("a", "active")
     return rate * (1 - parts.field("c", "coverage"))

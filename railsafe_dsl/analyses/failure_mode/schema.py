@@ -66,6 +66,13 @@ _COVERAGE = Field(
     default=Fraction(0),
     example="99 %",
 )
+_COUNT = Field(
+    "count",
+    Number(whole=True),
+    "How many such parts there are, of which any one causes the failure.",
+    default=Fraction(1),
+    example="4",
+)
 _ACTIVE = Field(
     "active",
     PROBABILITY,
@@ -74,8 +81,8 @@ _ACTIVE = Field(
     example="10 %",
 )
 # The fields that multiply into a cause's rate, each with whether it raises that rate.
-FACTORS = {"rate": True, "active": True, "coverage": False}
-WITHOUT_EFFECT = "a `rate` of 0, a `coverage` of 100 % or an `active` of 0"
+FACTORS = {"rate": True, "count": True, "active": True, "coverage": False}
+WITHOUT_EFFECT = "a `rate` or `count` of 0, a `coverage` of 100 % or an `active` of 0"
 
 _INTERFERENCE = Kind(
     "interference",
@@ -133,7 +140,12 @@ _FAILURE_MODE = Kind(
         ),
     ),
     parts=(
-        Kind("hardware", "A part that can fail.", collection="hardware", fields=(_RATE, _COVERAGE)),
+        Kind(
+            "hardware",
+            "A part that can fail.",
+            collection="hardware",
+            fields=(_RATE, _COVERAGE, _COUNT),
+        ),
         Kind(
             "software", "A program that can fail.", collection="software", fields=(_RATE, _ACTIVE)
         ),
