@@ -5,14 +5,11 @@ Only sums and products of probabilities are formed, so both tails keep their rel
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railsafe_dsl.core.errors import LimitError
-
-Array = NDArray[Any]
+from railsafe_dsl.core.library_types import Array
 
 MAX_EXPECTED = 1e7
 MIN_TAIL = 1e-20

@@ -1,12 +1,18 @@
 """A catalogue and a network once they are read: every option's risk and price, exactly."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import lcm
 from typing import NamedTuple
 
+from railsafe_dsl.analyses.network import crossing as formulas
 from railsafe_dsl.analyses.network.scaled import Scaled, read_column
 from railsafe_dsl.core.language.blocks import Item, Items
+from railsafe_dsl.core.language.units import PLAIN, Dimension
+from railsafe_dsl.core.paths import format_name
+from railsafe_dsl.formulas.writing import Expr, Formula, Like, Rows, given, rounded
 
 
 class Catalogue(NamedTuple):
@@ -32,8 +38,18 @@ class Grid(NamedTuple):
     def at(self, crossing: int, protection: int) -> Fraction:
         return Fraction(self.columns[protection][crossing], self.denominator)
 
+    def column(self, protection: int) -> Scaled:
+        return Scaled(self.columns[protection], self.denominator, self.exact)
 
-class Network(NamedTuple):
+    def chosen(self, protections: Sequence[int]) -> Scaled:
+        """Each crossing's number under its protection."""
+        columns = self.columns
+        tops = [columns[protection][at] for at, protection in enumerate(protections)]
+        return Scaled(tops, self.denominator, self.exact)
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
     """Crossings and protections are positions in `crossings` and in the catalogue.
 
     trials:  the number of trains in the period.
@@ -67,17 +83,68 @@ class Network(NamedTuple):
     def seconds(self) -> float:
         return float(self.block.value("time_limit")) * 3600
 
+    @cached_property
+    def money(self) -> Dimension:
+        return self.block.dimension("budget") or PLAIN
+
+    @cached_property
+    def rows(self) -> Rows:
+        return Rows(self.crossings)
+
+    @cached_property
+    def members(self) -> dict[str, list[int]]:
+        """The crossings of each region."""
+        members: dict[str, list[int]] = {}
+        for crossing, region in enumerate(self.regions):
+            if region is not None:
+                members.setdefault(region, []).append(crossing)
+        return members
+
+    @cached_property
+    def trains(self) -> Formula:
+        """The formula of `trials`."""
+        trains = self.rows.field("trains", "trains", rounded=not self.trials.exact)
+        count = formulas.trials(trains, given("period", self.block, "period"))
+        return Formula("n", "trains at a crossing in the period", count)
+
+    def probability(self, crossing: int, protection: int) -> Formula:
+        """The formula of a place in `p_collision`."""
+        item, listed = self.crossings[crossing], self.catalogue.protections[protection]
+        own = self._own(crossing, protection, "p_collision")
+        chance: Expr = given("p_collision", own or listed, "p_collision")
+        if not own:
+            chance = formulas.probability(given("exposure", item, "exposure"), chance)
+        where = f"at crossing {format_name(item.name)} with {format_name(listed.name)}"
+        meaning = f"probability of a collision per train {where}"
+        return Formula("P", meaning, chance if self.p_collision.exact else rounded(chance))
+
+    def price(self, crossing: int, protection: int) -> Like:
+        """The formula of a place in `cost`."""
+        installed, listed = self.installed[crossing], self.catalogue.protections
+        if protection == installed:
+            return 0
+        own = self._own(crossing, protection, "cost")
+        own = own or self.catalogue.upgrades.get((installed, protection))
+        return formulas.listed_price(listed[installed], listed[protection], own)
+
+    def _own(self, crossing: int, protection: int, field: str) -> Item | None:
+        name, options = self.catalogue.names[protection], self.crossings[crossing].parts("options")
+        return next((own for own in options if own.name == name and own.has(field)), None)
+
     def expected_collisions(self, crossing: int, protection: int) -> Fraction:
-        return self.trials.at(crossing) * self.p_collision.at(crossing, protection)
+        n, p = self.trials.at(crossing), self.p_collision.at(crossing, protection)
+        return formulas.collisions(Scaled.single(n), Scaled.single(p)).at(0)
 
 
 def probability_grid(catalogue: Catalogue, crossings: Items, options: Items) -> Grid:
     exposure, listed = read_column(crossings, "exposure"), catalogue.p_collision
     own = read_column(options, "p_collision")
-    plain = exposure.denominator * listed.denominator
-    denominator = lcm(plain, own.denominator)
-    factors = [p * (denominator // plain) for p in listed.numerators]
-    columns = [[factor * top for top in exposure.numerators] for factor in factors]
+    plain = [
+        formulas.probability(exposure, Scaled([top], listed.denominator))
+        for top in listed.numerators
+    ]
+    denominator = lcm(plain[0].denominator, own.denominator)
+    columns = [column.over(denominator) for column in plain]
     _override(columns, catalogue, options, own, denominator)
     return Grid(columns, denominator, exposure.exact and listed.exact and own.exact)
 

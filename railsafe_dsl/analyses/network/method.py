@@ -1,47 +1,40 @@
 """The method's parts. Each module loads when it is first needed."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING
 
 from railsafe_dsl.analyses.network import schema
 from railsafe_dsl.core.lazy import later, modules
-from railsafe_dsl.protocol import legacy
 from railsafe_dsl.protocol.method import Method
 
 if TYPE_CHECKING:
-    from railsafe_dsl.analyses.network import (
-        assumptions,
-        diagram,
-        lower,
-        model,
-        narrative,
-        solve,
-        summary,
-    )
+    from railsafe_dsl.analyses.network import lower, model, solve
+    from railsafe_dsl.analyses.network.inventory import Catalogue, Network
+    from railsafe_dsl.analyses.network.reports import assumptions, diagram, narrative, summary
 else:
-    assumptions, diagram, lower, model, narrative, solve, summary = modules(
-        __package__, "assumptions", "diagram", "lower", "model", "narrative", "solve", "summary"
+    lower, model, solve = modules(__package__, "lower", "model", "solve")
+    assumptions, diagram, narrative, summary = modules(
+        f"{__package__}.reports", "assumptions", "diagram", "narrative", "summary"
     )
 
-_CATALOGUE: Method = Method(
-    schema.SIGNATURES[0],
+_CATALOGUE: Method[Catalogue, None] = Method(
+    schema.CATALOGUE_SIGNATURE,
     build=later(lambda: model.build_catalogue),
     summarize=later(lambda: summary.summarize_catalogue),
-    draw=lambda built, solved: diagram.draw_catalogue(built, legacy.solution(solved)),
+    draw=later(lambda: diagram.draw_catalogue),
 )
 
-_NETWORK: Method = Method(
-    schema.SIGNATURES[1],
+_NETWORK: Method[Network, solve.Planning] = Method(
+    schema.NETWORK_SIGNATURE,
     build=later(lambda: model.build_network),
     solve=later(lambda: solve.solve_network),
     summarize=later(lambda: summary.summarize_network),
-    draw=lambda built, solved: diagram.draw_network(built, legacy.solution(solved)),
-    assumptions=lambda solved: assumptions.assume_network(solved).assumptions,
+    draw=later(lambda: diagram.draw_network),
+    assumptions=later(lambda: assumptions.assume_network),
     narrate=later(lambda: narrative.narrate_network),
-    hold=lambda given, solved, context: solve.hold_network((given, solved), context),
+    hold=later(lambda: solve.hold_network),
     to_pyomo=later(lambda: lower.to_pyomo_network),
 )
 
-METHODS = (
-    _CATALOGUE,
-    _NETWORK,
-)
+METHODS = (_CATALOGUE, _NETWORK)

@@ -5,6 +5,8 @@ from itertools import permutations
 
 from railsafe_dsl.analyses.network import schema
 from railsafe_dsl.analyses.network.constraints import check_feasible
+from railsafe_dsl.analyses.network.crossing import listed_price
+from railsafe_dsl.analyses.network.crossing import trials as trials_in
 from railsafe_dsl.analyses.network.inventory import (
     Catalogue,
     Network,
@@ -19,6 +21,7 @@ from railsafe_dsl.core.diagnostics.suggestions import did_you_mean, listing
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.language.blocks import Item, Items
 from railsafe_dsl.core.paths import format_name
+from railsafe_dsl.formulas.writing import Formula
 from railsafe_dsl.protocol.method import BuildContext
 
 
@@ -30,11 +33,16 @@ def build_catalogue(block: Item, context: BuildContext) -> Catalogue | None:
         context.report(schema.EMPTY, message, block.place(), hint)
         return None
     costs = [exact_money(cost) for cost in protections.values("cost")]
-    prices = [[max(Fraction(0), new - old) for new in costs] for old in costs]
     positions = protections.positions
     upgrades = {(positions[u.name], positions[u.target]): u for u in block.parts("upgrades")}
-    for (old, new), upgrade in upgrades.items():
-        prices[old][new] = exact_money(upgrade.value("cost"))
+    listed = list(enumerate(protections))
+    prices = [
+        [
+            Fraction(Formula("", "", listed_price(old, new, upgrades.get((start, end)))).number)
+            for end, new in listed
+        ]
+        for start, old in listed
+    ]
     catalogue = Catalogue(protections, upgrades, read_column(protections, "p_collision"), prices)
     _check_prices(catalogue, costs, context.report)
     return catalogue
@@ -75,7 +83,7 @@ def build_network(block: Item, context: BuildContext, any_budget: bool = False) 
     positions = catalogue.protections.positions
     installed = [positions[name] for name in crossings.values("installed")]
     options = crossings.parts("options")
-    trials = _trials(block, crossings)
+    trials = trials_in(read_column(crossings, "trains"), Scaled.single(block.value("period")))
     p_collision = probability_grid(catalogue, crossings, options)
     network = Network(
         block=block,
@@ -100,13 +108,6 @@ def build_network(block: Item, context: BuildContext, any_budget: bool = False) 
     if not context.is_held(block.name):
         check_feasible(network, context.report, any_budget)
     return network
-
-
-def _trials(block: Item, crossings: Items) -> Scaled:
-    trains, period = read_column(crossings, "trains"), block.value("period")
-    hours = Fraction(period) / trains.denominator
-    counts = [top * hours.numerator for top in trains.numerators]
-    return Scaled(counts, hours.denominator, trains.exact and isinstance(period, Fraction))
 
 
 def _losses(block: Item, crossings: Items, report: Reporter) -> Scaled | None:

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from math import exp, fsum, inf
-from operator import mul
+from math import fsum, inf
 from typing import NamedTuple
 
-import numpy as np
-
-from railsafe_dsl.analyses.network.counts import Array, Counts, exact_counts
+from railsafe_dsl.analyses.network import crossing as formulas
+from railsafe_dsl.analyses.network.formulas import PlanFormulas
 from railsafe_dsl.analyses.network.inventory import Network
+from railsafe_dsl.analyses.network.scaled import Scaled
+from railsafe_dsl.core.language.values import Real
 
 
 class Work(NamedTuple):
@@ -39,77 +39,60 @@ class KindOfWork(NamedTuple):
 
 
 class Plan:
-    """The lists hold each crossing's numerator, over the denominator of the network's grid."""
+    """The values of its `formulas`, and its works."""
 
     def __init__(self, network: Network, protections: Sequence[int]) -> None:
         self.network = network
         self.protections = protections
-        self._p = [network.p_collision.columns[j][i] for i, j in enumerate(protections)]
-        self._costs = [network.cost.columns[j][i] for i, j in enumerate(protections)]
-        self._collisions: list[int] = list(map(mul, network.trials.numerators, self._p))
-        self._per_collision = network.trials.denominator * network.p_collision.denominator
 
     @cached_property
+    def formulas(self) -> PlanFormulas:
+        return PlanFormulas(self.network, self.protections)
+
+    @property
     def cost(self) -> Fraction:
-        return Fraction(sum(self._costs), self.network.cost.denominator)
+        return Fraction(self.formulas.spent.number)
 
     @cached_property
-    def expected_collisions(self) -> Fraction:
-        return Fraction(sum(self._collisions), self._per_collision)
+    def expected_collisions(self) -> Real:
+        return self.formulas.expected_collisions.number
 
-    @cached_property
-    def expected_loss(self) -> Fraction | None:
-        loss = self.network.loss
-        if loss is None:
-            return None
-        total = sum(map(mul, self._collisions, loss.numerators))
-        return Fraction(total, self._per_collision * loss.denominator)
+    @property
+    def expected_loss(self) -> Real | None:
+        loss = self.formulas.expected_loss
+        return loss.number if loss else None
 
-    @cached_property
-    def binomials(self) -> tuple[Array, Array]:
-        """Each crossing's number of trains, and its probability per train."""
-        trials, certain = self.network.trials, self.network.p_collision.denominator
-        counts = np.array([top / trials.denominator for top in trials.numerators])
-        return counts, np.array([top / certain for top in self._p])
-
-    @cached_property
+    @property
     def log_p_no_collision(self) -> float:
-        trials, p = self.binomials
-        trials, p = trials[trials > 0], p[trials > 0]
-        return -inf if (p == 1).any() else float((trials * np.log1p(-p)).sum())
+        trials, p = self.formulas.binomials
+        return -inf if trials[p == 1].any() else float(self.formulas.logarithm.number)
 
     @property
     def p_no_collision(self) -> float:
-        return exp(self.log_p_no_collision)
+        return float(self.formulas.p_no_collision.number)
 
-    @cached_property
-    def counts(self) -> Counts:
-        return exact_counts(*self.binomials)
-
-    @cached_property
+    @property
     def quantile(self) -> int:
-        return self.counts.quantile(self.network.confidence)
+        return int(self.formulas.quantile.number)
+
+    def _collisions_under(self, protections: Sequence[int]) -> Scaled:
+        network = self.network
+        return formulas.collisions(network.trials, network.p_collision.chosen(protections))
+
+    @cached_property
+    def _before(self) -> Scaled:
+        return self._collisions_under(self.network.installed)
+
+    @cached_property
+    def _after(self) -> Scaled:
+        return self._collisions_under(self.protections)
 
     def cost_at(self, crossing: int) -> float:
-        return self._costs[crossing] / self.network.cost.denominator
+        cost = self.network.cost
+        return cost.columns[self.protections[crossing]][crossing] / cost.denominator
 
     def collisions_at(self, crossing: int) -> float:
-        return self._collisions[crossing] / self._per_collision
-
-    @cached_property
-    def regions(self) -> dict[str, tuple[Fraction, Fraction]]:
-        """The cost and the expected collisions of each region."""
-        network = self.network
-        totals = {region: [0, 0] for region in dict.fromkeys(network.regions)}
-        for region, cost, count in zip(network.regions, self._costs, self._collisions, strict=True):
-            total = totals[region]
-            total[0] += cost
-            total[1] += count
-        return {
-            region: (Fraction(cost, network.cost.denominator), Fraction(count, self._per_collision))
-            for region, (cost, count) in totals.items()
-            if region is not None
-        }
+        return self._after.numerators[crossing] / self._after.denominator
 
     @cached_property
     def is_feasible(self) -> bool:
@@ -117,7 +100,7 @@ class Plan:
         return (
             all(network.allowed[j][i] for i, j in enumerate(self.protections))
             and self.cost <= network.budget
-            and all(self.regions[region][0] <= cap for region, cap in network.limits.items())
+            and all(self.formulas.spending(r).number <= cap for r, cap in network.limits.items())
         )
 
     @cached_property
@@ -139,8 +122,11 @@ class Plan:
 
     def _work(self, crossing: int, old: int, new: int) -> Work:
         network, names = self.network, self.network.catalogue.names
-        before = network.trials.numerators[crossing] * network.p_collision.columns[old][crossing]
-        avoided, cost = before - self._collisions[crossing], self._costs[crossing]
+        before, scale = self._before.numerators[crossing], self._before.denominator
+        avoided, cost = (
+            before - self._after.numerators[crossing],
+            network.cost.columns[new][crossing],
+        )
         return Work(
             crossing,
             network.crossings.names[crossing],
@@ -148,10 +134,10 @@ class Plan:
             names[old],
             names[new],
             self.cost_at(crossing),
-            before / self._per_collision,
+            before / scale,
             self.collisions_at(crossing),
-            avoided / self._per_collision,
-            avoided * network.cost.denominator / (cost * self._per_collision)
+            avoided / scale,
+            avoided * network.cost.denominator / (cost * scale)
             if cost
             else (inf if avoided else 0.0),
         )

@@ -7,18 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railsafe_dsl.analyses.network import crossing as formulas
 from railsafe_dsl.analyses.network.inventory import Network
 from railsafe_dsl.analyses.network.optimise.clock import Clock
 from railsafe_dsl.analyses.network.optimise.problem import (
     UNLIMITED,
-    Array,
     Choices,
     Problem,
     efficient_options,
     money_array,
 )
-from railsafe_dsl.analyses.network.optimise.solvers import Origin, optimise
+from railsafe_dsl.analyses.network.optimise.solvers import REDUCTIONS, SEARCH, optimise
 from railsafe_dsl.analyses.network.plan import Plan
+from railsafe_dsl.core.library_types import Array
 
 
 class Choice(NamedTuple):
@@ -28,7 +29,12 @@ class Choice(NamedTuple):
     optimal: bool
     gap: float
     solver: str
-    origin: Origin
+    finder: str
+
+    @property
+    def found_by(self) -> str:
+        is_proved_apart = self.optimal and self.finder not in (SEARCH, REDUCTIONS)
+        return f"{self.finder}, proved by {SEARCH}" if is_proved_apart else self.finder
 
 
 class Planner:
@@ -41,15 +47,14 @@ class Planner:
         self.network = network
         self.allowed = np.array(network.allowed, bool).T
         self.cost = money_array(np.array(network.cost.columns, object).T)
-        p = np.array(network.p_collision.columns, object).T
-        weight = np.array(network.trials.numerators, object)
-        self.denominator = network.trials.denominator * network.p_collision.denominator
+        p = network.p_collision
+        risks = [formulas.collisions(network.trials, p.column(at)) for at in range(len(p.columns))]
         if criterion == "loss" and network.loss:
-            weight = weight * np.array(network.loss.numerators, object)
-            self.denominator *= network.loss.denominator
-        self.risk = weight[:, None] * p
+            risks = [formulas.loss(risk, network.loss) for risk in risks]
+        self.risk = np.array([risk.numerators for risk in risks], object).T
+        self.denominator = risks[0].denominator
         if criterion == "probability":
-            self._take_logarithms(np.where(self.allowed, p, 0))
+            self._take_logarithms(np.where(self.allowed, np.array(p.columns, object).T, 0))
         positions = {region: index for index, region in enumerate(network.limits)}
         self.region = np.array(
             [positions.get(region or "", UNLIMITED) for region in network.regions]
@@ -105,7 +110,7 @@ class Planner:
         plan, budget = held.plan, self.network.budget
         if not self.allowed.any(axis=1).all() or not self.cheapest().is_feasible:
             return held._replace(optimal=False, gap=0.0)
-        best, own = self.best(budget, "knapsack", clock), self.objective(plan)
+        best, own = self.best(budget, SEARCH, clock), self.objective(plan)
         least = self.objective(best.plan) * (1 - Fraction(best.gap))
         optimal = plan.is_feasible and best.optimal and own == least
         return held._replace(optimal=optimal, gap=float(1 - least / own) if own > least else 0.0)
@@ -118,7 +123,7 @@ class Planner:
         problem = Problem(choices, self.whole(self.network.budget), self.region, self.limits)
         if not problem.admits(choices.first):
             return None
-        return self._solve(problem, protection, "knapsack", clock)
+        return self._solve(problem, protection, SEARCH, clock)
 
     def _solve(self, problem: Problem, protection: Array, solver: str, clock: Clock) -> Choice:
         outcome = optimise(problem, solver, clock)
@@ -127,7 +132,7 @@ class Planner:
         risk = problem.choices.merit(outcome.plan)[0]
         gap = (risk - outcome.bound) / risk if risk else 0.0
         plan = Plan(self.network, protection[outcome.plan].tolist())
-        return Choice(plan, outcome.optimal, gap, outcome.solver, outcome.origin)
+        return Choice(plan, outcome.optimal, gap, outcome.solver, outcome.finder)
 
     def objective(self, plan: Plan) -> int:
         return int(self.risk[np.arange(len(self.risk)), plan.protections].sum())

@@ -42,7 +42,7 @@ def rules_out_none(likeliest: Plan) -> bool:
     network = likeliest.network
     if likeliest.quantile == 0:
         return False
-    trials, p = Plan(network, network.installed).binomials
+    trials, p = Plan(network, network.installed).formulas.binomials
     share, p = trials[trials % 1 > 0] % 1, p[trials % 1 > 0]
     if not len(share):
         return True

@@ -1,9 +1,10 @@
 """Columns of exact numbers over one denominator, so that sums and ties are exact and quick."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, lcm
-from typing import NamedTuple
+from operator import mul
 
 from railsafe_dsl.core.language.blocks import Items
 from railsafe_dsl.core.language.values import Real
@@ -13,13 +14,25 @@ _MAX_DENOMINATOR_BITS = 256
 _MONEY_GRAIN = 10**6
 
 
-class Scaled(NamedTuple):
-    """`numerators[i] / denominator`, with 0 at the `missing` rows."""
+@dataclass(frozen=True)
+class Scaled:
+    """`numerators[i] / denominator`, with 0 at the `missing` rows. A lone number is for all."""
 
     numerators: list[int]
     denominator: int
     exact: bool = True
     missing: frozenset[int] = frozenset()
+
+    @staticmethod
+    def single(value: Real) -> "Scaled":
+        top, bottom = value.as_integer_ratio()
+        return Scaled([top], bottom, not isinstance(value, float))
+
+    def __mul__(self, other: "Scaled") -> "Scaled":
+        size = max(len(self.numerators), len(other.numerators))
+        left, right = (own.numerators * (size // len(own.numerators)) for own in (self, other))
+        tops = list(map(mul, left, right))
+        return Scaled(tops, self.denominator * other.denominator, self.exact and other.exact)
 
     def at(self, row: int) -> Fraction:
         return Fraction(self.numerators[row], self.denominator)

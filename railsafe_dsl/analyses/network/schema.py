@@ -170,7 +170,13 @@ _OUTPUTS = (
     Output("cost", MONEY, "What the plan costs.", headline=True),
     Output("optimal", bool, "Whether it is proved that no plan is better by the criterion."),
     Output("gap", PLAIN, "The most by which the objective may be above the least, as its share."),
-    Output("solver", str, "`glpk`, `highs` or `knapsack`."),
+    Output("solver", str, "The solver that was asked: `glpk`, `highs` or `knapsack`."),
+    Output(
+        "found_by",
+        str,
+        "What found the plan: a solver, or `reductions` where all other options were ruled out."
+        " What proved it follows if that differs, as in `glpk, proved by knapsack`.",
+    ),
     Output(
         "baseline.expected_collisions",
         PLAIN,
@@ -217,7 +223,5 @@ _CODES = (
     LOCAL_RISK_LOST, LOW_CONFIDENCE,
 )  # fmt: skip
 
-SIGNATURES = (
-    Signature(CATALOGUE, codes=(EMPTY, IDLE_UPGRADE, FREE_UPGRADE)),
-    Signature(NETWORK, outputs=_OUTPUTS, codes=_CODES),
-)
+CATALOGUE_SIGNATURE = Signature(CATALOGUE, codes=(EMPTY, IDLE_UPGRADE, FREE_UPGRADE))
+NETWORK_SIGNATURE = Signature(NETWORK, outputs=_OUTPUTS, codes=_CODES)

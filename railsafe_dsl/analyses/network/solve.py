@@ -1,13 +1,13 @@
 """Finds a network's best plan and its results."""
 
 from collections import ChainMap
-from dataclasses import dataclass, field
-from fractions import Fraction
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from railsafe_dsl.analyses.network import schema
-from railsafe_dsl.analyses.network.counts import poisson_counts
+from railsafe_dsl.analyses.network.counts import MAX_EXPECTED
+from railsafe_dsl.analyses.network.formulas import PlanFormulas, inside_kernels
 from railsafe_dsl.analyses.network.inventory import Network
 from railsafe_dsl.analyses.network.optimise.clock import Clock
 from railsafe_dsl.analyses.network.plan import Plan
@@ -17,10 +17,12 @@ from railsafe_dsl.analyses.network.proofs import is_least_quantile
 from railsafe_dsl.analyses.network.wording import gap_text
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.language.results import LazyResults, Results
-from railsafe_dsl.core.language.values import Real
+from railsafe_dsl.core.language.results import LazyResults
+from railsafe_dsl.core.language.schema import Range
 from railsafe_dsl.core.paths import Path, format_name
-from railsafe_dsl.protocol.method import Context, Solution, Solved
+from railsafe_dsl.formulas.writing import Formula, Rows, rounded
+from railsafe_dsl.protocol.method import Context, Guard, Solution, Solved
+from railsafe_dsl.protocol.results import Each, Stated
 
 # Beyond this many crossings, each one's results are fractions only under `--exact`.
 _EXACT_ROWS = 1000
@@ -29,18 +31,15 @@ _CLAIMS = {"quantile_proven": 0, "optimal": 1, "gap": 2}
 
 @dataclass(frozen=True, eq=False)
 class Planning:
-    """The `detail` of a solved network. `steps` keeps its derivations, so that they are shared."""
+    """The `detail` of a solved network."""
 
     planner: Planner
     choice: Choice
     baseline: Plan
-    steps: dict[Any, Any] = field(default_factory=dict)
 
 
-def solve_network(network: Network, context: Context) -> Solution:
-    baseline = Plan(network, network.installed)
-    # First, because it refuses absurd traffic before any time goes into a search.
-    today = _risk(baseline)
+def solve_network(network: Network, context: Context) -> Solution[Planning]:
+    baseline = _baseline(network)
     planner = Planner(network, network.criterion)
     clock = Clock(network.seconds, context.progress)
     choice = planner.best(network.budget, context.options.solver, clock)
@@ -48,23 +47,25 @@ def solve_network(network: Network, context: Context) -> Solution:
         _warn_unproved(network, choice, clock, context)
     doubt_upgrades(choice.plan, context.report)
     claims = dict(zip(_CLAIMS, _claims(choice, clock), strict=True))
-    return _solution(Planning(planner, choice, baseline), today, claims, context)
+    return _solution(Planning(planner, choice, baseline), claims, context)
 
 
-def hold_network(given: tuple[Network, Solved], context: Context) -> Solution:
+def hold_network(
+    network: Network, earlier: Solved[Network, Planning], context: Context
+) -> Solution[Planning]:
     """The results of a network with changed figures under the plan of an earlier solution."""
-    network, earlier = given
-    before: Network = earlier.model
-    layouts = [(n.crossings.names, n.catalogue.names, n.installed) for n in (network, before)]
+    both = (network, earlier.model)
+    layouts = [(n.crossings.names, n.catalogue.names, n.installed) for n in both]
     if layouts[0] != layouts[1]:
         message = "the plan cannot be held fixed, since the crossings or their equipment change"
         raise InputError(message, "let the plan be chosen anew")
     plan = Plan(network, earlier.detail.choice.plan.protections)
-    if any(network.p_collision.at(*option) > 1 for option in enumerate(plan.protections)):
+    chances = network.p_collision.chosen(plan.protections)
+    if max(chances.numerators) > chances.denominator:
         raise InputError("a planned protection has a probability above 1", "check `exposure`")
-    baseline = Plan(network, network.installed)
     choice = earlier.detail.choice._replace(plan=plan)
-    planning = Planning(Planner(network, network.criterion), choice, baseline)
+    planning = Planning(Planner(network, network.criterion), choice, _baseline(network))
+    plan.formulas.quantile.datum()
 
     @cache
     def claims() -> tuple[bool, bool, float]:
@@ -73,82 +74,96 @@ def hold_network(given: tuple[Network, Solved], context: Context) -> Solution:
         now = planning.planner.appraise(choice, clock)
         return _claims(now, clock) if plan.is_feasible else (False, False, now.gap)
 
+    solution = _solution(planning, dict.fromkeys(_CLAIMS), context)
     lazy = LazyResults(_CLAIMS, lambda place: claims()[place])
-    return _solution(planning, _risk(baseline), lazy, context)
+    return solution._replace(results=ChainMap(lazy, solution.results))  # type: ignore[arg-type]
+
+
+def _baseline(network: Network) -> Plan:
+    """Its quantile refuses absurd traffic before any time goes into a search."""
+    baseline = Plan(network, network.installed)
+    baseline.formulas.quantile.datum()
+    return baseline
 
 
 def _claims(choice: Choice, clock: Clock) -> tuple[bool, bool, float]:
     return is_least_quantile(choice, clock), choice.optimal, choice.gap
 
 
-def _solution(planning: Planning, today: Results, claims: Any, context: Context) -> Solution:
+def _solution(
+    planning: Planning, claims: Mapping[str, Stated], context: Context
+) -> Solution[Planning]:
     choice = planning.choice
-    plan, network = choice.plan, choice.plan.network
-    poisson = poisson_counts(float(plan.expected_collisions))
-    results = {
-        **_risk(plan),
-        "quantile_poisson": poisson.quantile(network.confidence),
-        # Only keeps their place in the order: the values come from `claims`.
-        **dict.fromkeys(_CLAIMS),
-        "cost": _money(network, plan.cost),
+    network, formulas = choice.plan.network, choice.plan.formulas
+    results: dict[str, Stated] = {
+        **_risk(formulas),
+        "quantile_poisson": formulas.quantile_poisson,
+        **claims,
+        "cost": formulas.cost_in(None),
         "solver": choice.solver,
-        "baseline": today,
+        "found_by": choice.found_by,
+        "baseline": _risk(planning.baseline.formulas),
     }
-    if plan.regions:
-        results["regions"] = {
-            region: {"cost": _money(network, cost), "expected_collisions": _count(network, count)}
-            for region, (cost, count) in plan.regions.items()
-        }
-    exact = context.options.exact or len(network.installed) <= _EXACT_ROWS
-    results["plan"] = LazyResults(
-        network.crossings.positions, lambda crossing: _crossing(plan, crossing, exact)
+    if regions := list(network.members):
+
+        def of_region(total: Callable[[str], Formula]) -> Callable[[int], Formula]:
+            return cache(lambda row: total(regions[row]))
+
+        totals = {"cost": formulas.cost_in, "expected_collisions": formulas.collisions_in}
+        results["regions"] = Each(Rows(regions), {k: of_region(own) for k, own in totals.items()})
+    count, cost = formulas.each_collisions, formulas.each_cost
+    if len(network.rows) > _EXACT_ROWS and not context.options.exact:
+        count, cost = formulas.at_crossings(exact=False)
+    names, chosen = network.catalogue.names, choice.plan.protections
+    results["plan"] = Each(
+        network.rows,
+        {"protection": lambda row: names[chosen[row]], "cost": cost, "expected_collisions": count},
     )
-    return Solution(ChainMap(claims, results), planning, lambda path: _implied(network, path))
+    return Solution(
+        results,
+        planning,
+        implied=lambda path: _implied(network, path),
+        guards=lambda: _guards(planning),
+        general=lambda: inside_kernels(network),
+    )
 
 
-def _count(network: Network, count: Fraction) -> Real:
-    return count if network.trials.exact and network.p_collision.exact else float(count)
-
-
-def _money(network: Network, amount: Fraction) -> Real:
-    return amount if network.cost.exact else float(amount)
-
-
-def _risk(plan: Plan) -> dict[str, Any]:
-    network = plan.network
-    results: dict[str, Any] = {
-        "expected_collisions": _count(network, plan.expected_collisions),
-        "p_no_collision": plan.p_no_collision,
-        "quantile": plan.quantile,
+def _risk(formulas: PlanFormulas) -> dict[str, Stated]:
+    loss = formulas.expected_loss
+    return {
+        "expected_collisions": formulas.expected_collisions,
+        "p_no_collision": formulas.p_no_collision,
+        "quantile": formulas.quantile,
+        **({"expected_loss": loss} if loss else {}),
     }
-    if network.loss and plan.expected_loss is not None:
-        loss = _count(network, plan.expected_loss)
-        results["expected_loss"] = loss if network.loss.exact else float(loss)
-    return results
 
 
-def _crossing(plan: Plan, crossing: int, exact: bool) -> dict[str, Any]:
-    network, protection = plan.network, plan.protections[crossing]
-    cost: Real = plan.cost_at(crossing)
-    count: Real = plan.collisions_at(crossing)
-    if exact:
-        cost = _money(network, network.cost.at(crossing, protection))
-        count = _count(network, network.expected_collisions(crossing, protection))
-    name = network.catalogue.names[protection]
-    return {"protection": name, "cost": cost, "expected_collisions": count}
-
-
-def _implied(network: Network, path: Path) -> Real | None:
+def _implied(network: Network, path: Path) -> Formula | None:
     """What an `option` leaves to the catalogue."""
     if len(path) != 6 or (path[1], path[3]) != ("crossings", "options"):
         return None
     crossing = network.crossings.positions.get(path[2])
     protection = network.catalogue.protections.positions.get(path[4])
-    grid = {"cost": network.cost, "p_collision": network.p_collision}.get(path[5])
-    if crossing is None or protection is None or grid is None:
+    if crossing is None or protection is None or path[5] not in ("cost", "p_collision"):
         return None
-    value = grid.at(crossing, protection)
-    return value if grid.exact else float(value)
+    if path[5] == "p_collision":
+        return network.probability(crossing, protection)
+    price = network.price(crossing, protection)
+    body = price if network.cost.exact else rounded(price)
+    return Formula("price", "the catalogue's price of the upgrade", body, network.money)
+
+
+def _guards(planning: Planning) -> Iterator[Guard]:
+    """`exposure` must not lift a probability above 1, nor traffic the count beyond a quantile."""
+    network = planning.baseline.network
+    for plan in (planning.baseline, planning.choice.plan):
+        for at, item in enumerate(network.crossings):
+            is_new = plan is planning.baseline or plan.protections[at] != network.installed[at]
+            if is_new and item.has("exposure"):
+                chance = plan.formulas.each_probability.at(at)
+                yield Guard(chance, Range(0, 1), item.field_path("exposure"))
+        count, period = plan.formulas.expected_collisions, network.block.field_path("period")
+        yield Guard(count, Range(0, int(MAX_EXPECTED)), period, refuses=False)
 
 
 def _warn_unproved(network: Network, choice: Choice, clock: Clock, context: Context) -> None:

@@ -163,7 +163,7 @@ def _write(
     format_: str,
     output: str | None,
 ) -> None:
-    from railsafe_dsl.analyses.network import frontier_report as report
+    from railsafe_dsl.analyses.network.reports import frontier as report
     from railsafe_dsl.core.version import OUTPUT_FORMAT
     from railsafe_dsl.output.data import csv_text, json_text
     from railsafe_dsl.output.diagnostics import diagnostic_data

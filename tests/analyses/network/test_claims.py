@@ -43,6 +43,19 @@ def test_auto_takes_a_small_models_plan_from_glpk(monkeypatch):
     assert len(answers) == 1
 
 
+def test_found_by_credits_glpk_only_with_its_own_plan(monkeypatch):
+    def credits(text, **options):
+        model = evaluation(text, **options)
+        return model.value("N.solver"), model.value("N.found_by")
+
+    text = network("crossing A, B { trains = 1 /day; installed = signs }", "100 kEUR")
+    assert credits(text, solver="glpk") == ("glpk", "glpk, proved by knapsack")
+    assert credits(text, solver="knapsack") == ("knapsack", "knapsack")
+    assert credits(network(ONE.format(""), "0 EUR")) == ("glpk", "reductions")
+    monkeypatch.setitem(backends.BACKENDS, "glpk", lambda *given: (True, {}))
+    assert credits(text) == ("glpk", "knapsack")
+
+
 def test_an_unfinished_try_of_glpk_decides_no_tie(monkeypatch):
     text = network("crossing A, B { trains = 1 /day; installed = signs }", "100 kEUR")
     monkeypatch.setitem(

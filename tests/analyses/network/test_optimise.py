@@ -7,7 +7,7 @@ import pytest
 from railsafe_dsl.analyses.network.optimise import backends, mip, pareto
 from railsafe_dsl.analyses.network.optimise.clock import Clock
 from railsafe_dsl.analyses.network.optimise.moves import _bundles
-from railsafe_dsl.analyses.network.optimise.solvers import Origin, optimise
+from railsafe_dsl.analyses.network.optimise.solvers import optimise
 from railsafe_dsl.core.errors import InputError
 from tests.analyses.network.problems import as_problem, optimum, random_case
 
@@ -52,7 +52,7 @@ def test_least_risk_then_least_cost(solver, cases, most):
 def test_a_solver_that_misses_by_less_than_its_tolerance_is_corrected():
     rows = [[(0, 10**30 + extra), (5, 0)] for extra in (2, 1, 4, 3, 0, 5)]
     outcomes = [assert_best((order, 10, [-1] * 6, []), "glpk") for order in (rows, rows[::-1])]
-    assert any(outcome.origin is Origin.CORRECTION for outcome in outcomes)
+    assert any(outcome.finder == "knapsack" for outcome in outcomes)
 
 
 def test_a_plan_over_the_budget_is_rejected(monkeypatch):
@@ -68,7 +68,7 @@ def test_a_plan_over_the_budget_is_rejected(monkeypatch):
 def test_a_large_model_is_solved_in_a_process_of_its_own(monkeypatch):
     monkeypatch.setattr(mip, "_VARIABLES_IN_PROCESS", 0)
     rows = [[(0, 9), (5, 0)], [(0, 7), (4, 0)], [(0, 6), (4, 0)]]
-    assert assert_best((rows, 8, [-1] * 3, []), "glpk").origin is Origin.SOLVER
+    assert assert_best((rows, 8, [-1] * 3, []), "glpk").finder == "glpk"
 
 
 def test_an_interrupt_ends_that_process(monkeypatch):

@@ -12,8 +12,9 @@ from pyomo.repn.plugins.lp_writer import LPWriter
 
 from railsafe_dsl.analyses.network.optimise import backends
 from railsafe_dsl.analyses.network.optimise.clock import Clock
-from railsafe_dsl.analyses.network.optimise.problem import Array, Problem
+from railsafe_dsl.analyses.network.optimise.problem import Problem
 from railsafe_dsl.analyses.network.optimise.programme import Programme, build_model
+from railsafe_dsl.core.library_types import Array
 
 _LARGEST_OBJECTIVE_TERM = 1e6
 # Neither library hears Ctrl-C, so only a short try on a small model runs in this process.

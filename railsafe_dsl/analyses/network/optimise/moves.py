@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railsafe_dsl.analyses.network.optimise.problem import Array, Choices
+from railsafe_dsl.analyses.network.optimise.problem import Choices
+from railsafe_dsl.core.library_types import Array
 
 
 @dataclass(frozen=True, eq=False)

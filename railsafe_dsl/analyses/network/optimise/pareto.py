@@ -15,7 +15,6 @@ from railsafe_dsl.analyses.network.optimise.clock import Clock
 from railsafe_dsl.analyses.network.optimise.moves import FutileMoves, Outlook, list_moves
 from railsafe_dsl.analyses.network.optimise.problem import (
     UNLIMITED,
-    Array,
     Choices,
     Problem,
     float_divisor,
@@ -23,6 +22,7 @@ from railsafe_dsl.analyses.network.optimise.problem import (
     undominated,
 )
 from railsafe_dsl.analyses.network.optimise.relaxation import relax
+from railsafe_dsl.core.library_types import Array
 
 # These two hold the search to about half a gigabyte of memory.
 MAX_PARTIAL_PLANS = 1_500_000

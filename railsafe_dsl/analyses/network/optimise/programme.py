@@ -1,8 +1,7 @@
 """The problem as an integer programme in Pyomo."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from pyomo.core import (
@@ -15,25 +14,25 @@ from pyomo.core import (
     quicksum,
 )
 
-from railsafe_dsl.analyses.network.optimise.problem import Array
+from railsafe_dsl.core.library_types import Array, PyomoModel
 
 
 @dataclass(frozen=True, eq=False)
 class Programme:
     """Variables are options, each under a `key`. A group of `count` crossings shares them out."""
 
-    keys: Sequence[Any]
+    keys: Sequence[Hashable]
     group: Array
-    group_keys: Sequence[Any]
+    group_keys: Sequence[Hashable]
     count: Array
     objective: Array
     cost: Array
     budget: int
     region: Array
-    limits: dict[Any, int]
+    limits: dict[Hashable, int]
 
 
-def build_model(programme: Programme, name: str) -> Any:
+def build_model(programme: Programme, name: str) -> PyomoModel:
     """The model has `choose`, `risk`, `one_each`, `budget` and `limit`."""
     model = ConcreteModel(name=name)
     single = programme.count.max(initial=1) == 1
@@ -59,7 +58,7 @@ def build_model(programme: Programme, name: str) -> Any:
     return model
 
 
-def _spending_row(cost: Array, variables: Array, cap: int) -> Any:
+def _spending_row(cost: Array, variables: Array, cap: int) -> PyomoModel:
     """Counts money in the costs' common divisor, halved until the largest is near a million.
 
     Whole numbers keep a solver's tolerance from admitting a plan just over the cap.

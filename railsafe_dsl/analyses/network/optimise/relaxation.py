@@ -7,12 +7,12 @@ import numpy as np
 
 from railsafe_dsl.analyses.network.optimise.problem import (
     UNLIMITED,
-    Array,
     Choices,
     Problem,
     float_divisor,
     to_floats,
 )
+from railsafe_dsl.core.library_types import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """Chooses a solver. Whichever finds the plan, only the exact search may call it optimal."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
 from importlib.util import find_spec
 
 from railsafe_dsl.analyses.network.optimise.clock import Clock
@@ -10,39 +9,34 @@ from railsafe_dsl.analyses.network.optimise.relaxation import affordable, promis
 from railsafe_dsl.analyses.network.optimise.search import search
 from railsafe_dsl.core.errors import InputError
 
-SOLVER_NAMES = {"glpk": "GLPK", "highs": "HiGHS", "knapsack": "the knapsack search"}
+SEARCH, REDUCTIONS = "knapsack", "reductions"
+SOLVER_NAMES = {"glpk": "GLPK", "highs": "HiGHS", SEARCH: "the knapsack search"}
 
 # Up to this many crossings, `auto` means GLPK, and a solver gets the model without reductions.
 SMALL = 25
 _SECONDS_FOR_GLPK_IN_AUTO = 0.5
 
 
-class Origin(Enum):
-    """Where a plan came from. The exact search replaces a plan of GLPK or HiGHS that it beats."""
-
-    REDUCTIONS = auto()
-    SOLVER = auto()
-    CORRECTION = auto()
-
-
 @dataclass(frozen=True, eq=False)
 class Outcome(Solution):
+    """`solver` was asked, and the plan is the `finder`'s. The search replaces one that it beats."""
+
     solver: str
-    origin: Origin
+    finder: str
 
 
 def optimise(problem: Problem, solver: str, clock: Clock) -> Outcome:
     small = len(problem.region) <= SMALL
     seconds = clock.remaining() / 2
     if solver == "auto":
-        solver = "glpk" if small else "knapsack"
+        solver = "glpk" if small else SEARCH
         seconds = min(seconds, _SECONDS_FOR_GLPK_IN_AUTO)
     _check_available(solver)
 
     keep = affordable(problem)
     core = problem.restricted(keep)
     if not core.is_open.any():
-        return Outcome(core.cheapest, core.decided_risk, True, solver, Origin.REDUCTIONS)
+        return Outcome(core.cheapest, core.decided_risk, True, solver, REDUCTIONS)
     relaxation = relax(core.problem)
     hopeful, bound = promising(core.problem, relaxation)
     bound += core.decided_risk
@@ -51,10 +45,10 @@ def optimise(problem: Problem, solver: str, clock: Clock) -> Outcome:
         keep[core.options[~hopeful]] = False
         core = problem.restricted(keep)
         if not core.is_open.any():
-            return Outcome(core.cheapest, core.decided_risk, True, solver, Origin.REDUCTIONS)
+            return Outcome(core.cheapest, core.decided_risk, True, solver, REDUCTIONS)
 
     known, proposal = core.narrow(greedy), None
-    if solver != "knapsack":
+    if solver != SEARCH:
         from railsafe_dsl.analyses.network.optimise.mip import propose
 
         clock.activity = f"solving with {SOLVER_NAMES[solver]}"
@@ -63,10 +57,9 @@ def optimise(problem: Problem, solver: str, clock: Clock) -> Outcome:
             known = min(proposal, known, key=core.problem.choices.merit)
         clock.activity = "proving the plan optimal"
     found = search(core.problem, known, clock)
-    corrected = solver != "knapsack" and found.plan is not proposal
-    origin = Origin.CORRECTION if corrected else Origin.SOLVER
+    finder = solver if found.plan is proposal else SEARCH
     bound = max(bound, found.bound + core.decided_risk)
-    return Outcome(core.widen(found.plan), bound, found.optimal, solver, origin)
+    return Outcome(core.widen(found.plan), bound, found.optimal, solver, finder)
 
 
 def _check_available(solver: str) -> None:

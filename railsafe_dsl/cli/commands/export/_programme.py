@@ -20,7 +20,7 @@ def programme_command(form: Literal["lp", "mps"], title: str) -> click.Command:
     @output_option_for(form)
     @model_options
     def command(request: Request, model: str, only: str | None, output: str | None) -> None:
-        from railsafe_dsl.analyses.network.export import programme_text
+        from railsafe_dsl.analyses.network.lower import programme_text
 
         evaluation = request.open(model)
         network = evaluation.built(evaluation.pick("network", only)).model

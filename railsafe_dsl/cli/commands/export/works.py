@@ -17,7 +17,7 @@ def command(request: Request, model: str, only: str | None, output: str | None) 
     The upgrade that avoids the most collisions per unit of money comes first. Collisions are those
     expected in the network's period.
     """
-    from railsafe_dsl.analyses.network.works import work_rows
+    from railsafe_dsl.analyses.network.reports.works import work_rows
     from railsafe_dsl.output.data import csv_text
 
     evaluation = request.open(model)

@@ -3,6 +3,7 @@
 from math import expm1, inf
 
 from railsafe_dsl.analyses.network.constraints import objection
+from railsafe_dsl.analyses.network.inventory import Network
 from railsafe_dsl.analyses.network.optimise.clock import Clock
 from railsafe_dsl.analyses.network.plan import Plan
 from railsafe_dsl.analyses.network.solve import Planning
@@ -15,7 +16,7 @@ from railsafe_dsl.protocol.method import Context, Solved
 _CHANGES_NAMED = 3
 
 
-def narrate_network(solved: Solved, path: Path, context: Context) -> list[Block]:
+def narrate_network(solved: Solved[Network, Planning], path: Path, context: Context) -> list[Block]:
     network = solved.model
     if path[1:2] == ("plan",) and len(path) > 2:
         return _why(solved.detail, network.crossings.positions[path[2]], context)

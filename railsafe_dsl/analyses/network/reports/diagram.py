@@ -8,6 +8,7 @@ from math import fsum
 
 from railsafe_dsl.analyses.network.inventory import Catalogue, Network
 from railsafe_dsl.analyses.network.plan import Plan
+from railsafe_dsl.analyses.network.solve import Planning
 from railsafe_dsl.analyses.network.wording import period_of
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.diagram import (
@@ -25,7 +26,7 @@ from railsafe_dsl.core.documents.diagram import (
     log_heat,
     title_of,
 )
-from railsafe_dsl.protocol.method import Built, Solution
+from railsafe_dsl.protocol.method import Built, Solved
 
 MOST_CROSSINGS = 30
 CROSSINGS_WHEN_REDUCED = 15
@@ -33,12 +34,12 @@ _UPGRADE = EdgeStyle(Line.BOLD, Tone.INFO)
 _KEPT = EdgeStyle(Line.DOTTED, Tone.MUTED, arrow=False)
 
 
-def draw_network(built: Built, solution: Solution | None) -> list[Diagram]:
-    network: Network = built.model
-    if solution is None:
+def draw_network(built: Built[Network], solved: Solved[Network, Planning] | None) -> list[Diagram]:
+    network = built.model
+    if solved is None:
         return [_as_installed(built)]
-    plan: Plan = solution.detail.choice.plan
-    today: Plan = solution.detail.baseline
+    plan = solved.detail.choice.plan
+    today = solved.detail.baseline
     shown, notice = _selection(today)
     risks = [each.collisions_at(crossing) for crossing in shown for each in (today, plan)]
     nodes: list[Node] = []
@@ -70,7 +71,7 @@ def draw_network(built: Built, solution: Solution | None) -> list[Diagram]:
     )
     title, summary = (
         title_of(built.block),
-        tuple(_summary(plan, today, solution.results["optimal"])),
+        tuple(_summary(plan, today, bool(solved.value("optimal")))),
     )
     first = Diagram(
         built.name,
@@ -121,8 +122,8 @@ def _summary(plan: Plan, today: Plan, optimal: bool) -> Iterator[str]:
     )
 
 
-def _as_installed(built: Built) -> Diagram:
-    network: Network = built.model
+def _as_installed(built: Built[Network]) -> Diagram:
+    network = built.model
     shown, notice = _selection(Plan(network, network.installed))
     crossings = [_crossing(network, crossing, NodeStyle()) for crossing in shown]
     used = [network.installed[crossing] for crossing in shown]
@@ -146,7 +147,7 @@ def _as_installed(built: Built) -> Diagram:
     )
 
 
-def _works(built: Built, plan: Plan, summary: tuple[str, ...]) -> Diagram:
+def _works(built: Built[Network], plan: Plan, summary: tuple[str, ...]) -> Diagram:
     """The whole plan, as the number of crossings that move between each two protections."""
     network, names = plan.network, plan.network.catalogue.names
     before, after = Counter(network.installed), Counter(plan.protections)
@@ -182,8 +183,10 @@ def _protection(catalogue: Catalogue, position: int, currency: str | None) -> No
     return Node(f"protection {item.name}", item.name, NodeStyle(Shape.ROUNDED, Tone.INFO), details)
 
 
-def draw_catalogue(built: Built, solution: Solution | None) -> list[Diagram]:
-    catalogue: Catalogue = built.model
+def draw_catalogue(
+    built: Built[Catalogue], solved: Solved[Catalogue, None] | None
+) -> list[Diagram]:
+    catalogue = built.model
     risks = catalogue.p_collision.numerators
     order = sorted(range(len(risks)), key=lambda at: (-risks[at], catalogue.names[at]))
     nodes = {at: _protection(catalogue, at, built.currency) for at in order}

@@ -1,40 +1,51 @@
 from fractions import Fraction
+from math import log
 
-import numpy as np
 import pytest
 import sympy
 
-from railsafe_dsl.analyses.network.narrative import narrate_network
-from railsafe_dsl.analyses.network.solve import hold_network
+from railsafe_dsl.analyses.network.reports.narrative import narrate_network
+from railsafe_dsl.core.diagnostics.reporting import ModelError
 from railsafe_dsl.core.documents.document import Paragraph, Table
-from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.language.results import is_number, leaves
 from railsafe_dsl.engine.derivations.closed_forms import closed_form
+from tests.analyses.checks import assert_steps_reproduce
 from tests.analyses.network.networks import network, random_network
 from tests.support import MODELS, evaluation
 
 PAPER = MODELS / "crossings.rsm"
-
-
-def assert_steps_give_results(model, name):
-    for path, value in leaves(model.solved(name).results, (name,)):
-        if is_number(value) and path[-1] != "gap":
-            form = closed_form(model.derivation, path)
-            assert float(form) == pytest.approx(float(value), rel=1e-12, abs=0), path
+OF_THE_SEARCH = ("quantile_proven", "optimal", "gap", "solver", "found_by", "protection")
 
 
 @pytest.mark.parametrize("seed", range(15))
-def test_steps_give_the_results(seed):
+def test_the_formulas_alone_give_the_results_and_the_objective(seed):
     case = random_network(seed)
-    if any(case.plans(case.budget)):
-        assert_steps_give_results(evaluation(case.text, solver="knapsack"), "N")
+    if not any(case.plans(case.budget)):
+        return
+    assert_steps_reproduce(case.text, ["N"], without=OF_THE_SEARCH)
+    solved = evaluation(case.text, solver="knapsack").solved("N")
+    planner, plan = solved.detail.planner, solved.detail.choice.plan
+    objective = Fraction(planner.objective(plan), planner.denominator)
+    if solved.model.criterion != "probability":
+        result = "expected_loss" if solved.model.criterion == "loss" else "expected_collisions"
+        assert objective == solved.number(result)
+    elif chance := solved.number("p_no_collision"):
+        assert float(objective) == pytest.approx(-log(chance), abs=1e-14)
 
 
-def test_a_long_sum_is_cut_into_parts():
-    body = "\n".join(f"crossing {i} {{ trains = {i} /day; installed = signs }}" for i in range(45))
-    model = evaluation(network(body, "3 MEUR"))
-    assert len(model.step(("N", "expected_collisions")).operands) == 3
-    assert_steps_give_results(model, "N")
+@pytest.mark.parametrize("exposure", ["1.5", "sqrt(2)"])
+def test_many_crossings_on_arrays_agree_with_each_by_itself(exposure):
+    rest = f"installed = signs; exposure = {exposure}; loss = 1 MEUR"
+    body = "\n".join(
+        f"crossing {i} {{ trains = {i} /day; region = R{i % 2}; {rest} }}" for i in range(70)
+    )
+    assert_steps_reproduce(network(body, "3 MEUR"), ["N"], without=OF_THE_SEARCH)
+
+
+@pytest.mark.parametrize(("trains", "chance"), [(0, 0.999**365), (2, 0)])
+def test_a_certain_collision_counts_only_where_trains_pass(trains, chance):
+    body = f"""crossing A {{ trains = {trains} /year; installed = signs; exposure = 1000 }}
+    crossing B {{ trains = 1 /day; installed = signs }}"""
+    assert evaluation(network(body, "0 EUR")).value("N.p_no_collision") == pytest.approx(chance)
 
 
 def test_the_plan_is_held_fixed_in_a_closed_form():
@@ -42,32 +53,24 @@ def test_the_plan_is_held_fixed_in_a_closed_form():
     model = evaluation("param busy = 2\n" + network(body))
     form = closed_form(model.derivation, ("N", "expected_collisions"))
     assert form == sympy.Rational(3650, 10**5) * sympy.Symbol("busy")
-
-
-def test_sampled_quantiles_mark_impossible_draws():
-    step = evaluation(network("crossing A { trains = 3 /year; installed = signs }")).step(
-        ("N", "quantile")
-    )
-    found = step.compute(0.95, 3.0, np.array([0, 0.1, 0.5, 1, 1.5]))
-    assert found[:4].tolist() == [0, 1, 3, 3]
-    assert np.isnan(found[4])
+    chance = closed_form(model.derivation, ("N", "p_no_collision")).subs("busy", 2)
+    assert float(chance) == pytest.approx((1 - 2e-5) ** 3650)
 
 
 def test_a_held_plan_stays_when_it_is_no_longer_the_best_or_affordable():
     model = evaluation(network("crossing A { trains = 10 /day; installed = signs }"))
-    gates = ("C", "protections", "gates")
-    changed = model.changed({(*gates, "cost"): 900_000, (*gates, "p_collision"): 0.002})
-    held = hold_network((changed.built("N").model, model.solved("N")), changed).results
-    assert changed.value("N.plan.A.protection") == "lights"
-    assert held["plan"]["A"] == {
+    gates, held = ("C", "protections", "gates"), {"N": model.solved("N")}
+    changes = {(*gates, "cost"): 900_000, (*gates, "p_collision"): 0.002}
+    assert model.changed(changes).value("N.plan.A.protection") == "lights"
+    assert model.changed(changes, held=held).value("N.plan.A") == {
         "protection": "gates",
         "cost": 900_000,
         "expected_collisions": Fraction("7.3"),
     }
 
     other = evaluation(network("crossing A { trains = 10 /day; installed = lights }"))
-    with pytest.raises(InputError):
-        hold_network((other.built("N").model, model.solved("N")), other)
+    with pytest.raises(ModelError, match="cannot be held"):
+        other.changed({}, held=held).value("N.cost")
 
 
 def verdicts(model, name, crossing):

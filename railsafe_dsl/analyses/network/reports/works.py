@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 from railsafe_dsl.analyses.network.plan import Plan
 
@@ -13,7 +12,7 @@ _HEADERS = (
 )  # fmt: skip
 
 
-def work_rows(plan: Plan) -> Iterator[list[Any]]:
+def work_rows(plan: Plan) -> Iterator[list[object]]:
     """The header, then the works in order. A free one has no figure per million."""
     network = plan.network
     yield [*_HEADERS, *(["loss_avoided"] if network.loss else [])]

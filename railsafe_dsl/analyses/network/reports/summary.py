@@ -5,16 +5,17 @@ from heapq import nlargest
 from math import exp
 
 from railsafe_dsl.analyses.network.counts import ROUNDING, Counts
-from railsafe_dsl.analyses.network.inventory import Catalogue
-from railsafe_dsl.analyses.network.optimise.solvers import SOLVER_NAMES, Origin
+from railsafe_dsl.analyses.network.inventory import Catalogue, Network
+from railsafe_dsl.analyses.network.optimise.solvers import REDUCTIONS, SEARCH, SOLVER_NAMES
 from railsafe_dsl.analyses.network.plan import Plan, Work
-from railsafe_dsl.analyses.network.planner import Planner
+from railsafe_dsl.analyses.network.planner import Choice, Planner
 from railsafe_dsl.analyses.network.proofs import rules_out_none
 from railsafe_dsl.analyses.network.solve import Planning
 from railsafe_dsl.analyses.network.wording import AIMS, gap_text, money_unit, period_of
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.chart import Axis, BarChart, Bins, Histogram, Marker, Series
 from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.protocol.method import Solved
 
@@ -23,8 +24,8 @@ _BARS = 15
 _BINS = 120
 
 
-def summarize_catalogue(solved: Solved) -> list[Block]:
-    catalogue: Catalogue = solved.model
+def summarize_catalogue(solved: Solved[Catalogue, None]) -> list[Block]:
+    catalogue = solved.model
     currency = solved.built.currency
     protections = [
         (
@@ -46,12 +47,12 @@ def summarize_catalogue(solved: Solved) -> list[Block]:
     return blocks
 
 
-def summarize_network(solved: Solved) -> list[Block]:
-    planning: Planning = solved.detail
+def summarize_network(solved: Solved[Network, Planning]) -> list[Block]:
+    planning, quantile_proven = solved.detail, bool(solved.value("quantile_proven"))
     plan, today = planning.choice.plan, planning.baseline
     blocks: list[Block] = [
         Paragraph(_answer(plan, today), "answer"),
-        _sufficiency(planning, solved.results["quantile_proven"]),
+        _sufficiency(planning, quantile_proven),
         _comparison(plan, today),
         Figure(lambda: _distributions(plan, today)),
     ]
@@ -59,11 +60,11 @@ def summarize_network(solved: Solved) -> list[Block]:
         blocks += [_works(plan, solved.name), Figure(lambda: _works_chart(plan))]
     if len(plan.works) > 2 * _RISKIEST:
         blocks.append(_kinds_of_work(plan))
-    if plan.regions:
-        blocks.append(_regions(plan, today, solved.name))
+    if plan.network.members:
+        blocks.append(_regions(solved))
     if plan.expected_collisions and len(plan.protections) > 1:
         blocks.append(_riskiest(plan, solved.name))
-    return [*blocks, _proof(planning, solved.results["quantile_proven"])]
+    return [*blocks, _proof(planning, quantile_proven)]
 
 
 def _answer(plan: Plan, today: Plan) -> str:
@@ -182,22 +183,24 @@ def _kinds_of_work(plan: Plan) -> Table:
     )
 
 
-def _regions(plan: Plan, today: Plan, name: str) -> Table:
-    network = plan.network
+def _regions(solved: Solved[Network, Planning]) -> Table:
+    network, today = solved.model, solved.detail.baseline.formulas
+
+    def planned(region: str, result: str = "expected_collisions") -> Real:
+        return solved.number("regions", region, result)
 
     def cells(region: str) -> list[str]:
-        cost, count = plan.regions[region]
-        row = [region, figures.number(today.regions[region][1]), figures.number(count)]
-        row.append(figures.money(cost, network.currency))
+        row = [region, *map(figures.number, (today.collisions_in(region).number, planned(region)))]
+        row.append(figures.money(planned(region, "cost"), network.currency))
         if network.limits:
             limit = network.limits.get(region)
             row.append("" if limit is None else figures.money(limit, network.currency))
         return row
 
     headers = ["Region", "Today", "Plan", "Cost", *(["Limit"] if network.limits else [])]
-    regions = sorted(plan.regions, key=lambda region: -plan.regions[region][1])
+    regions = sorted(network.members, key=lambda region: -planned(region))
     align = "l".ljust(len(headers), "r")
-    path = format_path((name, "regions"))
+    path = format_path((solved.name, "regions"))
     return Table("Expected collisions by region", headers, align, regions, cells, path)
 
 
@@ -220,18 +223,14 @@ def _riskiest(plan: Plan, name: str) -> Table:
 
 def _proof(planning: Planning, quantile_proven: bool) -> Paragraph:
     choice = planning.choice
-    aim, finder = AIMS[choice.plan.network.criterion], SOLVER_NAMES[choice.solver]
+    aim, found = AIMS[choice.plan.network.criterion], _found(choice)
     if not choice.optimal:
         doubt = f"have {aim} (gap {gap_text(choice.gap)})"
         doubt = doubt if choice.gap else f"be the cheapest with {aim}"
         text = f"The plan meets every constraint, but is not proved to {doubt}."
-        return Paragraph(text, "caution")
-    found = {
-        Origin.REDUCTIONS: "Found without a solver, by ruling out every other option,",
-        Origin.SOLVER: f"Found by {finder}",
-        Origin.CORRECTION: f"Found by the exact search, as {finder} did not reach it,",
-    }[choice.origin]
-    text = f"{found} and proved in exact arithmetic to have {aim}."
+        return Paragraph(f"{text} {found.rstrip(',')}.", "caution")
+    prover = "" if choice.found_by == choice.finder else f" by {SOLVER_NAMES[SEARCH]}"
+    text = f"{found} and proved{prover} in exact arithmetic to have {aim}."
     if choice.plan.quantile:
         text += (
             f" No plan has a quantile below {choice.plan.quantile:,}."
@@ -241,11 +240,18 @@ def _proof(planning: Planning, quantile_proven: bool) -> Paragraph:
     return Paragraph(text, "aside")
 
 
+def _found(choice: Choice) -> str:
+    if choice.finder == REDUCTIONS:
+        return "Found without a solver, by ruling out every other option,"
+    finder, asked = SOLVER_NAMES[choice.finder], SOLVER_NAMES[choice.solver]
+    return f"Found by {finder}" + ("" if finder == asked else f", as {asked} did not reach it,")
+
+
 def _distributions(plan: Plan, today: Plan) -> Histogram:
     confidence = figures.percent(plan.network.confidence)
     return Histogram(
         f"Collisions in {period_of(plan.network)}",
-        (_bins("Today", today.counts), _bins("Plan", plan.counts)),
+        (_bins("Today", today.formulas.counts), _bins("Plan", plan.formulas.counts)),
         Axis("Number of collisions"),
         Axis("Probability", percent=True),
         (Marker(plan.quantile, f"{confidence} quantile of the plan"),),

@@ -5,8 +5,8 @@ from typing import Any
 from railsafe_dsl.analyses.network.constraints import amount_to_type
 from railsafe_dsl.analyses.network.frontier import Answer, Point, Target
 from railsafe_dsl.analyses.network.inventory import Network
+from railsafe_dsl.analyses.network.reports.works import plain_amount
 from railsafe_dsl.analyses.network.wording import AIMS, gap_text, money_unit, period_of
-from railsafe_dsl.analyses.network.works import plain_amount
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.chart import Axis, Curve, LineChart, Marker
 from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table

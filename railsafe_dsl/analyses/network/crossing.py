@@ -1,0 +1,54 @@
+"""The formulas of one crossing under one protection.
+
+The products take expressions, which give a plan's figures, or whole columns of exact numbers, which
+give the constraints and the optimiser's objective.
+"""
+
+from fractions import Fraction
+from typing import TypeVar
+
+from railsafe_dsl.analyses.network.scaled import Scaled, exact_money
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.formulas.numbers import Scalar
+from railsafe_dsl.formulas.operators.functions import Rounded
+from railsafe_dsl.formulas.writing import Expr, apply, given, greatest
+
+Figure = TypeVar("Figure", Expr, Scaled)
+
+
+def trials(trains: Figure, period: Figure) -> Figure:
+    return trains * period
+
+
+def probability(exposure: Figure, listed: Figure) -> Figure:
+    return exposure * listed
+
+
+def collisions(trials: Figure, probability: Figure) -> Figure:
+    return trials * probability
+
+
+def loss(collisions: Figure, loss: Figure) -> Figure:
+    return collisions * loss
+
+
+def price(installed: Expr, new: Expr) -> Expr:
+    """Of an upgrade that has no price of its own."""
+    return greatest([0, new - installed])
+
+
+class _AsMoney(Rounded):
+    def of(self, x: Scalar) -> Scalar:
+        return x if isinstance(x, Fraction) else exact_money(float(x))
+
+
+def cost_of(symbol: str, item: Item) -> Expr:
+    """The item's `cost`, as it counts against a budget."""
+    cost = given(symbol, item, "cost")
+    return apply(_AsMoney(), cost) if isinstance(item.value("cost"), float) else cost
+
+
+def listed_price(installed: Item, new: Item, upgrade: Item | None) -> Expr:
+    if upgrade:
+        return cost_of("price", upgrade)
+    return price(cost_of("cost_installed", installed), cost_of("cost_new", new))
