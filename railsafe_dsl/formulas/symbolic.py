@@ -41,7 +41,9 @@ class _Form(NamedTuple):
 
 
 def _is_partial(form: SympyExpr) -> bool:
-    return isinstance(form, sympy.log) or any(not p.exp.is_integer for p in form.atoms(sympy.Pow))
+    if (function := FUNCTIONS.get(type(form).__name__)) and function.needs:
+        return True
+    return any(not p.exp.is_integer for p in form.atoms(sympy.Pow))
 
 
 def _divides(part: SympyExpr, divisors: set[SympyExpr]) -> bool:
