@@ -75,7 +75,7 @@ def test_the_message_says_what_to_write(text, words):
         ("5 M EUR", 5e6),
         ("5k EUR", 5e3),
         ("1 h 30 min", 1.5),
-        ("log10(x)", 2),
+        ("lg(x)", 2),
         ("log2(x)", math.log2(100)),
         ("log1p(x)", math.log1p(100)),
         ("expm1(x)", math.expm1(100)),
@@ -98,7 +98,7 @@ def test_the_hint_for_a_rate_keeps_its_size(written, meant):
 @pytest.mark.parametrize(
     "text",
     [
-        *(f"param x = {value}" for value in ("5 kFIT", "5 MV", "5 mEUR", "log10(5)")),
+        *(f"param x = {value}" for value in ("5 kFIT", "5 MV", "5 mEUR", "log2(5)")),
         *(GATE % f"{gate}(a, b)" for gate in ("or", "nor", "xnor")),
     ],
 )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from pygments.lexers import get_lexer_for_filename
-from pygments.token import Error, Keyword
+from pygments.token import Error, Keyword, Name
 
 from tests.support import MODELS, ROOT, evaluation, run
 
@@ -16,6 +16,7 @@ SAMPLE = """network Линия "A # title" { # why
   catalogue = Standard; crossing 1 { trains = 1e-3 /day }
   stop -> stateful = 2 /n + 42 km/h
   param x = if a > 1 then min(b) else 5 %
+  hardware a { count = log10(b) }
 }
 """
 
@@ -28,7 +29,7 @@ def test_highlighting_in_a_real_editor(editor, tmp_path):
         "network": "rsmKind", "Линия": "", "# title": "rsmString", "# why": "rsmComment",
         "catalogue": "rsmField", "crossing": "rsmKind", "1e-3": "rsmNumber", "/day": "rsmUnit",
         "stop": "", "stateful": "", "n +": "", "km/h": "rsmUnit", "then": "rsmWord",
-        "min(": "rsmFunction", "%": "rsmUnit",
+        "min(": "rsmFunction", "%": "rsmUnit", "count": "rsmField", "log10": "rsmFunction",
     }  # fmt: skip
     (tmp_path / "a.rsm").write_text(SAMPLE, "utf-8")
     script = [
@@ -47,8 +48,14 @@ def test_highlighting_in_a_real_editor(editor, tmp_path):
 def test_pygments_finds_the_lexer_and_reads_every_model():
     lexer = get_lexer_for_filename("model.rsm")
     tokens = list(lexer.get_tokens(SAMPLE))
-    assert [text for kind, text in tokens if kind is Keyword] == ["network", "crossing", "param"]
+    assert [text for kind, text in tokens if kind is Keyword] == [
+        "network",
+        "crossing",
+        "param",
+        "hardware",
+    ]
     assert [text for kind, text in tokens if kind is Keyword.Type] == ["/day", "km/h", "%"]
+    assert [text for kind, text in tokens if kind is Name.Function] == ["min", "log10"]
     for path in MODELS.rglob("*.rsm"):
         assert Error not in (kind for kind, _ in lexer.get_tokens(path.read_text("utf-8"))), path
 

@@ -101,6 +101,21 @@ class Log(Function):
         return Written(notation.call("ln" if self.name == "log" else self.name, [operands[0].text]))
 
 
+class Log10(Log):
+    name, help = "log10", "the logarithm to base 10."
+
+    def of(self, x: Scalar) -> Scalar:
+        return approximate(WORKING.log10, x)
+
+    def slope(self, y: Decimal, x: Decimal) -> Decimal:
+        return 1 / (x * Decimal(10).ln())
+
+    def to_sympy(self, forms: Sequence[SympyExpr]) -> SympyExpr:
+        from sympy.codegen.cfunctions import log10
+
+        return log10(*forms)
+
+
 class Sqrt(Function):
     name, help, needs, unit_power = "sqrt", "the square root.", "of at least 0", Fraction(1, 2)
 
