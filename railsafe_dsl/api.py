@@ -13,8 +13,9 @@ from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, Reporter, refuse
 from railsafe_dsl.core.diagnostics.suggestions import did_you_mean, listing
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.language.results import SOLVERS, Options
+from railsafe_dsl.core.language.results import SOLVERS, Options, Result
 from railsafe_dsl.core.language.values import Foreign, Logic
+from railsafe_dsl.core.library_types import NetworkxGraph, PyomoModel, SympyExpr
 from railsafe_dsl.core.paths import format_name, parse_path
 from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.engine.evaluation import Evaluation
@@ -30,6 +31,7 @@ Setting: TypeAlias = str | float | Fraction | Decimal | bool
 # By path, or as the `PATH=VALUE` texts of `--set`.
 Settings: TypeAlias = Mapping[str, Setting | Sequence[Setting]] | Sequence[str]
 _T = TypeVar("_T")
+_DEFAULTS = Options()
 
 
 def load(path: str | os.PathLike[str], *, root: str | os.PathLike[str] | None = None) -> "Model":
@@ -75,7 +77,7 @@ def _located(work: Callable[[], _T]) -> _T:
         raise report.failure() from None
 
 
-def _python_value(value: Any) -> Any:
+def _python_value(value: Result) -> Any:
     if isinstance(value, Distribution | Logic | Foreign):
         return plain(value)
     if isinstance(value, Mapping):
@@ -158,9 +160,9 @@ class Model:
         return self._warnings
 
     def _evaluation(
-        self, settings: Settings | None, scenario: str | None, **options: Any
+        self, settings: Settings | None, scenario: str | None, options: Options = _DEFAULTS
     ) -> Evaluation:
-        return Evaluation(self._project, scenario, _setting_texts(settings), Options(**options))
+        return Evaluation(self._project, scenario, _setting_texts(settings), options)
 
     def evaluate(
         self,
@@ -177,12 +179,12 @@ class Model:
             raise refuse(
                 codes.BAD_REQUEST, f"there is no solver `{solver}`", did_you_mean(solver, SOLVERS)
             )
-        evaluation = self._evaluation(set, scenario, solver=solver, exact=exact, cut_sets=cut_sets)
+        evaluation = self._evaluation(set, scenario, Options(solver, exact, cut_sets))
         return Results(evaluate(evaluation, [only] if isinstance(only, str) else only))
 
     def to_sympy(
         self, path: str, *, set: Settings | None = None, scenario: str | None = None
-    ) -> Any:
+    ) -> SympyExpr:
         """The value at a path as a formula, with a symbol for each stated parameter."""
         evaluation = self._evaluation(set, scenario).check()
         evaluation.value(path)
@@ -192,18 +194,18 @@ class Model:
 
     def to_pyomo(
         self, name: str, *, set: Settings | None = None, scenario: str | None = None
-    ) -> Any:
+    ) -> PyomoModel:
         """A network's integer program."""
         return self._lower("to_pyomo", name, self._evaluation(set, scenario))
 
     def to_networkx(
         self, name: str, *, set: Settings | None = None, scenario: str | None = None
-    ) -> Any:
+    ) -> NetworkxGraph:
         """An analysis's graph: its states, tracks, questions or gates."""
         return self._lower("to_networkx", name, self._evaluation(set, scenario))
 
     @staticmethod
-    def _lower(stage: str, name: str, evaluation: Evaluation) -> Any:
+    def _lower(stage: str, name: str, evaluation: Evaluation) -> PyomoModel | NetworkxGraph:
         analyses = evaluation.check().program.analyses
         if name not in analyses:
             raise refuse(

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from functools import wraps
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial, wraps
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import click
 
@@ -32,13 +32,19 @@ __all__ = [
 # The commands whose JSON has every warning.
 _LIST_WARNINGS = ("evaluate", "explain", "compare", "sweep", "solve", "uncertainty")
 
-OUTPUT_NAMES = ("-o", "--output")
-OUTPUT_SETTINGS: dict[str, Any] = {
-    "type": click.Path(readable=False),
-    "metavar": "FILE",
-    "help": "Write to FILE instead of standard output.",
-}
-output_option = click.option(*OUTPUT_NAMES, **OUTPUT_SETTINGS)
+# click calls a command's function with the options by name, and its value is the exit status.
+Action: TypeAlias = Callable[..., int | None]
+Decorator: TypeAlias = Callable[[Action], Action]
+
+output_option_with = partial(
+    click.option,
+    "-o",
+    "--output",
+    type=click.Path(readable=False),
+    metavar="FILE",
+    help="Write to FILE instead of standard output.",
+)
+output_option: Decorator = output_option_with()
 root_option = click.option(
     "--root",
     type=click.Path(exists=True, file_okay=False),
@@ -134,7 +140,7 @@ def _standard_input() -> str:
     return decode(data)
 
 
-def model_options(function: Callable[..., Any]) -> Callable[..., Any]:
+def model_options(function: Action) -> Action:
     """Add the options of every command that evaluates, and pass them on as `request`."""
 
     @click.option(
@@ -155,7 +161,7 @@ def model_options(function: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(function)
     def command(
         settings: Sequence[str], scenario: str | None, solver: str, root: str | None, **others: Any
-    ) -> Any:
+    ) -> int | None:
         refuse_foreign_file(others.get("output"))
         return function(request=Request(scenario, settings, root, Options(solver)), **others)
 

@@ -30,7 +30,7 @@ class PackageGroup(click.Group):
         except BrokenPipeError:  # from `--help`
             ctx.exit(CLOSED_PIPE)
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
         except BrokenPipeError:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
-from railsafe_dsl.cli.common import OUTPUT_NAMES, OUTPUT_SETTINGS, emit, emit_document, warn
+from railsafe_dsl.cli.common import Decorator, emit, emit_document, output_option_with, warn
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_path, parse_path, split_setting
 
 if TYPE_CHECKING:
     from railsafe_dsl.core.diagnostics.reporting import Diagnostic
     from railsafe_dsl.core.documents.document import Block
+    from railsafe_dsl.core.language.results import Result, Results
     from railsafe_dsl.engine.evaluation import Evaluation
 
 PICTURES = ("svg", "png", "pdf")
@@ -33,7 +34,7 @@ show_option = click.option(
 )
 
 
-def format_option(formats: Sequence[str] = FORMATS) -> Callable[..., Any]:
+def format_option(formats: Sequence[str] = FORMATS) -> Decorator:
     return click.option(
         "--format",
         "format_",
@@ -50,14 +51,14 @@ def chosen_format(given: str | None, output: str | None, formats: Sequence[str] 
     return found
 
 
-def output_option_for(format_: str) -> Callable[..., Any]:
+def output_option_for(format_: str) -> Decorator:
     """`-o` for a command that writes one format, and refuses the ending of another."""
 
     def checked(_: click.Context, __: click.Parameter, output: str | None) -> str | None:
         chosen_format(None, output, [format_])
         return output
 
-    return click.option(*OUTPUT_NAMES, callback=checked, **OUTPUT_SETTINGS)
+    return output_option_with(callback=checked)
 
 
 def further_paths(show: Sequence[str], more: Sequence[str]) -> list[str]:
@@ -81,8 +82,8 @@ class Findings(NamedTuple):
     """A study in each of its forms. Only the one that is asked for is made."""
 
     blocks: Callable[[], Iterable[Block]]
-    data: Callable[[], dict[str, Any]]
-    rows: Callable[[], Iterable[Sequence[Any]]] = list
+    data: Callable[[], Results]
+    rows: Callable[[], Iterable[Sequence[Result]]] = list
 
 
 def write_findings(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from railsafe_dsl.cli.common import Request, progress, warn
+from railsafe_dsl.cli.common import Action, Request, progress, warn
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import ModelError, Reporter
 from railsafe_dsl.core.documents.figures import count
@@ -59,14 +59,14 @@ class _WatchedFiles:
             before = now
 
 
-def watch_option(function: Callable[..., Any]) -> Callable[..., Any]:
+def watch_option(function: Action) -> Action:
     """Add `--watch` to a command. It goes below `model_options`."""
 
     @click.option(
         "--watch", is_flag=True, help="Run again whenever the model, an import or a table changes."
     )
     @wraps(function)
-    def command(watch: bool, request: Request, **others: Any) -> Any:
+    def command(watch: bool, request: Request, **others: Any) -> int | None:
         if not watch:
             return function(request=request, **others)
         if "-" in (others.get("model"), *others.get("models", ())):

@@ -3,16 +3,17 @@
 import io
 import re
 from fractions import Fraction
-from typing import Any
 
 import networkx as nx
+
+from railsafe_dsl.core.library_types import NetworkxGraph
 
 # XML has no way to write these, not even as character references.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def graphml_bytes(graph: Any) -> bytes:
-    """`graph` is a networkx graph. Values that GraphML has no type for are written as text."""
+def graphml_bytes(graph: NetworkxGraph) -> bytes:
+    """Values that GraphML has no type for are written as text."""
     plain = type(graph)(**_attributes(graph.graph))
     plain.add_nodes_from((_text(node), _attributes(data)) for node, data in graph.nodes(data=True))
     plain.add_edges_from(
@@ -23,11 +24,11 @@ def graphml_bytes(graph: Any) -> bytes:
     return written.getvalue()
 
 
-def _attributes(data: dict[str, Any]) -> dict[str, Any]:
+def _attributes(data: dict[str, object]) -> dict[str, float | str]:
     return {key: _value(value) for key, value in data.items() if value is not None}
 
 
-def _value(value: Any) -> Any:
+def _value(value: object) -> float | str:
     if isinstance(value, Fraction | float):
         return float(value)
     if isinstance(value, list | tuple):
@@ -35,5 +36,5 @@ def _value(value: Any) -> Any:
     return value if isinstance(value, int) else _text(value)
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     return _NOT_XML.sub(lambda found: f"\\u{ord(found[0]):04x}", str(value))

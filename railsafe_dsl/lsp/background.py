@@ -6,7 +6,8 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
+
+from railsafe_dsl.lsp.answers import Answer
 
 # Work on an outdated text may take this long before its process is ended. Ending it sooner would
 # throw away the loaded libraries and tables at every keystroke.
@@ -19,7 +20,7 @@ class Background:
         self._turn = asyncio.Lock()
         self._running: asyncio.Future[str] | None = None
 
-    async def ask(self, task: str, path: str, texts: Mapping[str, str]) -> dict[str, Any]:
+    async def ask(self, task: str, path: str, texts: Mapping[str, str]) -> Answer:
         """An answer, or an `error`. The caller may cancel it at any time."""
         async with self._turn:
             if self._running and (await asyncio.wait([self._running], timeout=PATIENCE_SECONDS))[1]:
@@ -35,7 +36,7 @@ class Background:
                 None, _exchange, self._process, request
             )
             line = await asyncio.shield(self._running)
-        answer: dict[str, Any] = json.loads(line) if line else {"error": "the evaluation stopped"}
+        answer: Answer = json.loads(line) if line else {"error": "the evaluation stopped"}
         return answer
 
     def stop(self) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railsafe_dsl.compiler.checking.calls import BUILT_IN
 from railsafe_dsl.compiler.program.declarations import SCENARIO, Program
@@ -22,6 +22,7 @@ from railsafe_dsl.core.language.units import RATE, SPEED, TIME, UNITS
 from railsafe_dsl.core.paths import format_name, format_step, parse_path, quote
 from railsafe_dsl.lsp.symbols import (
     Definition,
+    Meaning,
     Symbols,
     entry_keys,
     entry_type,
@@ -50,7 +51,7 @@ class Suggestion(NamedTuple):
     label: str
     text: str
     start: int
-    meaning: Any
+    meaning: Meaning
 
 
 class _Context(NamedTuple):
@@ -155,7 +156,7 @@ def _units(want: FieldType | None) -> list[str]:
     return [name for name, own in dimensions.items() if own in wanted] or _MONEY
 
 
-def _openers(context: _Context, symbols: Symbols) -> Iterator[tuple[str, str, Any]]:
+def _openers(context: _Context, symbols: Symbols) -> Iterator[tuple[str, str, Meaning]]:
     kind, top = context.kind, context.top
     yield "for", "for ", _LOOP
     if kind is None:
@@ -182,10 +183,10 @@ def _openers(context: _Context, symbols: Symbols) -> Iterator[tuple[str, str, An
 
 def _values(
     want: FieldType | None, context: _Context, symbols: Symbols
-) -> Iterator[tuple[str, str, Any]]:
+) -> Iterator[tuple[str, str, Meaning]]:
     if want is None:
         return
-    found: dict[str, Any] = {}
+    found: dict[str, Meaning] = {}
     for home in symbols.choices(want, context.top):
         found.update(home)
     if isinstance(want, schema.Link):

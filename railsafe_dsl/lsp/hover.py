@@ -1,7 +1,6 @@
 """What the editor shows for a name."""
 
 from contextlib import suppress
-from typing import Any
 
 from railsafe_dsl.compiler.program.declarations import PARAMETER
 from railsafe_dsl.compiler.program.field_rules import describe_default, describe_field
@@ -10,13 +9,13 @@ from railsafe_dsl.core.documents.figures import describe
 from railsafe_dsl.core.language.schema import Field, Kind, Output
 from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.lsp.symbols import Definition
+from railsafe_dsl.lsp.symbols import Definition, Meaning
 from railsafe_dsl.output.doubts import captions
 from railsafe_dsl.output.markdown import escape, prose
 from railsafe_dsl.syntax import tree
 
 
-def documentation(meaning: Any, evaluation: Evaluation | None = None) -> str:
+def documentation(meaning: Meaning, evaluation: Evaluation | None = None) -> str:
     """Markdown. With an evaluation, it gives a parameter's value where no analysis must run."""
     if isinstance(meaning, Field):
         default = describe_default(meaning)
@@ -58,7 +57,7 @@ def _definition(definition: Definition, evaluation: Evaluation | None) -> list[s
             lines += map(prose, captions(evaluation.doubts.of_summary(definition.name).doubts))
     for inner in statement.body or ():
         field = tree.spelt_name(inner.name) if isinstance(inner, tree.Assignment) else None
-        if field in ("source", "note", "uncertainty"):
+        if isinstance(inner, tree.Assignment) and field in ("source", "note", "uncertainty"):
             text = (
                 inner.value.text if isinstance(inner.value, tree.String) else inner.value.span.text
             )

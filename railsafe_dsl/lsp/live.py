@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
@@ -14,11 +14,13 @@ from pygls.uris import to_fs_path
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.version import __version__
+from railsafe_dsl.lsp.answers import Place
 from railsafe_dsl.lsp.background import Background
 from railsafe_dsl.lsp.protocol import Translator
 from railsafe_dsl.lsp.session import Checked, Session
 
 _T = TypeVar("_T")
+_Given = TypeVar("_Given")
 # Solving starts when typing has paused for this long.
 PAUSE_SECONDS = 0.3
 
@@ -51,8 +53,8 @@ class LiveServer(LanguageServer):
             filter(None, [self.workspace.root_path])
         )
 
-    def in_turn(self, work: Callable[..., _T], *arguments: Any) -> "asyncio.Future[_T]":
-        return asyncio.get_running_loop().run_in_executor(self._compiler, work, *arguments)
+    def in_turn(self, work: Callable[[_Given], _T], given: _Given) -> "asyncio.Future[_T]":
+        return asyncio.get_running_loop().run_in_executor(self._compiler, work, given)
 
     def changed(self) -> None:
         documents = self.workspace.text_documents.values()
@@ -128,7 +130,7 @@ class LiveServer(LanguageServer):
         self.drawing.stop()
 
 
-def _span(model: Checked, place: list[Any]) -> Span:
+def _span(model: Checked, place: Place) -> Span:
     name, start, end = place
     source = model.modules.get(os.path.realpath(name), model.program.modules[0]).source
     return Span(source, min(start, len(source.text)), min(end, len(source.text)))

@@ -1,7 +1,6 @@
 """From the compiler's values to the protocol's."""
 
 import os
-from typing import Any
 
 from lsprotocol import types
 from pygls.uris import from_fs_path
@@ -57,7 +56,7 @@ class Translator:
         return types.Location(self.uri(span.source.name), self.range(span))
 
     def edit(self, edits: dict[Span, str]) -> types.WorkspaceEdit:
-        changes: dict[str, Any] = {}
+        changes: dict[str, list[types.TextEdit]] = {}
         for span, text in edits.items():
             changes.setdefault(self.uri(span.source.name), []).append(
                 types.TextEdit(self.range(span), text)

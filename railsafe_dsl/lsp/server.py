@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
@@ -12,6 +12,7 @@ from railsafe_dsl.core.diagnostics.reporting import ModelError
 from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.lsp import renaming
+from railsafe_dsl.lsp.answers import Answer
 from railsafe_dsl.lsp.completion import suggest
 from railsafe_dsl.lsp.hover import documentation
 from railsafe_dsl.lsp.live import LiveServer, path_of
@@ -28,10 +29,28 @@ _REQUEST_FAILED = -32803
 server = LiveServer()
 
 
-class Question(NamedTuple):
+class _AboutAFile(Protocol):
+    @property
+    def text_document(self) -> types.TextDocumentIdentifier: ...
+
+
+class _AtAPosition(_AboutAFile, Protocol):
+    @property
+    def position(self) -> types.Position: ...
+
+
+class _NamingAFile(Protocol):
+    uri: str
+
+
+_Params = TypeVar("_Params", bound=_AboutAFile)
+_Pointing = TypeVar("_Pointing", bound=_AtAPosition)
+
+
+class Question(NamedTuple, Generic[_Params]):
     """A request, with the file that it is about as the compiler sees it."""
 
-    params: Any
+    params: _Params
     model: Checked
     module: tree.Module
 
@@ -40,25 +59,28 @@ class Question(NamedTuple):
             self.module.source, position.line, position.character
         )
 
-    @property
-    def occurrence(self) -> Occurrence | None:
-        return self.model.symbols.at(self.module.source, self.offset(self.params.position))
 
-    @property
-    def definition(self) -> Definition | None:
-        found = self.occurrence
-        return found.meaning if found and isinstance(found.meaning, Definition) else None
+def _occurrence(question: Question[_Pointing]) -> Occurrence | None:
+    offset = question.offset(question.params.position)
+    return question.model.symbols.at(question.module.source, offset)
 
 
-def answers(method: str, options: Any = None) -> Callable[[Callable[[Question], Any]], None]:
+def _definition(question: Question[_Pointing]) -> Definition | None:
+    found = _occurrence(question)
+    return found.meaning if found and isinstance(found.meaning, Definition) else None
+
+
+def answers(
+    method: str, options: object = None
+) -> Callable[[Callable[[Question[_Params]], object]], None]:
     """Register a handler. It runs after the check of the latest text."""
 
-    def register(handler: Callable[[Question], Any]) -> None:
-        def answer(params: Any) -> Any:
+    def register(handler: Callable[[Question[_Params]], object]) -> None:
+        def answer(params: _Params) -> object:
             held = server.session.holding(path_of(params.text_document.uri))
             return handler(Question(params, *held)) if held else None
 
-        async def ask(params: Any) -> Any:
+        async def ask(params: _Params) -> object:
             return await server.in_turn(answer, params)
 
         server.feature(method, options)(ask)
@@ -86,7 +108,7 @@ def shut_down(params: None) -> None:
 
 
 @answers(types.TEXT_DOCUMENT_COMPLETION, types.CompletionOptions(trigger_characters=[".", "["]))
-def complete(question: Question) -> types.CompletionList:
+def complete(question: Question[types.CompletionParams]) -> types.CompletionList:
     source, offset = question.module.source, question.offset(question.params.position)
     found = suggest(source, offset, question.model.symbols, question.model.program)
     cut = len(found) > MOST_SUGGESTIONS
@@ -100,8 +122,8 @@ def complete(question: Question) -> types.CompletionList:
 
 
 @answers(types.TEXT_DOCUMENT_HOVER)
-def hover(question: Question) -> types.Hover | None:
-    found = question.occurrence
+def hover(question: Question[types.HoverParams]) -> types.Hover | None:
+    found = _occurrence(question)
     if found is None:
         return None
     text = documentation(found.meaning, question.model.evaluation)
@@ -111,8 +133,8 @@ def hover(question: Question) -> types.Hover | None:
 
 
 @answers(types.TEXT_DOCUMENT_DEFINITION)
-def go_to_definition(question: Question) -> types.Location | None:
-    if definition := question.definition:
+def go_to_definition(question: Question[types.DefinitionParams]) -> types.Location | None:
+    if definition := _definition(question):
         return server.translate.location(definition.span)
     offset = question.offset(question.params.position)
     for statement in question.module.statements:
@@ -128,8 +150,8 @@ def go_to_definition(question: Question) -> types.Location | None:
 
 
 @answers(types.TEXT_DOCUMENT_REFERENCES)
-def find_references(question: Question) -> list[types.Location]:
-    definition = question.definition
+def find_references(question: Question[types.ReferenceParams]) -> list[types.Location]:
+    definition = _definition(question)
     if definition is None:
         return []
     spans = renaming.references(server.session, definition, server.folders)
@@ -138,14 +160,14 @@ def find_references(question: Question) -> list[types.Location]:
 
 
 @answers(types.TEXT_DOCUMENT_PREPARE_RENAME)
-def prepare_rename(question: Question) -> types.Range | None:
-    found = question.occurrence
-    return server.translate.range(found.span) if found and question.definition else None
+def prepare_rename(question: Question[types.PrepareRenameParams]) -> types.Range | None:
+    found = _occurrence(question)
+    return server.translate.range(found.span) if found and _definition(question) else None
 
 
 @answers(types.TEXT_DOCUMENT_RENAME)
-def rename(question: Question) -> types.WorkspaceEdit | None:
-    definition = question.definition
+def rename(question: Question[types.RenameParams]) -> types.WorkspaceEdit | None:
+    definition = _definition(question)
     if definition is None:
         return None
     try:
@@ -158,12 +180,14 @@ def rename(question: Question) -> types.WorkspaceEdit | None:
 
 
 @answers(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)
-def document_symbols(question: Question) -> list[types.DocumentSymbol]:
+def document_symbols(question: Question[types.DocumentSymbolParams]) -> list[types.DocumentSymbol]:
     return [server.translate.symbol(entry) for entry in outline(question.module.statements)]
 
 
 @answers(types.TEXT_DOCUMENT_FORMATTING)
-def format_document(question: Question) -> list[types.TextEdit] | None:
+def format_document(
+    question: Question[types.DocumentFormattingParams],
+) -> list[types.TextEdit] | None:
     source = question.module.source
     try:
         text = format_source(source)
@@ -175,7 +199,7 @@ def format_document(question: Question) -> list[types.TextEdit] | None:
 
 
 @answers(types.TEXT_DOCUMENT_CODE_ACTION, types.CodeActionOptions([types.CodeActionKind.QuickFix]))
-def quick_fixes(question: Question) -> list[types.CodeAction]:
+def quick_fixes(question: Question[types.CodeActionParams]) -> list[types.CodeAction]:
     start, end = map(question.offset, (question.params.range.start, question.params.range.end))
     return [
         types.CodeAction(
@@ -192,7 +216,7 @@ def quick_fixes(question: Question) -> list[types.CodeAction]:
 
 
 @answers(types.TEXT_DOCUMENT_INLAY_HINT)
-def inline_results(question: Question) -> list[types.InlayHint]:
+def inline_results(question: Question[types.InlayHintParams]) -> list[types.InlayHint]:
     """A result that was computed for an earlier text is never shown."""
     hints = []
     for span, text in server.notes.items():
@@ -204,7 +228,7 @@ def inline_results(question: Question) -> list[types.InlayHint]:
 
 
 @server.feature("rsmc/diagrams")
-async def diagrams(params: Any) -> dict[str, Any]:
+async def diagrams(params: _NamingAFile) -> Answer:
     """For `{uri}`: `{diagrams: [{name, svg}]}`, or `{error}` where the model has errors."""
     return await server.drawing.ask("diagrams", path_of(params.uri), server.texts)
 

@@ -6,7 +6,7 @@ It reads the syntax tree and the schemas alone, so it works on files that do not
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.compiler.checking.calls import BUILT_IN
@@ -19,6 +19,9 @@ from railsafe_dsl.core.language import schema
 from railsafe_dsl.core.language.schema import FieldType, Kind
 from railsafe_dsl.core.language.units import UNITS
 from railsafe_dsl.syntax import tree
+
+Declaring: TypeAlias = tree.Declaration | tree.Function | tree.Loop
+_Body: TypeAlias = Sequence[tree.Statement] | None
 
 
 def top_kinds() -> dict[str, Kind]:
@@ -40,7 +43,7 @@ def heading_type(kind: Kind) -> FieldType:
 class Definition:
     """A name that the model declares. `kind` is None for a function and for its parameters."""
 
-    def __init__(self, name: str, span: Span, kind: Kind | None, statement: Any) -> None:
+    def __init__(self, name: str, span: Span, kind: Kind | None, statement: Declaring) -> None:
         self.name = name
         self.span = span
         self.kind = kind
@@ -55,11 +58,13 @@ def entry_keys(kind: Kind | None, top: Definition | None) -> dict[str, Definitio
     return top.members.get(kind.entries.keys, {}) if top and kind and kind.entries else {}
 
 
-class Occurrence(NamedTuple):
-    """`meaning` is a Definition, a Kind, a Field, an Output, or a line of help."""
+# A text is a line of help.
+Meaning: TypeAlias = Definition | Kind | schema.Field | schema.Output | str
 
+
+class Occurrence(NamedTuple):
     span: Span
-    meaning: Any
+    meaning: Meaning
 
 
 class _Place(NamedTuple):
@@ -67,7 +72,7 @@ class _Place(NamedTuple):
     locals: Mapping[str, Definition]
 
 
-def _flattened(statements: Sequence[tree.Statement] | None) -> Iterator[tree.Statement]:
+def _flattened(statements: _Body) -> Iterator[tree.Statement]:
     for statement in statements or ():
         yield from _flattened(statement.body) if isinstance(statement, tree.Loop) else [statement]
 
@@ -93,7 +98,7 @@ class Symbols:
         )
         return max(around, key=lambda occurrence: occurrence.span.start, default=None)
 
-    def _define(self, body: Any, kinds: Mapping[str, Kind], top: Definition | None) -> None:
+    def _define(self, body: _Body, kinds: Mapping[str, Kind], top: Definition | None) -> None:
         for statement in _flattened(body):
             if isinstance(statement, tree.Function):
                 self._enter(
@@ -119,7 +124,7 @@ class Symbols:
         self._note(definition.span, definition)
         return definition
 
-    def _note(self, span: Span, meaning: Any) -> None:
+    def _note(self, span: Span, meaning: Meaning | None) -> None:
         if meaning is not None:
             self.occurrences.append(Occurrence(span, meaning))
 
@@ -131,13 +136,14 @@ class Symbols:
             yield from (owner.members.get(name, {}) for name in reference.collections if owner)
 
     def _link(self, top: Definition) -> None:
-        for statement in top.statement.body or () if top.kind else ():
+        body = top.statement.body if isinstance(top.statement, tree.Declaration) else None
+        for statement in body or ():
             if isinstance(statement, tree.Assignment):
                 other = self.top.get(tree.spelt_name(statement.value) or "")
                 if other:
                     top.links[tree.spelt_name(statement.name) or ""] = other
 
-    def _block(self, body: Any, outer: Kind | None, place: _Place) -> None:
+    def _block(self, body: _Body, outer: Kind | None, place: _Place) -> None:
         for statement in body or ():
             match statement:
                 case tree.Declaration():
@@ -156,7 +162,7 @@ class Symbols:
                     self._expression(statement.condition, ANY, inner)
                     self._block(statement.body, outer, inner)
 
-    def _with(self, words: Sequence[tree.Word], statement: Any, place: _Place) -> _Place:
+    def _with(self, words: Sequence[tree.Word], statement: Declaring, place: _Place) -> _Place:
         known = (
             self._by_span.get(w.span)
             or self._enter({}, Definition(w.text, w.span, None, statement))
@@ -234,7 +240,9 @@ class Symbols:
         elif top and isinstance(meaning, schema.Output) and meaning.type is str:
             self._note(text.span, _named_by_result(top, meaning, text.text))
 
-    def _named(self, node: tree.Expression, name: str, want: FieldType, place: _Place) -> Any:
+    def _named(
+        self, node: tree.Expression, name: str, want: FieldType, place: _Place
+    ) -> Meaning | None:
         if takes_names(want) or isinstance(want, schema.LogicOf):
             homes = [self.top] if isinstance(want, schema.Link) else self.choices(want, place.top)
             return next((home[name] for home in homes if name in home), None)
@@ -242,7 +250,7 @@ class Symbols:
         if not isinstance(node, tree.Word) and not numeric:
             return None
         unit = UNITS.get(name)
-        return self.top.get(name) or (unit and f"A unit: {unit.dimension.describe()}.")
+        return self.top.get(name) or (f"A unit: {unit.dimension.describe()}." if unit else None)
 
     def _call(self, node: tree.Call, want: FieldType, place: _Place) -> None:
         name = node.function.text
@@ -263,7 +271,9 @@ class Symbols:
             is_passed_on = name == "assuming" and not function and position == 2
             self._expression(value, want if is_input or is_passed_on else ANY, place)
 
-    def _path(self, root: tree.Expression, keys: Sequence[tree.Key], place: _Place) -> list[Any]:
+    def _path(
+        self, root: tree.Expression, keys: Sequence[tree.Key], place: _Place
+    ) -> list[Meaning | None]:
         """Note each step of a path, and return what they mean."""
         name = tree.spelt_name(root) or ""
         top = None if name in place.locals else self.top.get(name)
@@ -283,7 +293,7 @@ class Symbols:
         return meanings
 
 
-def _type_at(meanings: Sequence[Any]) -> FieldType:
+def _type_at(meanings: Sequence[Meaning | None]) -> FieldType:
     """What a scenario may put at a path whose steps mean this."""
     match meanings:
         case [*_, schema.Field() as field]:
@@ -303,9 +313,9 @@ def _named_by_result(top: Definition, output: schema.Output, name: str) -> Defin
     return next((d for d in found if d.kind and d.kind.keyword.endswith(ending)), None)
 
 
-def next_steps(top: Definition, steps: Sequence[str | None]) -> dict[str, Any]:
+def next_steps(top: Definition, steps: Sequence[str | None]) -> dict[str, Meaning]:
     """What can follow these steps of a path into an analysis, and what each means."""
-    found: dict[str, Any] = dict(_input_steps(top, steps))
+    found: dict[str, Meaning] = dict(_input_steps(top, steps))
     method = all_signatures().get(top.kind.keyword) if top.kind else None
     for output in method.outputs if method else ():
         if len(output.pattern) > len(steps) and output.matches(steps):
@@ -321,7 +331,7 @@ def next_steps(top: Definition, steps: Sequence[str | None]) -> dict[str, Any]:
     return found
 
 
-def _input_steps(top: Definition, steps: Sequence[str | None]) -> Mapping[str, Any]:
+def _input_steps(top: Definition, steps: Sequence[str | None]) -> Mapping[str, Meaning]:
     kind = top.kind
     while kind and steps:
         collection = collection_named(kind, steps[0])

@@ -8,7 +8,6 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
 
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError
 from railsafe_dsl.core.diagnostics.spans import Span
@@ -18,12 +17,13 @@ from railsafe_dsl.engine.check import check_project
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.engine.verdicts.requirements import Verdict
+from railsafe_dsl.lsp.answers import Answer, Finding, Place, Remark
 from railsafe_dsl.lsp.session import Session
 from railsafe_dsl.output.doubts import verdict_diagnostics
 
 
-def _place(span: Span) -> list[Any]:
-    return [span.source.name, span.start, span.end]
+def _place(span: Span) -> Place:
+    return span.source.name, span.start, span.end
 
 
 def _headline(evaluation: Evaluation, name: str) -> str:
@@ -67,7 +67,7 @@ def _verdicts(evaluation: Evaluation) -> dict[Span, Verdict]:
     return found
 
 
-def _finding(diagnostic: Diagnostic, main: Span) -> dict[str, Any]:
+def _finding(diagnostic: Diagnostic, main: Span) -> Finding:
     lines = (diagnostic.message, str(diagnostic.data or ""), *diagnostic.notes)
     return {
         "place": _place(diagnostic.span or main),
@@ -77,7 +77,7 @@ def _finding(diagnostic: Diagnostic, main: Span) -> dict[str, Any]:
     }
 
 
-def results(evaluation: Evaluation) -> dict[str, Any]:
+def results(evaluation: Evaluation) -> Answer:
     """Inline results, and the diagnostics that only solving or applying a scenario finds."""
     with suppress(ModelError):
         evaluation.check()
@@ -86,7 +86,7 @@ def results(evaluation: Evaluation) -> dict[str, Any]:
         evaluation.run()
     verdicts = _verdicts(evaluation)
     notes = [
-        {"place": _place(at), "text": text} for at, text in _notes(evaluation, verdicts) if text
+        Remark(place=_place(at), text=text) for at, text in _notes(evaluation, verdicts) if text
     ]
     marks = (mark for verdict in verdicts.values() for mark in verdict_diagnostics(verdict))
     doubts = [mark for mark in marks if mark.severity == "warning"]
@@ -96,7 +96,7 @@ def results(evaluation: Evaluation) -> dict[str, Any]:
     return {"notes": notes, "findings": [_finding(d, start) for d in found if d not in known]}
 
 
-def diagrams(evaluation: Evaluation) -> dict[str, Any]:
+def diagrams(evaluation: Evaluation) -> Answer:
     from railsafe_dsl.output.diagrams.formats import diagram_svg
     from railsafe_dsl.output.diagrams.gallery import model_diagrams
 

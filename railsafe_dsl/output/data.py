@@ -6,23 +6,25 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import TypeAlias
 
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import refuse
 from railsafe_dsl.core.documents.figures import describe
+from railsafe_dsl.core.language.results import Result
 from railsafe_dsl.core.language.values import Foreign, Logic
 from railsafe_dsl.core.probability.distributions import FAMILIES, Distribution
 
+Json: TypeAlias = str | float | bool | list["Json"] | dict[str, "Json"] | None
+
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
-_SIMPLE = (str, int, bool, type(None))
 # From this depth on, a mapping of single values stands on one line.
 _COMPACT_DEPTH = 3
 
 
-def plain(value: Any) -> Any:
+def plain(value: Result) -> Json:
     """A value in JSON's own types. An infinite one is the text `inf`."""
-    if type(value) in _SIMPLE:
+    if value is None or isinstance(value, (str, int)):
         return value
     if isinstance(value, float | Fraction):
         size = as_float(value)
@@ -34,9 +36,9 @@ def plain(value: Any) -> Any:
         return describe(value)
     if isinstance(value, Mapping):
         return {name: plain(inner) for name, inner in value.items()}
-    return (
-        [plain(item) for item in value] if isinstance(value, list | tuple) else plain(value.item())
-    )
+    if isinstance(value, Sequence):
+        return [plain(item) for item in value]
+    return plain(value.item())  # one of numpy's numbers
 
 
 def as_float(value: float | Fraction) -> float:
@@ -51,16 +53,19 @@ def as_float(value: float | Fraction) -> float:
     return size
 
 
-def json_text(document: Any) -> str:
+def json_text(document: Result) -> str:
     return "".join(_json_parts(document, 0)) + "\n"
 
 
-def _json_parts(value: Any, depth: int) -> Iterator[str]:
+def _json_parts(value: Result, depth: int) -> Iterator[str]:
     named = isinstance(value, Mapping)
-    if not named and not (type(value) is list and any(isinstance(i, Mapping) for i in value)):
+    if isinstance(value, Mapping):
+        items = list(value.items())
+    elif type(value) is list and any(isinstance(item, Mapping) for item in value):
+        items = [("", item) for item in value]
+    else:
         yield _encode(plain(value))
         return
-    items = list(value.items()) if named else [("", item) for item in value]
     flat = named and depth >= _COMPACT_DEPTH and not any(isinstance(v, Mapping) for _, v in items)
     if not items or (flat and len(items) <= 6):
         yield _encode({name: plain(inner) for name, inner in items})
@@ -73,7 +78,7 @@ def _json_parts(value: Any, depth: int) -> Iterator[str]:
     yield indent[:-2] + ("}" if named else "]")
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: Result) -> Json:
     if isinstance(value, str):
         # A spreadsheet would run such a text as a formula.
         return (
@@ -85,7 +90,7 @@ def _cell(value: Any) -> Any:
     return _encode(value) if isinstance(value, bool | list | dict) else value
 
 
-def csv_text(rows: Iterable[Sequence[Any]]) -> str:
+def csv_text(rows: Iterable[Sequence[Result]]) -> str:
     buffer = io.StringIO()
     # The writer quotes only the characters of its own line end, so it must be given both.
     writer = csv.writer(_Lines(buffer), lineterminator="\r\n")

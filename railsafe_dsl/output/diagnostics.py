@@ -2,11 +2,11 @@
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
 
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.documents.figures import count
+from railsafe_dsl.core.language.results import Result, Results
 from railsafe_dsl.output.terminal import WIDTH, columns_taken, printable
 
 MOST_SHOWN = 100
@@ -104,9 +104,9 @@ def tally(diagnostics: Sequence[Diagnostic]) -> str:
     )
 
 
-def diagnostic_data(diagnostic: Diagnostic) -> dict[str, Any]:
+def diagnostic_data(diagnostic: Diagnostic) -> Results:
     """A diagnostic as JSON output holds it."""
-    data: dict[str, Any] = {
+    data: dict[str, Result] = {
         name: getattr(diagnostic, name)
         for name in ("severity", "code", "message", "file", "line", "column", "hint")
     }

@@ -1,7 +1,5 @@
 """`rsmc report`."""
 
-from typing import Any
-
 import click
 
 from railsafe_dsl.cli.common import ONCE, Request, emit, example, model_options, output_option, warn
@@ -48,7 +46,11 @@ def command(
     output: str | None,
     title: str | None,
     cut_sets: int | None,
-    **wanted: Any,
+    explain: tuple[str, ...],
+    ranges: tuple[str, ...],
+    until: str | None,
+    samples: int | None,
+    brief: bool,
 ) -> int:
     """Write a report for an assessor, as one HTML file that needs no network.
 
@@ -61,10 +63,10 @@ def command(
     if output and output.lower().endswith(".pdf"):
         raise click.UsageError("the report is HTML: write FILE.html, and print it from a browser")
     chosen_format(None, output, ["html"])
-    if wanted["until"] and not wanted["ranges"]:
+    if until and not ranges:
         raise click.UsageError("--until needs an input to find: add --vary PATH=FROM..TO")
     evaluation = request._replace(options=request.options._replace(cut_sets=cut_sets)).open(model)
-    evidence = Evidence(**wanted)
+    evidence = Evidence(explain, ranges, until, samples, brief)
     html = report_html(
         evaluation, title, evidence_sections(evaluation, evidence), evidence.arguments()
     )

@@ -4,7 +4,11 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 _Figure = TypeVar("_Figure")
-_MOST = 16
+
+
+def enough_digits(suffice: Callable[[int], bool], least: int = 3, most: int = 17) -> int:
+    """The fewest that suffice. Any two floats differ within 17."""
+    return next(filter(suffice, range(least, most)), most)
 
 
 def digits_apart(
@@ -12,7 +16,4 @@ def digits_apart(
 ) -> int:
     """`write` takes a value and a number of significant digits."""
     distinct = set(values)
-    for digits in range(least, _MOST):
-        if len({write(value, digits) for value in distinct}) == len(distinct):
-            return digits
-    return _MOST
+    return enough_digits(lambda n: len({write(v, n) for v in distinct}) == len(distinct), least, 16)

@@ -2,8 +2,9 @@
 
 import math
 from decimal import Context, Decimal
-from typing import Any, SupportsFloat
+from typing import SupportsFloat
 
+from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.language.units import HOURS_PER_YEAR, LENGTH, PLAIN, RATE, TIME, Dimension
 from railsafe_dsl.core.language.values import Foreign, Logic
@@ -36,8 +37,8 @@ def probability(value: SupportsFloat, digits: int = 3) -> str:
 def percent(share: SupportsFloat, digits: int = 3) -> str:
     """`98.2 %`. What is less than the whole never reads as 100 %."""
     size = float(share)
-    while size < 1 and digits < 16 and number(100 * size, digits) == "100":
-        digits += 1
+    if size < 1:
+        digits = enough_digits(lambda n: number(100 * size, n) != "100", digits, max(digits, 16))
     return f"{number(100 * size, digits)} %"
 
 
@@ -86,7 +87,7 @@ def quantity(value: SupportsFloat, dimension: Dimension | None, digits: int = 3)
     return f"{number(value, digits)} {dimension.unit}"
 
 
-def describe(value: Any, dimension: Dimension | None = None, digits: int = 3) -> str:
+def describe(value: object, dimension: Dimension | None = None, digits: int = 3) -> str:
     """Any value of a field or a result."""
     if isinstance(value, bool):
         return "true" if value else "false"

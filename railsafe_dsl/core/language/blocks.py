@@ -19,10 +19,9 @@ from railsafe_dsl.core.language.values import Value, any_float
 from railsafe_dsl.core.paths import Path
 
 if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
     from railsafe_dsl.core.language.columns import Column
     from railsafe_dsl.core.language.ratios import Ratios
+    from railsafe_dsl.core.library_types import Floats
 
 # Keeps a site's entry for an indicator called `note` apart from the field `note`.
 ENTRY = "="
@@ -127,7 +126,7 @@ class Item(NamedTuple):
             else self.batch.fields.get(field)
         )
 
-    def _written_value(self, field: str) -> Any:
+    def _written_value(self, field: str) -> Value:
         given = self.written(field)
         if given is None:
             return None
@@ -181,7 +180,7 @@ class _Run(NamedTuple):
     batch: Batch
     rows: Sequence[int]
 
-    def pick(self, whole: Sequence[Any]) -> Sequence[Any]:
+    def pick(self, whole: Sequence[str]) -> Sequence[str]:
         return whole if len(self.rows) == len(whole) else [whole[row] for row in self.rows]
 
     def is_uniform(self, field: str) -> bool:
@@ -197,7 +196,7 @@ class _Run(NamedTuple):
         patches = {row: Item(self.batch, row).value(field) for row in changed}
         return given.column._replace(patches=patches)
 
-    def values(self, field: str) -> list[Any]:
+    def values(self, field: str) -> list[Value]:
         if self.is_uniform(field):
             return [Item(self.batch, 0).value(field)] * len(self.rows)
         column = self.column(field)
@@ -251,7 +250,7 @@ class Items:
         """Exact values with defaults filled in, and None where there is neither."""
         return [value for run in self.runs for value in run.values(field)]
 
-    def floats(self, field: str) -> NDArray[Any]:
+    def floats(self, field: str) -> Floats:
         """The same as an array, with NaN for what is not a number."""
         import numpy as np
 

@@ -7,12 +7,13 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, overload
 
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Code
 from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.core.language.values import Value
+from railsafe_dsl.core.library_types import Array, Mask
 
 
 class Range(NamedTuple):
@@ -21,9 +22,13 @@ class Range(NamedTuple):
     excludes_low: bool = False
     excludes_high: bool = False
 
+    @overload
+    def holds(self, value: Fraction | float) -> bool: ...
+    @overload
+    def holds(self, value: Array) -> Mask: ...
     def holds(self, value: Any) -> Any:
         """Whether a number, or each number of an array, is in the range."""
-        inside: Any = True
+        inside = True
         if self.low is not None:
             inside = value > self.low if self.excludes_low else value >= self.low
         if self.high is not None:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from railsafe_dsl.core.errors import InputError, LimitError
 from railsafe_dsl.exchange.safe_xml import MAX_HELD_ITEMS, Element, read_chunks, stream_xml
@@ -46,6 +46,9 @@ class Way:
     geometry: tuple[Node, ...] = ()
 
 
+_Element = TypeVar("_Element", Node, Way)
+
+
 @dataclass
 class Extract:
     """The ways of the wanted `railways` with their nodes, gathered from one file or several."""
@@ -84,14 +87,13 @@ class Extract:
                 self.loose_switches[node.id] = node
 
 
-def _elements(path: Path, wanted: type[Node | Way]) -> Iterator[Any]:
+def _elements(path: Path, wanted: type[_Element]) -> Iterator[_Element]:
     if not path.is_file():
         raise InputError("a map is read twice, so it cannot be a pipe", "save it to a file first")
     start = next(read_chunks(path), b"")
-    if b"OSMHeader" in start[:32]:
-        return _from_pbf(path, wanted)
     is_json = start.decode(json.detect_encoding(start), "ignore").lstrip().startswith(("{", "["))
-    return _from_json(path, wanted) if is_json else _from_xml(path, wanted)
+    read = _from_pbf if b"OSMHeader" in start[:32] else _from_json if is_json else _from_xml
+    return (element for element in read(path, wanted) if isinstance(element, wanted))
 
 
 def _kept(tags: Iterable[tuple[str, str]]) -> dict[str, str]:

@@ -1,12 +1,12 @@
 """Diagnostics as a SARIF 2.1.0 log, for code-scanning services."""
 
 from collections.abc import Mapping
-from typing import Any
 from urllib.parse import quote
 
 from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.language.results import Result, Results
 from railsafe_dsl.core.language.schema import all_codes
 from railsafe_dsl.core.version import __version__
 from railsafe_dsl.output.ci.places import checkout_path, full_message
@@ -14,12 +14,12 @@ from railsafe_dsl.output.ci.places import checkout_path, full_message
 _SCHEMA = "https://json.schemastore.org/sarif-2.1.0.json"
 
 
-def sarif_log(found: Mapping[Diagnostic, str]) -> dict[str, Any]:
+def sarif_log(found: Mapping[Diagnostic, str]) -> Results:
     """`found` gives each diagnostic's model, which is its place where it has no other."""
     titles = {code.id: code.title for code in all_codes(all_signatures().values()).values()}
     levels = {diagnostic.code: diagnostic.severity for diagnostic in found}
     used = sorted(levels)
-    rules = [
+    rules: list[Results] = [
         {
             "id": code,
             "shortDescription": _message(titles[code]),
@@ -29,7 +29,7 @@ def sarif_log(found: Mapping[Diagnostic, str]) -> dict[str, Any]:
         }
         for code in used
     ]
-    run = {
+    run: Results = {
         "tool": {"driver": {"name": "rsmc", "version": __version__, "rules": rules}},
         "columnKind": "unicodeCodePoints",
         "results": [_result(each, model, used.index(each.code)) for each, model in found.items()],
@@ -37,9 +37,9 @@ def sarif_log(found: Mapping[Diagnostic, str]) -> dict[str, Any]:
     return {"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}
 
 
-def _result(diagnostic: Diagnostic, model: str, rule: int) -> dict[str, Any]:
+def _result(diagnostic: Diagnostic, model: str, rule: int) -> Results:
     span, data, fix = diagnostic.span, diagnostic.data, diagnostic.fix
-    result: dict[str, Any] = {
+    result: dict[str, Result] = {
         "ruleId": diagnostic.code,
         "ruleIndex": rule,
         "level": diagnostic.severity,
@@ -54,8 +54,14 @@ def _result(diagnostic: Diagnostic, model: str, rule: int) -> dict[str, Any]:
     if related:
         result["relatedLocations"] = [{"id": at, **each} for at, each in enumerate(related, 1)]
     if fix:
-        edit = {"deletedRegion": _region(fix.span), "insertedContent": {"text": fix.replacement}}
-        change = {"artifactLocation": _artifact(fix.span.source.name), "replacements": [edit]}
+        edit: Results = {
+            "deletedRegion": _region(fix.span),
+            "insertedContent": {"text": fix.replacement},
+        }
+        change: Results = {
+            "artifactLocation": _artifact(fix.span.source.name),
+            "replacements": [edit],
+        }
         result["fixes"] = [{"artifactChanges": [change]}]
     return result
 
@@ -75,13 +81,13 @@ def _region(span: Span) -> dict[str, int]:
     return dict(zip(names, (span.line, span.column, *span.source.position(span.end)), strict=True))
 
 
-def _at_span(span: Span) -> dict[str, Any]:
+def _at_span(span: Span) -> Results:
     return _location(span.source.name, _region(span))
 
 
-def _at_line(name: str, line: int) -> dict[str, Any]:
+def _at_line(name: str, line: int) -> Results:
     return _location(name, {"startLine": line})
 
 
-def _location(name: str, region: Mapping[str, int]) -> dict[str, Any]:
+def _location(name: str, region: Mapping[str, int]) -> Results:
     return {"physicalLocation": {"artifactLocation": _artifact(name), "region": region}}

@@ -5,7 +5,7 @@ import html
 import json
 import re
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railsafe_dsl.core.documents.diagram import Diagram, Edge
 from railsafe_dsl.output.diagrams.raster import png_chunk
@@ -67,14 +67,17 @@ def content_digest(diagram: Diagram) -> str:
     return _digest(json.dumps(_plain(diagram)))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """Defaults are left out, so that a new field does not make every picture stale."""
     if isinstance(value, Edge) and not value.style.arrow and value.source > value.target:
         value = replace(value, source=value.target, target=value.source)
     if is_dataclass(value):
         pairs = ((f, getattr(value, f.name)) for f in fields(value) if f.name not in _LAYOUT)
         plain = {field.name: _plain(each) for field, each in pairs if each != field.default}
-        return plain | {name: sorted(plain[name], key=json.dumps) for name in _UNORDERED & {*plain}}
+        for name, parts in plain.items():
+            if name in _UNORDERED and isinstance(parts, list):
+                parts.sort(key=json.dumps)
+        return plain
     if isinstance(value, tuple | list):
         return [_plain(each) for each in value]
     # The last digits of a float differ between machines.

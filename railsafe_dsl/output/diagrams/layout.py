@@ -4,7 +4,6 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import graphviz
 
@@ -117,7 +116,7 @@ def _point(text: str) -> Point:
 
 
 def _course(
-    spline: Mapping[str, Any],
+    spline: Mapping[str, str],
     source: str,
     target: str,
     centres: Mapping[str, Point],

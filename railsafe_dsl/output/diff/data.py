@@ -1,8 +1,7 @@
 """A comparison as JSON holds it. Numbers are in base units."""
 
-from typing import Any
-
 from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.language.results import Results
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.version import OUTPUT_FORMAT
 from railsafe_dsl.engine.diff.changes import DeclarationChange, Side, ValueChange
@@ -17,7 +16,7 @@ from railsafe_dsl.output.diff.headline import headline
 from railsafe_dsl.output.results import verdict_data, waiver_data
 
 
-def difference_data(difference: Difference) -> dict[str, Any]:
+def difference_data(difference: Difference) -> Results:
     return {
         "format": OUTPUT_FORMAT,
         "model": difference.model,
@@ -47,14 +46,14 @@ def difference_data(difference: Difference) -> dict[str, Any]:
     }
 
 
-def _place(place: Place | None) -> dict[str, Any]:
+def _place(place: Place | None) -> Results:
     if place is None:
         return {"file": None, "line": None}
     data = {"data": place.data._asdict()} if place.data else {}
     return {"file": place.span.source.name, "line": place.span.line, **data}
 
 
-def _declaration(change: DeclarationChange) -> dict[str, Any]:
+def _declaration(change: DeclarationChange) -> Results:
     return {
         "path": format_path(change.path),
         "change": change.change.value,
@@ -64,7 +63,7 @@ def _declaration(change: DeclarationChange) -> dict[str, Any]:
     }
 
 
-def _values(change: ValueChange) -> dict[str, Any]:
+def _values(change: ValueChange) -> Results:
     return {
         "path": format_path(change.path),
         "change": change.change.value,
@@ -77,23 +76,23 @@ def _unit(side: Side) -> str | None:
     return side.dimension.unit if side.dimension is not None and side.value is not None else None
 
 
-def _figures(change: ValueChange) -> dict[str, Any]:
+def _figures(change: ValueChange) -> Results:
     before, after = _unit(change.before), _unit(change.after)
     earlier = {"unit_before": before} if None not in (before, after) and before != after else {}
     unit = before if after is None else after
     return {**_values(change), "ratio": change.ratio, "unit": unit or "", **earlier}
 
 
-def _input(change: ValueChange) -> dict[str, Any]:
+def _input(change: ValueChange) -> Results:
     origin = {"uses": list(change.uses), "scenario": change.scenario or None}
     return {**_figures(change), **origin, **_place(change.place)}
 
 
-def _result(change: ValueChange) -> dict[str, Any]:
+def _result(change: ValueChange) -> Results:
     return {**_figures(change), "effect": change.effect or None, "headline": change.headline}
 
 
-def _concession(concession: Concession) -> dict[str, Any]:
+def _concession(concession: Concession) -> Results:
     return {
         "kind": concession.kind,
         "path": format_path(concession.path),
@@ -102,7 +101,7 @@ def _concession(concession: Concession) -> dict[str, Any]:
     }
 
 
-def _margins(change: RequirementChange) -> dict[str, Any]:
+def _margins(change: RequirementChange) -> Results:
     return {
         "text": change.verdict.text,
         "verdict": change.after and change.after.word,
@@ -114,7 +113,7 @@ def _margins(change: RequirementChange) -> dict[str, Any]:
     }
 
 
-def _clause(clause: Clause) -> dict[str, Any]:
+def _clause(clause: Clause) -> Results:
     margin = clause.margin
     return {
         "figure": clause.figure.text,
@@ -127,7 +126,7 @@ def _clause(clause: Clause) -> dict[str, Any]:
     }
 
 
-def _requirement(change: RequirementChange) -> dict[str, Any]:
+def _requirement(change: RequirementChange) -> Results:
     return {
         "text": change.verdict.text,
         "change": requirement_status(change),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from os.path import basename
 
 from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.documents.figures import count, describe, number, quantity
 from railsafe_dsl.engine.diff.changes import Side, ValueChange
 from railsafe_dsl.engine.diff.clauses import Clause
@@ -36,9 +37,7 @@ def shown(side: Side, digits: int) -> str:
 
 def before_and_after(*sides: Side) -> list[str]:
     """With as many digits as it takes to tell the two apart."""
-    for digits in range(3, 18):
-        if len({describe(side.value, side.dimension, digits) for side in sides}) > 1:
-            break
+    digits = enough_digits(lambda n: len({describe(s.value, s.dimension, n) for s in sides}) > 1)
     return shortened(*(shown(side, digits) for side in sides))
 
 
@@ -51,8 +50,7 @@ def shortened(before: str, after: str) -> list[str]:
 
 def factor(ratio: float, digits: int = 3) -> str:
     """What is not 1 never reads as 1."""
-    texts = (number(ratio, each) for each in range(digits, 18))
-    return next((text for text in texts if text != "1"), "1")
+    return number(ratio, enough_digits(lambda n: number(ratio, n) != "1", digits))
 
 
 def from_to(before: Expression, after: Expression, clause: Clause, verbs: tuple[str, str]) -> str:

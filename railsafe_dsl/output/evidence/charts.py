@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 from railsafe_dsl.core.documents.chart import Axis, Chart, Marker
 from railsafe_dsl.core.documents.figures import number
@@ -16,7 +15,7 @@ MOST_CHARTS = 60
 _WIDE = 30
 
 
-def plotted(value: Any) -> float:
+def plotted(value: object) -> float:
     return float(value) if is_number(value) or isinstance(value, bool) else math.nan
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railsafe_dsl.core.diagnostics.spans import Place
 from railsafe_dsl.core.documents.chart import Axis, BarChart, Series
@@ -10,6 +10,7 @@ from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragra
 from railsafe_dsl.core.documents.figures import count, describe, number
 from railsafe_dsl.core.language.results import is_number, is_single
 from railsafe_dsl.core.language.units import PLAIN
+from railsafe_dsl.core.library_types import SympyExpr
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.engine.explanation.elasticity import Sensitivity
 from railsafe_dsl.engine.explanation.explain import Explanation, Line, Operand
@@ -160,7 +161,7 @@ def _where(line: Line, most: int | None) -> str:
     return ", ".join(text.replace(" ", UNBROKEN) for text in (*filter(None, texts), *more))
 
 
-def _closed_form(path: Path, form: Any, layout: Layout) -> Iterator[Part]:
+def _closed_form(path: Path, form: SympyExpr, layout: Layout) -> Iterator[Part]:
     if form is None or not (form.free_symbols or (form.is_Rational and not form.is_Integer)):
         return
     yield Heading("Closed form", "in the model's parameters, in base units")

@@ -1,8 +1,7 @@
 """An explanation as data. Nothing is shortened here."""
 
-from typing import Any
-
 from railsafe_dsl.core.documents.document import Block, Figure, Heading, Table
+from railsafe_dsl.core.language.results import Results
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.version import OUTPUT_FORMAT
 from railsafe_dsl.engine.explanation.elasticity import Sensitivity
@@ -12,7 +11,7 @@ from railsafe_dsl.formulas.notation import Plain
 from railsafe_dsl.output.evidence.explanation import written_twice
 
 
-def explanation_data(explanation: Explanation) -> dict[str, Any]:
+def explanation_data(explanation: Explanation) -> Results:
     ranking, form = explanation.ranking, explanation.closed_forms.get(explanation.path)
     by_path = {each.path: each for each in ranking.inputs}
     return {
@@ -43,7 +42,7 @@ def _unit(holder: Explanation | Line | Operand | Origin) -> str:
     return holder.dimension.unit if holder.dimension else ""
 
 
-def _place_data(origin: Origin) -> dict[str, Any]:
+def _place_data(origin: Origin) -> Results:
     span, data = origin.place
     return {
         "written": origin.written or None,
@@ -59,7 +58,7 @@ def _place_data(origin: Origin) -> dict[str, Any]:
     }
 
 
-def _line_data(line: Line) -> dict[str, Any]:
+def _line_data(line: Line) -> Results:
     formula, substituted = written_twice(line, Plain()) if line.step else (None, None)
     notation, is_path = Plain(), bool(line.origin)
     named = line.step.named if line.step else {}
@@ -85,7 +84,7 @@ def _line_data(line: Line) -> dict[str, Any]:
     }
 
 
-def _input_data(origin: Origin, sensitivity: Sensitivity | None) -> dict[str, Any]:
+def _input_data(origin: Origin, sensitivity: Sensitivity | None) -> Results:
     return {
         "path": format_path(origin.path),
         "value": origin.value,
@@ -95,7 +94,7 @@ def _input_data(origin: Origin, sensitivity: Sensitivity | None) -> dict[str, An
     }
 
 
-def _block_data(block: Block) -> dict[str, Any] | None:
+def _block_data(block: Block) -> Results | None:
     if isinstance(block, Table):
         rows = [list(block.cells(item)) for item in block.items]
         return {"table": block.title, "headers": list(block.headers), "rows": rows}

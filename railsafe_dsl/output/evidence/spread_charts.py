@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -28,7 +27,7 @@ _TRIMMED = 0.001
 _SHARE = Axis("Share of draws", percent=True)
 
 
-def distribution(result: Result, label: Callable[[Any], str]) -> Chart:
+def distribution(result: Result, label: Callable[[float], str]) -> Chart:
     shown, spread, _ = result
     title, frequencies = f"Distribution of {shown.name}", spread.frequencies
     if frequencies and (len(frequencies) <= MOST_CATEGORIES or not spread.statistics):

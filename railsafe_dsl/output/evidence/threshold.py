@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import Any
 
 from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.core.documents.figures import count
+from railsafe_dsl.core.language.results import Results
 from railsafe_dsl.engine.studies.ranges import Varied
 from railsafe_dsl.engine.studies.threshold import PRECISION, Boundary, Threshold, Trial
 from railsafe_dsl.engine.verdicts.requirements import verdict_word
@@ -124,10 +124,10 @@ def _stretches(threshold: Threshold) -> Iterator[str]:
         yield _edge(threshold.varied, lower)
 
 
-def threshold_data(threshold: Threshold) -> dict[str, Any]:
+def threshold_data(threshold: Threshold) -> Results:
     answer, varied = threshold.answer, threshold.varied
 
-    def boundary_data(boundary: Boundary) -> dict[str, Any]:
+    def boundary_data(boundary: Boundary) -> Results:
         side = "above" if _holds_above(boundary) else "below"
         return {
             "value": boundary.met.value,

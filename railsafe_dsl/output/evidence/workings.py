@@ -4,13 +4,14 @@ import re
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
+from typing import TypeVar
 
 from railsafe_dsl.core.documents.document import Block
 from railsafe_dsl.output.evidence.explanation import UNBROKEN, Part, Working, Workings
 from railsafe_dsl.output.markdown import document_markdown
 from railsafe_dsl.output.terminal import WIDTH, printable
 
+_Set = TypeVar("_Set")
 _LONGEST_SYMBOL = 28
 
 
@@ -39,9 +40,9 @@ def step_lines(steps: Sequence[Working], width: int) -> Iterator[str]:
 
 def set_out(
     parts: Iterable[Part],
-    blocks: Callable[[list[Block]], Any],
-    steps: Callable[[Sequence[Working]], Any],
-) -> Iterator[Any]:
+    blocks: Callable[[list[Block]], _Set],
+    steps: Callable[[Sequence[Working]], _Set],
+) -> Iterator[_Set]:
     for are_steps, run in groupby(parts, lambda part: isinstance(part, Workings)):
         if are_steps:
             yield from (steps(part.steps) for part in run if isinstance(part, Workings))
