@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
+from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.documents.figures import number
 from railsafe_dsl.formulas.expressions import Expr, apply, as_expr
 from railsafe_dsl.formulas.operators.routines import Bands
@@ -39,9 +40,11 @@ def limit_text(level: int) -> str:
 
 def banded_rate(rate: Rate) -> str:
     """With the digits that it takes for a rate just under a limit not to read as that limit."""
-    texts = (number(rate, digits) for digits in range(3, 17))
-    same_band = (t for t in texts if sil_band(float(t.replace(",", ""))) == sil_band(rate))
-    return f"{next(same_band, number(rate, 17)) if near_edge(rate) else number(rate)} /h"
+
+    def keeps_band(digits: int) -> bool:
+        return sil_band(float(number(rate, digits).replace(",", ""))) == sil_band(rate)
+
+    return f"{number(rate, enough_digits(keeps_band) if near_edge(rate) else 3)} /h"
 
 
 def edge_warning(name: str, rate: Rate) -> tuple[str, str] | None:

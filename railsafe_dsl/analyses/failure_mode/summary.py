@@ -7,6 +7,7 @@ from typing import NamedTuple
 from railsafe_dsl.analyses.failure_mode.event_tree.summary import bar_chart
 from railsafe_dsl.analyses.failure_mode.model import FailureMode
 from railsafe_dsl.analyses.failure_mode.solve import ModeDetail
+from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.documents.document import Block, Paragraph, Table
 from railsafe_dsl.core.documents.figures import duration, money, number, percent, probability
 from railsafe_dsl.core.language.results import is_number
@@ -71,7 +72,7 @@ def summarize(solved: Solved[FailureMode, ModeDetail]) -> list[Block]:
 def _digits_within_band(rate: Real, sil: int) -> int:
     """Enough digits that a rate just under a limit does not read as the limit."""
     limit = LIMITS.get(sil, math.inf)
-    return next((n for n in range(3, 17) if float(f"{float(rate):.{n}g}") < float(limit)), 17)
+    return enough_digits(lambda n: float(f"{float(rate):.{n}g}") < float(limit))
 
 
 def _interval(rate: Real) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from railsafe_dsl.analyses.risk_matrix.matrix import Matrix
 from railsafe_dsl.analyses.risk_matrix.model import HazardLog
 from railsafe_dsl.analyses.risk_matrix.solve import Judged, Weighed
+from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.documents.document import Block, Paragraph, Table, Tone
 from railsafe_dsl.core.documents.figures import count, money, number, percent, quantity
 from railsafe_dsl.core.language.results import Results
@@ -96,10 +97,9 @@ def _log_table(log: HazardLog, judged: Sequence[Judged]) -> Table:
 def _rate_text(matrix: Matrix, judged: Judged) -> str:
     """With enough digits that a rate under the next band never reads as its bound."""
     rate, above = judged.hazard.rate, matrix.bands[judged.band + 1 :][:1]
-    for digits in range(3, 17):
-        if all(matrix.rate_text(rate, digits) != matrix.rate_text(b.start, digits) for b in above):
-            break
-    return matrix.rate_text(rate, digits)
+    text = matrix.rate_text
+    digits = enough_digits(lambda n: all(text(rate, n) != text(b.start, n) for b in above), most=16)
+    return text(rate, digits)
 
 
 def _details(judged: Sequence[Judged]) -> Iterator[Table]:

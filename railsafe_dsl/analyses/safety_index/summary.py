@@ -8,6 +8,7 @@ from math import fsum, nan
 from railsafe_dsl.analyses.safety_index.model import SITES_FOR_CORRELATION, SafetyIndex
 from railsafe_dsl.analyses.safety_index.scores import Scores
 from railsafe_dsl.core.documents.chart import Axis, BarChart, HeatGrid, Marker, Radar, Series
+from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.documents.figures import count, number, percent, quantity
 from railsafe_dsl.core.paths import format_path
@@ -40,9 +41,9 @@ def score_text(index: SafetyIndex, score: float) -> str:
     bounds = [
         float(bound) for bound in (index.floor or 0, *(level.bound for level in index.levels))
     ]
-    for decimals in range(3, 17):
-        if all((round(score, decimals) < bound) == (score < bound) for bound in bounds):
-            break
+    decimals = enough_digits(
+        lambda n: all((round(score, n) < bound) == (score < bound) for bound in bounds), most=16
+    )
     return f"{score:.{decimals}f}"
 
 

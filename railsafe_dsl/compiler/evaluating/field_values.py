@@ -203,10 +203,9 @@ class Settler:
         )
         failed = self._report.error_count > errors
         base, suspects = self._screen(column)
-        patches = {
-            row: from_outside(column.at(row)) for row in sorted({*suspects, *column.patches})
-        }
-        for row, value in patches.items():
+        patches = {}
+        for row in sorted({*suspects, *column.patches}):
+            value = from_outside(column.at(row))
             unusable = row in replaced or (failed and value is None)
             patches[row] = None if unusable else self._accept(value, row)
         return column._replace(base=base, patches=patches)

@@ -12,6 +12,7 @@ from railsafe_dsl.compiler.program.terms import Term, comparison_in
 from railsafe_dsl.core.diagnostics.quoting import one_line
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.diagnostics.spans import Place
+from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.documents.figures import describe
 from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.language.units import Dimension
@@ -84,10 +85,9 @@ def judge(requirement: Requirement, evaluation: Evaluated, standing: Doubts) -> 
 
 def _facts(comparison: Term, dimension: Dimension | None, evaluator: ScalarEvaluator) -> list[Fact]:
     values = [to_outside(evaluator.value(operand)) for operand in comparison.operands]
-    for digits in range(3, 18):
-        shown = [describe(value, dimension, digits) for value in values]
-        if dimension is None or len(set(shown)) >= len({float(v) for v in values if is_number(v)}):
-            break
+    distinct = 0 if dimension is None else len({float(v) for v in values if is_number(v)})
+    digits = enough_digits(lambda n: len({describe(v, dimension, n) for v in values}) >= distinct)
+    shown = [describe(value, dimension, digits) for value in values]
     return [
         Fact(one_line(operand.span.text), value, dimension, text)
         for operand, value, text in zip(comparison.operands, values, shown, strict=True)
