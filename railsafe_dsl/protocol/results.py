@@ -13,7 +13,7 @@ from railsafe_dsl.formulas.quantities import Formula
 from railsafe_dsl.formulas.rows import Rows
 
 # A figure is a Formula. A plain value is for what has none, such as a count of routes or a list.
-Stated: TypeAlias = "Formula | Each | Result | Mapping[str, Stated]"
+Stated: TypeAlias = "Formula | Each | Answers | Result | Mapping[str, Stated]"
 # Places an error of a result that is worked out only when it is read.
 Placing: TypeAlias = Callable[[], AbstractContextManager[None]]
 
@@ -42,10 +42,23 @@ class Each:
         return {name: position for position, name in enumerate(self.rows.names)}
 
 
+class Answers:
+    """A solver's figures for a collection of table size, where each formula is a bare kernel.
+
+    The two have one layout. `values` holds what the kernels give, so reading it makes no formula.
+    """
+
+    def __init__(self, values: Mapping[str, Result], formulas: Mapping[str, Stated]) -> None:
+        self.values = values
+        self.formulas = formulas
+
+
 def stated_at(results: Stated, steps: Path) -> Stated:
     """What a method states for the result at these steps below its analysis."""
     if not steps:
         return results
+    if isinstance(results, Answers):
+        return stated_at(results.formulas, steps)
     if isinstance(results, Each):
         row, own = results.positions[steps[0]], results.results[steps[1]]
         found = own.at(row) if isinstance(own, Formula) else own(row)
@@ -80,6 +93,8 @@ def values_of(results: Stated, placing: Placing) -> Result:
     """A plain `dict` is worked out now, and any other collection as it is read."""
     if isinstance(results, Formula):
         return results.value
+    if isinstance(results, Answers):
+        return results.values
     if isinstance(results, dict):
         return {name: values_of(inner, placing) for name, inner in results.items()}
     return _Values(results, placing) if isinstance(results, Each | Mapping) else results
