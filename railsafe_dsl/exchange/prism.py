@@ -16,7 +16,7 @@ _LARGEST_INTEGER = 2**31 - 1
 _DECIMAL_DIGITS = 60
 
 
-def prism_source(built: Built) -> str:
+def prism_source(built: Built[StateGraph]) -> str:
     return "\n".join(_Writer(built.model).lines(built.name)) + "\n"
 
 

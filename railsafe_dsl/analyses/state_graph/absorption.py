@@ -4,14 +4,16 @@ import math
 import sys
 from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 
 from railsafe_dsl.analyses.state_graph.chain import Chain
 from railsafe_dsl.analyses.state_graph.elimination.arithmetic import Arithmetic
+from railsafe_dsl.analyses.state_graph.elimination.sequential import Weight
 from railsafe_dsl.analyses.state_graph.elimination.system import Array, sum_by
+from railsafe_dsl.analyses.state_graph.measures import Earning, entries_into, steps_in, time_in
 from railsafe_dsl.core.language.values import Real
+from railsafe_dsl.core.library_types import Mask
 
 # One solve gives one hazard from every start, or every hazard from one start.
 _FEW_HAZARDS = 8
@@ -37,6 +39,7 @@ class Absorption:
         self._hazard_count = int(chain.hazardous.sum())
         self._zero, self._one = map(arithmetic.real, arithmetic.convert([0, 1]))
         self._columns: dict[int, Array] = {}
+        self._means: dict[Earning, Array] = {}
         self._row: Callable[[int], Array] = lru_cache(4)(self._first_hazards)
 
     def p_hazard(self, start: int) -> Real:
@@ -54,19 +57,19 @@ class Absorption:
         if self._hazard_count > _FEW_HAZARDS and (start == self._initial or too_many):
             return self._probability(self._row(start)[hazard])
         if hazard not in self._columns:
-            self._columns[hazard] = self._solve(self._entries.only(self._entries.targets == hazard))
+            self._columns[hazard] = self._entering(np.arange(len(self.live)) == hazard)
         return self._probability(self._columns[hazard][self._number[start]])
 
-    def mean_steps(self, start: int) -> Real:
-        return self._mean(start, lambda: self._steps)
-
-    def mean_time(self, start: int) -> Real:
-        return self._mean(start, lambda: self._times)
+    def mean(self, start: int, earning: Earning) -> Real:
+        """The mean of what is earned before the first hazard."""
+        if not (self.sure[start] and self.live[start]):
+            return self._zero if self.sure[start] else math.inf
+        return self._arithmetic.real(self._earned(earning)[self._number[start]])
 
     def worst_first(self, by_time: bool) -> list[int]:
         """The starts by their chance of a hazard, and where that is 1 by how soon it comes."""
         chances, means = np.zeros((2, len(self.live)))
-        found, real = self._times if by_time else self._steps, self._arithmetic.real
+        found, real = self._earned(time_in if by_time else steps_in), self._arithmetic.real
         means[self.live] = [min(real(mean), sys.float_info.max) for mean in found]
         if not self.sure.all():
             chances[self.live] = self.floats(self._any_hazard)
@@ -92,26 +95,15 @@ class Absorption:
 
     @cached_property
     def _any_hazard(self) -> Array:
-        return self._solve(self._entries)
+        return self._entering(self._chain.hazardous)
 
-    @cached_property
-    def _steps(self) -> Array:
-        if self._chain.has_rates:
-            return self._factors.solve(self._system.totals())
-        return self._factors.solve(self._arithmetic.convert([1]).repeat(self._system.size))
+    def _entering(self, hazards: Mask) -> Array:
+        return self._factors.solve(entries_into(self._entries, hazards)[self.live])
 
-    @cached_property
-    def _times(self) -> Array:
-        return self._factors.solve(self._chain.holding[self.live])
+    def _earned(self, earning: Earning) -> Array:
+        if earning not in self._means:
+            self._means[earning] = self._factors.solve(earning(self._chain, self.live)[self.live])
+        return self._means[earning]
 
-    def _solve(self, entries: Chain) -> Array:
-        direct = sum_by(self._number[entries.sources], entries.weights, self._system.size)
-        return self._factors.solve(direct)
-
-    def _mean(self, start: int, means: Callable[[], Array]) -> Real:
-        if not (self.sure[start] and self.live[start]):
-            return self._zero if self.sure[start] else math.inf
-        return self._arithmetic.real(means()[self._number[start]])
-
-    def _probability(self, value: Any) -> Real:
+    def _probability(self, value: Weight) -> Real:
         return min(self._arithmetic.real(value), self._one)

@@ -1,6 +1,6 @@
 """A state graph as arrays."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from railsafe_dsl.analyses.state_graph.elimination.arithmetic import Arithmetic
 from railsafe_dsl.analyses.state_graph.elimination.system import Array, System, sum_by
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.analyses.state_graph.structure import reached_from
+from railsafe_dsl.core.language.values import Real
 
 
 class Chain(NamedTuple):
@@ -77,7 +78,7 @@ class Chain(NamedTuple):
 def chain_of(graph: StateGraph, exact: bool = False) -> Chain:
     """With `exact`, the numbers stay as the model gives them."""
     size, dtype = len(graph.states), object if exact else float
-    holding: Any = np.ones(size, int)
+    holding: Array | list[Real | int] = np.ones(size, int)
     if graph.is_semi_markov:
         holding = [graph.mean_sojourn(state) or 1 for state in range(size)]
     hazardous = np.zeros(size, bool)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.core.diagnostics.reporting import Label
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path
@@ -10,7 +11,7 @@ from railsafe_dsl.protocol.dependence import Snapshot, Sources, Tracing, doubt_p
 from railsafe_dsl.protocol.method import Built
 
 
-def sources_state_graph(built: Built, path: Path, tracing: Tracing) -> Sources:
+def sources_state_graph(built: Built[StateGraph], path: Path, tracing: Tracing) -> Sources:
     found = union([Sources(frozenset({(built.name,)})), tracing.of_inputs(built.name)])
     if path[1:] == ("long_run", "p_hazardous"):
         pace = partial(tracing.pace, (*path[:2], "hazard_frequency"), path)
@@ -22,7 +23,7 @@ def sources_state_graph(built: Built, path: Path, tracing: Tracing) -> Sources:
     return found
 
 
-def products_state_graph(built: Built, tracing: Tracing) -> None:
+def products_state_graph(built: Built[StateGraph], tracing: Tracing) -> None:
     """Arrows are multiplied along a way from the start to a hazard, and added side by side."""
     states = built.block.parts("states")
     start = built.block.value("initial") or states.names[0]

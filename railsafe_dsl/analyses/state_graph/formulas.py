@@ -1,177 +1,198 @@
-"""Each result as ratios that elimination leaves in one state's row, before any number is put in.
-
-Derivation steps, sampling and closed forms all start from here.
-"""
+"""A state graph's results. Each is a kernel: an elimination, or a solver for the horizon."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping
-from functools import reduce
-from operator import add
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
+from typing import TypeVar
 
-import numpy as np
-
-from railsafe_dsl.analyses.state_graph.chain import Chain, chain_of
-from railsafe_dsl.analyses.state_graph.elimination.sequential import (
-    HIT,
-    MISS,
-    REWARD,
-    SPAN,
-    Row,
-    Rows,
-    reduce_to,
-)
-from railsafe_dsl.analyses.state_graph.graph import Arrow, StateGraph
-from railsafe_dsl.analyses.state_graph.structure import closed_classes
+from railsafe_dsl.analyses.state_graph import measures, schema
+from railsafe_dsl.analyses.state_graph.graph import StateGraph
+from railsafe_dsl.analyses.state_graph.horizon.markov import SIX_DIGITS
+from railsafe_dsl.analyses.state_graph.measures import Measure, Question
+from railsafe_dsl.analyses.state_graph.solvers import Solvers
+from railsafe_dsl.analyses.state_graph.symbolic import guards, steps
+from railsafe_dsl.analyses.state_graph.symbolic.inputs import Inputs, mean_sojourn
+from railsafe_dsl.analyses.state_graph.time_shares import doubt_long_hazards, doubt_long_shutdowns
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.documents.figures import number
+from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.results import LazyResults
+from railsafe_dsl.core.language.units import PLAIN
+from railsafe_dsl.core.language.values import Real
+from railsafe_dsl.core.library_types import SympyExpr
 from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.probability.distributions import Distribution
+from railsafe_dsl.formulas.writing import Expr, Formula, Kernel
+from railsafe_dsl.protocol.method import Context, Solution
+from railsafe_dsl.protocol.results import Answers, Stated
 
-# An arrow's weight (source, target), a state's mean sojourn (state,), or the number 1 ().
-Term = tuple[int, ...]
+Figure = TypeVar("Figure", Real, Formula)
+
+_WITHIN_STEPS = "Σ_{k<n} Q^{k}·p", "probability of a hazard within n steps"
+_WITHIN_TIME = (
+    "F(T), with F_{i}(t) = p_{i}·G_{i}(t) + Σ_{j} Q_{ij} ∫ F_{j}(t − u) dG_{i}(u)",
+    "probability of a hazard within the horizon T; G is the distribution of the sojourn",
+)
 
 
-class Question(NamedTuple):
-    """`result` is the last word of the result's path, or `share` for a state's long-run share.
-    `state` is the hazard, or that state."""
+def solve_state_graph(graph: StateGraph, context: Context) -> Solution[Solvers]:
+    solvers, block = Solvers(graph, context.options.exact, context.progress), graph.block
+    stating = _Stating(solvers)
+    results: dict[str, Stated] = {**stating.from_start(stating.formula, graph.initial)}
+    results["hazards"] = stating.hazards()
+    _warn_of_large_means(solvers, block, context.report)
+    if graph.horizon is not None:
+        value, error = solvers.within(graph.horizon)
+        stated, meaning = _WITHIN_TIME if graph.horizon_is_time else _WITHIN_STEPS
+        kernel = Kernel(stated, value, lambda: steps.within_horizon(stating.inputs))
+        results["p_within_horizon"] = Formula("P_T", meaning, kernel)
+        if error is not None:
+            kernel = Kernel("the change in P_{T} as the grid of times is refined", error)
+            results["p_within_horizon_error"] = Formula("epsilon", "estimated error", kernel)
+        _doubt_horizon(solvers, value, error, block, context.report)
+    results["states"] = stating.starts()
+    if not graph.without_sojourn:
+        results["long_run"] = stating.long_run()
+        for doubt in (doubt_long_hazards, doubt_long_shutdowns):
+            doubt(graph, solvers.chain, lambda: solvers.long_run, block, context.report)
+    return Solution(
+        results, solvers, stating.implied, lambda: guards.guards(stating.inputs), stating.general
+    )
 
-    result: str
-    start: int
-    state: int | None = None
 
+class _Stating:
+    """Lays out the results, as formulas or as the values of their kernels."""
 
-class Ratio(NamedTuple):
-    """Column `top` over the sum of the columns `bottom`, when only `kept` is left of `rows`."""
+    def __init__(self, solvers: Solvers) -> None:
+        self._solvers, self._graph = solvers, solvers.graph
+        self._hazards = {self._graph.names[state]: state for state in self._graph.hazards}
 
-    rows: Mapping[int, Mapping[int, list[Term]]]
-    kept: int
-    top: int
-    bottom: tuple[int, ...]
+    @cached_property
+    def inputs(self) -> Inputs:
+        return Inputs(self._graph)
 
-    def terms(self) -> Iterable[Term]:
-        return (term for row in self.rows.values() for cell in row.values() for term in cell)
+    def formula(self, measure: Measure, start: int, state: int | None = None) -> Formula:
+        question = Question(measure, start, state)
 
-    def filled(self, value: Callable[[Term], Any]) -> Rows:
-        return {
-            state: {column: reduce(add, map(value, cell)) for column, cell in row.items()}
-            for state, row in self.rows.items()
+        def closed_form(lower: Callable[[Expr], SympyExpr]) -> SympyExpr:
+            from railsafe_dsl.analyses.state_graph.symbolic.closed_form import closed_form
+
+            return closed_form(self.inputs, question, lower)
+
+        kernel = Kernel(
+            measure.stated,
+            lambda: self._solvers.answer(*question),
+            lambda: steps.by_elimination(self.inputs, question),
+            closed_form,
+        )
+        dimension = measure.dimension if self._graph.has_time else PLAIN
+        return Formula(measure.symbol, measure.meaning, kernel, dimension)
+
+    def from_start(
+        self, figure: Callable[..., Figure], start: int
+    ) -> dict[str, Figure | Mapping[str, Mapping[str, Figure]]]:
+        found: dict[str, Figure | Mapping[str, Mapping[str, Figure]]] = {
+            "p_hazard": figure(measures.P_HAZARD, start),
+            "hazards": self._first(figure, start),
+            "mean_steps": figure(measures.MEAN_STEPS, start),
         }
+        if self._graph.has_time:
+            found["mean_time"] = figure(measures.MEAN_TIME, start)
+        return found
 
-    def parts(self, row: Row) -> tuple[Any, Any]:
-        return row[self.top], reduce(add, (row[column] for column in self.bottom if column in row))
+    def _first(
+        self, figure: Callable[..., Figure], start: int
+    ) -> Mapping[str, Mapping[str, Figure]]:
+        return LazyResults(
+            self._hazards, lambda hazard: {"probability": figure(measures.P_FIRST, start, hazard)}
+        )
 
+    def hazards(self) -> Answers:
+        start = self._graph.initial
+        return Answers(self._first(self._solvers.answer, start), self._first(self.formula, start))
 
-# A sum of products of ratios, so [] is 0 and [[]] is 1. None is infinity.
-Formula = list[list[Ratio]] | None
+    def starts(self) -> Answers:
+        starts = dict(self._graph.states.positions)
+        for name in self._hazards:
+            del starts[name]
+        return Answers(
+            LazyResults(starts, lambda start: self.from_start(self._solvers.answer, start)),
+            LazyResults(starts, lambda start: self.from_start(self.formula, start)),
+        )
 
+    def long_run(self) -> Mapping[str, Stated]:
+        """It takes an elimination of its own, and so waits until it is read."""
+        start, states = self._graph.initial, self._graph.states.positions
 
-def question_of(graph: StateGraph, path: Path) -> Question | None:
-    """What an absolute path asks for, unless it is not a result that has such a formula."""
-    positions, start, steps = graph.states.positions, graph.initial, path[1:]
-    if len(steps) > 2 and steps[0] == "states" and steps[1] in positions:
-        start, steps = positions[steps[1]], steps[2:]
-    match steps:
-        case ("p_hazard" | "mean_steps" | "mean_time" as result,):
-            return Question(result, start)
-        case ("hazards", name, "probability") if name in positions:
-            return Question("probability", start, positions[name])
-        case ("long_run", "p_hazardous" | "hazard_frequency" as result):
-            return Question(result, start)
-        case ("long_run", "states", name) if name in positions:
-            return Question("share", start, positions[name])
-    return None
+        def shares() -> Answers:
+            # Solved here, where an error of the solver gets its place.
+            self._solvers.answer(measures.SHARE, start, start)
+            values = LazyResults(states, partial(self._solvers.answer, measures.SHARE, start))
+            formulas = LazyResults(states, partial(self.formula, measures.SHARE, start))
+            return Answers(values, formulas)
 
+        makers: list[Callable[[], Stated]] = [
+            partial(self.formula, measures.P_HAZARDOUS, start),
+            partial(self.formula, measures.HAZARD_FREQUENCY, start),
+            shares,
+        ]
+        places = {"p_hazardous": 0, "hazard_frequency": 1, "states": 2}
+        return LazyResults(places, lambda place: makers[place]())
 
-def shape_of(graph: StateGraph, dropped: Collection[Arrow] = ()) -> Chain:
-    """The chain with a weight of 1 on every arrow, also on one whose value is now 0."""
-    arrows = [arrow for arrow in graph.arrows if arrow[0] != arrow[1] and arrow not in dropped]
-    sources, targets = np.array(arrows, np.intp).reshape(-1, 2).T
-    return chain_of(graph)._replace(sources=sources, targets=targets, weights=np.ones(len(arrows)))
-
-
-def formula_of(graph: StateGraph, shape: Chain, question: Question) -> Formula:
-    if question.result in ("share", "p_hazardous", "hazard_frequency"):
-        return _long_run(graph, shape, question)
-    shape = shape.until_hazard()
-    if question.result in ("p_hazard", "probability"):
-        is_goal = np.arange(shape.size) == question.state
-        return _reaching(shape, question.start, is_goal if is_goal.any() else shape.hazardous)
-    if _reaching(shape, question.start, shape.hazardous) != [[]]:
+    def implied(self, path: Path) -> Stated:
+        graph, positions = self._graph, self._graph.states.positions
+        match path[1:]:
+            case ("initial",):
+                return graph.names[graph.initial]
+            case ("transitions", source, target) if source in positions and target in positions:
+                arrow = positions[source], positions[target]
+                if graph.rest_targets.get(arrow[0]) == arrow[1]:
+                    return self.inputs.rest(arrow)
+                return graph.arrows.get(arrow)
         return None
-    if shape.hazardous[question.start]:
-        return []
-    rows = _rows(shape, shape.following(question.start) & ~shape.hazardous, shape.hazardous)
-    for state, row in rows.items():
-        if question.result == "mean_time":
-            row[REWARD] = [_holding(graph, state)]
-        else:
-            row[REWARD] = [t for cell in row.values() for t in cell] if shape.has_rates else [()]
-    return [[Ratio(rows, question.start, REWARD, (HIT,))]]
+
+    def general(self) -> Iterator[Formula]:
+        graph = self._graph
+        yield self.formula(measures.P_FIRST, graph.initial)
+        if not graph.without_sojourn:
+            for measure in (measures.SHARE, measures.P_HAZARDOUS, measures.HAZARD_FREQUENCY):
+                yield self.formula(measure, graph.initial)
+        laws = enumerate(graph.sojourns)
+        examples = {law.family: state for state, law in laws if isinstance(law, Distribution)}
+        for family, state in examples.items():
+            yield mean_sojourn(graph.states[state], "i", f"mean of a sojourn that is {family}")
 
 
-def terms_of(formula: list[list[Ratio]]) -> list[Term]:
-    """The inputs of a formula."""
-    return sorted({t for product in formula for ratio in product for t in ratio.terms() if t})
+def _warn_of_large_means(solvers: Solvers, block: Item, report: Reporter) -> None:
+    graph = solvers.graph
+    means = [measures.MEAN_STEPS, *[measures.MEAN_TIME] * graph.has_time]
+    is_infinite = any(solvers.answer(mean, graph.initial) == math.inf for mean in means)
+    if is_infinite and solvers.absorption.sure[graph.initial]:
+        hint = "a hazard is certain in the end, so read `inf` as above 1e308"
+        message = f"a mean of `{block.name}` is too large to be written"
+        report(schema.MEAN_TOO_LARGE, message, block.place(), hint)
 
 
-def evaluate(formula: list[list[Ratio]], values: Mapping[Term, Any]) -> Any:
-    """With numbers, or arrays of them, for the terms."""
-
-    def quotient(ratio: Ratio) -> Any:
-        rows = ratio.filled(lambda term: values[term] if term else 1)
-        top, bottom = ratio.parts(reduce_to(rows, ratio.kept))
-        return top / bottom
-
-    return sum(math.prod(map(quotient, product)) for product in formula)
-
-
-def holds_now(graph: StateGraph, formula: Formula, result: float) -> bool:
-    """Whether the model's own values give the result. An arrow of 0 can make a formula 0/0."""
-    if formula is None:
-        return result == math.inf
-    values = {
-        term: np.float64(graph.arrows[term] if len(term) == 2 else graph.mean_sojourn(*term) or 0)
-        for term in terms_of(formula)
-    }
-    with np.errstate(all="ignore"):
-        return math.isclose(evaluate(formula, values), result, rel_tol=1e-9)
-
-
-def _reaching(shape: Chain, start: int, goals: Any) -> list[list[Ratio]]:
-    """The probability of reaching one of the goals, which no arrow leaves."""
-    reached, hopeful = shape.following(start), shape.leading_to(goals)
-    if not hopeful[start] or hopeful[reached].all():
-        return [[]] if hopeful[start] else []
-    return [[Ratio(_rows(shape, reached & hopeful & ~goals, goals), start, HIT, (HIT, MISS))]]
-
-
-def _long_run(graph: StateGraph, shape: Chain, question: Question) -> Formula:
-    first = closed_classes(shape.sources, shape.targets, shape.size)
-    hazardous, formula = shape.hazardous, []
-    for kept in np.unique(first[shape.following(question.start) & (first >= 0)]).tolist():
-        members = first == kept
-        rows = _rows(shape, members, members)
-        for state, row in rows.items():
-            holding = [_holding(graph, state)]
-            if question.result == "hazard_frequency":
-                earned = [] if hazardous[state] else [c[0] for t, c in row.items() if hazardous[t]]
-            elif question.result == "share":
-                earned = holding if state == question.state else []
-            else:
-                earned = holding if hazardous[state] else []
-            row.update({SPAN: holding, REWARD: earned} if earned else {SPAN: holding})
-        if any(REWARD in row for row in rows.values()):
-            share = [Ratio(rows, kept, REWARD, (SPAN,))] if len(rows) > 1 else []
-            formula += [[*ending, *share] for ending in _reaching(shape, question.start, members)]
-    return formula
-
-
-def _rows(shape: Chain, region: Any, goals: Any) -> dict[int, dict[int, list[Term]]]:
-    rows: dict[int, dict[int, list[Term]]] = {s: {} for s in np.flatnonzero(region).tolist()}
-    for source, target in zip(shape.sources.tolist(), shape.targets.tolist(), strict=True):
-        if source in rows:
-            column = target if target in rows else HIT if goals[target] else MISS
-            rows[source].setdefault(column, []).append((source, target))
-    return rows
-
-
-def _holding(graph: StateGraph, state: int) -> Term:
-    return () if graph.sojourns[state] is None else (state,)
+def _doubt_horizon(
+    solvers: Solvers, value: Real, error: float | None, block: Item, report: Reporter
+) -> None:
+    graph, about = solvers.graph, [(block.name, "p_within_horizon")]
+    # A horizon in steps where a time was meant has a doubt of its own.
+    is_meant = graph.horizon_is_time == graph.has_time
+    if not value and is_meant and solvers.answer(measures.P_HAZARD, graph.initial):
+        report(
+            schema.SHORT_HORIZON,
+            "`p_within_horizon` is 0, because `horizon` ends before any hazard can come",
+            block.place("horizon"),
+            "check it against the shortest way to a hazard, and any `fixed` sojourn on it",
+            about=about,
+        )
+    if error and error > SIX_DIGITS * value:
+        report(
+            schema.ROUGH_HORIZON,
+            f"`p_within_horizon` is {number(value, 6)}, but only to within {number(error, 2)}",
+            block.place("horizon"),
+            "the curve is too steep at the horizon, or has too fine a detail; compare a "
+            "slightly longer horizon, which gives an upper bound",
+            about=about,
+        )

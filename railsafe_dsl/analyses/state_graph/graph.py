@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from railsafe_dsl.core.language.blocks import Items
+from railsafe_dsl.core.language.blocks import Item, Items
 from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.probability import statistics
 from railsafe_dsl.core.probability.distributions import Distribution
@@ -21,6 +21,7 @@ class StateGraph:
     loops, zeros and repeats. `rests` has the value of each `rest` by its place among them.
     """
 
+    block: Item
     states: Items
     transitions: Items
     sources: Sequence[int]

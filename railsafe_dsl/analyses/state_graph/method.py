@@ -4,40 +4,33 @@ from typing import TYPE_CHECKING
 
 from railsafe_dsl.analyses.state_graph import schema
 from railsafe_dsl.core.lazy import later, modules
-from railsafe_dsl.protocol import legacy
 from railsafe_dsl.protocol.method import Method
 
 if TYPE_CHECKING:
-    from railsafe_dsl.analyses.state_graph import (
+    from railsafe_dsl.analyses.state_graph import dependence, formulas, lower, model
+    from railsafe_dsl.analyses.state_graph.graph import StateGraph
+    from railsafe_dsl.analyses.state_graph.presentation import (
         assumptions,
-        dependence,
         diagram,
-        lower,
-        model,
         narrative,
-        solve,
         summary,
     )
+    from railsafe_dsl.analyses.state_graph.solvers import Solvers
 else:
-    assumptions, dependence, diagram, lower, model, narrative, solve, summary = modules(
-        __package__,
-        "assumptions",
-        "dependence",
-        "diagram",
-        "lower",
-        "model",
-        "narrative",
-        "solve",
-        "summary",
+    dependence, formulas, lower, model = modules(
+        __package__, "dependence", "formulas", "lower", "model"
+    )
+    assumptions, diagram, narrative, summary = modules(
+        f"{__package__}.presentation", "assumptions", "diagram", "narrative", "summary"
     )
 
-_STATE_GRAPH: Method = Method(
-    schema.SIGNATURES[0],
+_STATE_GRAPH: "Method[StateGraph, Solvers]" = Method(
+    schema.STATE_GRAPH,
     build=later(lambda: model.build_state_graph),
-    solve=later(lambda: solve.solve_state_graph),
+    solve=later(lambda: formulas.solve_state_graph),
     summarize=later(lambda: summary.summarize_state_graph),
-    draw=lambda built, solved: diagram.draw_state_graph(built, legacy.solution(solved)),
-    assumptions=lambda solved: assumptions.assume_state_graph(solved).assumptions,
+    draw=later(lambda: diagram.draw_state_graph),
+    assumptions=later(lambda: assumptions.assume_state_graph),
     narrate=later(lambda: narrative.narrate_state_graph),
     sources=later(lambda: dependence.sources_state_graph),
     products=later(lambda: dependence.products_state_graph),

@@ -49,6 +49,7 @@ def build_state_graph(block: Item, context: BuildContext) -> StateGraph | None:
     for place, rest in rests.items():
         weights[place] = float(rest)
     graph = StateGraph(
+        block,
         states,
         transitions,
         sources,

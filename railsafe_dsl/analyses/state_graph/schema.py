@@ -156,4 +156,4 @@ _CODES = (
     SHORT_HORIZON, OUT_OF_SERVICE,
 )  # fmt: skip
 
-SIGNATURES = (Signature(_GRAPH, outputs=_OUTPUTS, codes=_CODES),)
+STATE_GRAPH = Signature(_GRAPH, outputs=_OUTPUTS, codes=_CODES)

@@ -1,13 +1,20 @@
 """Which states lead to which. Small graphs load no library, so that checking them stays quick."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, cast
+
+from railsafe_dsl.core.library_types import Array, Integers
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+States: TypeAlias = "Sequence[int] | Integers"
 
 _PLAIN_PYTHON_ARROWS = 20_000
 _CLOSURE_SIZE = 200
 
 
-def reached_from(seeds: Any, tails: Any, heads: Any, size: int) -> Sequence[bool]:
+def reached_from(seeds: States, tails: States, heads: States, size: int) -> Sequence[bool]:
     """For each state, whether it is one of `seeds` or arrows lead to it from one of them."""
     if len(tails) <= _PLAIN_PYTHON_ARROWS:
         return _search(seeds, zip(tails, heads, strict=True), size)
@@ -17,13 +24,12 @@ def reached_from(seeds: Any, tails: Any, heads: Any, size: int) -> Sequence[bool
     # One more state, with an arrow to each seed, lets a single search start from them all.
     tails = np.concatenate((tails, np.full(len(seeds), size)), dtype=np.int32, casting="unsafe")
     heads = np.concatenate((heads, seeds), dtype=np.int32, casting="unsafe")
-    found: Any = np.zeros(size + 1, bool)
+    found: Array = np.zeros(size + 1, bool)
     found[breadth_first_order(_matrix(tails, heads, size + 1), size, True, False)] = True
-    reached: Sequence[bool] = found[:size]
-    return reached
+    return cast("Sequence[bool]", found[:size])
 
 
-def closed_classes(tails: Any, heads: Any, size: int) -> Any:
+def closed_classes(tails: Integers, heads: Integers, size: int) -> Integers:
     """For each state, the first state of the class that it never leaves; −1 if it can leave."""
     import numpy as np
 
@@ -55,7 +61,7 @@ def _search(seeds: Iterable[int], arrows: Iterable[tuple[int, int]], size: int) 
     return reached
 
 
-def _matrix(tails: Any, heads: Any, size: int) -> Any:
+def _matrix(tails: States, heads: States, size: int) -> "csr_array":
     import numpy as np
     from scipy.sparse import csr_array
 

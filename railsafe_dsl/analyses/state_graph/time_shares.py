@@ -9,6 +9,7 @@ from railsafe_dsl.analyses.state_graph.chain import Chain
 from railsafe_dsl.analyses.state_graph.elimination.system import Array, sum_by
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.analyses.state_graph.long_run import LongRun
+from railsafe_dsl.analyses.state_graph.measures import P_HAZARDOUS
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.core.documents.figures import percent
@@ -38,7 +39,7 @@ def doubt_long_hazards(
     entering, leaving = crossing[~hazardous].max(initial=0), crossing[hazardous].min()
     if entering < _LARGE_SHARE * leaving:
         return
-    if (share := long_run().p_hazardous) > _LARGE_SHARE:
+    if (share := long_run().average(P_HAZARDOUS.earning)) > _LARGE_SHARE:
         report(
             schema.LONG_IN_HAZARD,
             f"`{block.name}` is hazardous {percent(share)} of the time, and `hazard_frequency` "

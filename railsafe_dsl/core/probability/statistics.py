@@ -8,7 +8,10 @@ on its own, never as 1 less the other, and keeps its relative accuracy down to 1
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import add
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from railsafe_dsl.core.probability.distributions import Distribution
 
@@ -17,24 +20,37 @@ if TYPE_CHECKING:
 
     from railsafe_dsl.core.probability.family_formulas import Floats
 
+# A float or an expression. Expressions are a layer above this one, which cannot name them.
+Number: TypeAlias = Any
+
 
 def mean(distribution: Distribution) -> float:
     """The expected value; infinite where it passes the largest float."""
     try:
-        match distribution:
-            case ("lognormal", (median, sigma)):
-                return median * math.exp(sigma * sigma / 2)
-            case ("uniform" | "triangular", corners):
-                return math.fsum(corners) / len(corners)
-            case ("weibull", (scale, shape)):
-                return scale * math.gamma(1 + 1 / shape)
-            case ("gamma", (shape, scale)):
-                return shape * scale
-            case ("beta", (a, b)):
-                return a / (a + b)
+        return float(mean_from(*distribution, math.exp, math.gamma))
     except OverflowError:
         return math.inf
-    return distribution.parameters[0]
+
+
+def mean_from(
+    family: str,
+    parameters: Sequence[Number],
+    exp: Callable[[Number], Number],
+    gamma: Callable[[Number], Number],
+) -> Number:
+    """The expected value in floats or as a formula, by that kind's own `exp` and `gamma`."""
+    match family, parameters:
+        case "lognormal", (median, sigma):
+            return median * exp(sigma**2 / 2)
+        case "uniform" | "triangular", corners:
+            return reduce(add, corners) / len(corners)
+        case "weibull", (scale, shape):
+            return scale * gamma(1 + 1 / shape)
+        case "gamma", (shape, scale):
+            return shape * scale
+        case "beta", (a, b):
+            return a / (a + b)
+    return parameters[0]
 
 
 def support(distribution: Distribution) -> tuple[float, float]:

@@ -13,6 +13,7 @@ from railsafe_dsl.analyses.state_graph.elimination import fronts, multifrontal, 
 from railsafe_dsl.analyses.state_graph.elimination.arithmetic import exact, unbounded
 from railsafe_dsl.analyses.state_graph.elimination.factorize import factorize
 from railsafe_dsl.analyses.state_graph.elimination.system import System, sum_by
+from railsafe_dsl.analyses.state_graph.measures import steps_in, time_in
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.progress import silent
 from tests.analyses.state_graph.chains import absorption, chain, first_passage, stiff_arrows
@@ -111,7 +112,7 @@ def test_random_stiff_graphs_agree_with_exact_fractions(seed):
         for hazard, chance in chances.items():
             assert math.isclose(found.p_first(start, hazard), chance, rel_tol=1e-12)
         assert math.isclose(found.p_hazard(start), sum(chances.values()), rel_tol=1e-12)
-        assert math.isclose(found.mean_time(start), times[start] or math.inf, rel_tol=1e-12)
+        assert math.isclose(found.mean(start, time_in), times[start] or math.inf, rel_tol=1e-12)
 
 
 @pytest.mark.parametrize("dtype", [np.float64, np.longdouble])
@@ -137,7 +138,7 @@ def test_weights_below_the_smallest_float_still_give_the_split(length, climb):
     found = absorption(two_ladders(length, climb))
     assert found.p_first(0, length) == pytest.approx(0.7, rel=1e-12)
     assert found.p_hazard(0) == 1
-    assert (found.mean_steps(0) == math.inf) == (length > 1000 or climb < 0.5)
+    assert (found.mean(0, steps_in) == math.inf) == (length > 1000 or climb < 0.5)
 
 
 def test_gamblers_ruin_on_a_long_band():
@@ -145,7 +146,7 @@ def test_gamblers_ruin_on_a_long_band():
     arrows = {(i, i + step): 0.5 for i in range(1, size) for step in (-1, 1)}
     found = absorption(chain(arrows, [0, size], has_rates=False), 3)
     assert found.p_first(3, size) == pytest.approx(3 / size, rel=1e-12, abs=0)
-    assert found.mean_steps(3) == pytest.approx(3 * (size - 3), rel=1e-12)
+    assert found.mean(3, steps_in) == pytest.approx(3 * (size - 3), rel=1e-12)
 
 
 def test_a_graph_too_interwoven_is_refused(monkeypatch):

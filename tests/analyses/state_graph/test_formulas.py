@@ -1,40 +1,33 @@
+import json
 import math
+import random
+from contextlib import suppress
 from fractions import Fraction
-from functools import cache
+from itertools import permutations
 
 import numpy as np
 import pytest
 import sympy
 
 from railsafe_dsl import ModelError, load, loads
-from railsafe_dsl.analyses.state_graph import closed_form
-from railsafe_dsl.analyses.state_graph.likely_paths import likely_paths
-from railsafe_dsl.analyses.state_graph.lower import derive_state_graph, guard_state_graph
-from railsafe_dsl.analyses.state_graph.mason import mason
-from railsafe_dsl.analyses.state_graph.narrative import narrate_state_graph
+from railsafe_dsl.analyses.state_graph.presentation.likely_paths import likely_paths
+from railsafe_dsl.analyses.state_graph.presentation.mason import mason
+from railsafe_dsl.analyses.state_graph.presentation.narrative import narrate_state_graph
+from railsafe_dsl.analyses.state_graph.symbolic import closed_form
 from railsafe_dsl.core.language.results import leaves
 from railsafe_dsl.core.paths import parse_path
-from railsafe_dsl.core.steps import Step
+from railsafe_dsl.formulas.operators.operator import NoFormula
 from railsafe_dsl.output.text import document_text
+from tests.analyses.checks import by_formulas
 from tests.analyses.state_graph.chains import chain, first_passage, model_text, stiff_arrows
-from tests.support import MODELS, evaluation
+from tests.support import MODELS, evaluation, run
 
 FIRE = MODELS / "cable_fire.rsm"
 
 
-@cache
-def walked(model, operand):
-    """The value of a step, from the model's inputs."""
-    if not isinstance(operand, Step):
-        return float(model.value(operand))
-    values = [walked(model, each) for each in operand.operands.values()]
-    if operand.compute:
-        return operand.compute(*values)
-    return float(operand.formula.xreplace(dict(zip(operand.operands, values, strict=True))))
-
-
-def derived(model, *steps):
-    return derive_state_graph(model.solved("G"), ("G", *steps), model)
+def data(tmp_path, command, text, *options):
+    (tmp_path / "model.rsm").write_text(text)
+    return json.loads(run(command, tmp_path / "model.rsm", *options, "--format", "json").out)
 
 
 def at(formula, **values):
@@ -42,16 +35,32 @@ def at(formula, **values):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_steps_reproduce_every_result(seed):
+def test_each_kernels_expression_gives_what_its_solver_does(seed):
     size = 5 + 3 * seed
     horizon = "horizon = 1e9 h" if seed % 4 == 1 else "horizon = 1000"
     text = model_text(stiff_arrows(seed, size), size, [size - 2, size - 1], seed % 2, horizon)
     model = evaluation(text).run()
     for path, value in leaves(model.solved("G").results, ("G",)):
         if path[1:3] == ("states", "s1") or path[1] != "states":
-            step = derived(model, *path[1:])
-            assert (step is None) == (value == math.inf)
-            assert step is None or math.isclose(walked(model, step), value, rel_tol=1e-11)
+            if value == math.inf:
+                with pytest.raises(NoFormula):
+                    by_formulas(model, path)
+            else:
+                assert math.isclose(by_formulas(model, path), value, rel_tol=1e-11), path
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_an_expression_holds_or_is_withheld_where_arrows_are_zero(seed):
+    rng = random.Random(seed)
+    arrows = {a: rng.choice([0, 1, 2, 3]) for a in permutations(range(5), 2) if rng.random() < 0.4}
+    lines = "".join(f"s{s} -> s{t} = {rate} /h\n" for (s, t), rate in arrows.items())
+    text = f"state_graph G {{ safe s0, s1, s2; hazardous s3, s4\n{lines}s0 -> s3 = 1 /h }}"
+    model, derived = evaluation(text).run(), 0
+    for path, value in leaves(model.solved("G").results, ("G",)):
+        with suppress(NoFormula):
+            assert math.isclose(by_formulas(model, path), value, rel_tol=1e-11), path
+            derived += 1
+    assert derived or 0 in arrows.values()
 
 
 @pytest.mark.parametrize(
@@ -70,34 +79,85 @@ def test_steps_know_the_mean_of_every_sojourn(sojourn):
     if sojourn in ("3 h", "exponential(3 h)"):
         paths.append("G.p_within_horizon")
     else:
-        assert derived(model, "p_within_horizon") is None
+        with pytest.raises(NoFormula):
+            by_formulas(model, ("G", "p_within_horizon"))
     for path in paths:
-        assert walked(model, model.step(parse_path(path))) == pytest.approx(model.value(path))
+        assert by_formulas(model, parse_path(path)) == pytest.approx(model.value(path))
 
 
-def test_a_computed_step_takes_samples_and_has_exact_derivatives():
+def test_the_horizon_takes_samples_and_has_exact_derivatives():
     model = evaluation("state_graph G { horizon = 2 h; safe a; hazardous h; a -> h = 3 /h }").run()
-    step = model.step(("G", "p_within_horizon"))
+    routine = model.solved("G").formula(("G", "p_within_horizon")).working.operator
     rates = np.geomspace(1e-18, 10, 40_000)
-    np.testing.assert_allclose(step.compute(2.0, rates), -np.expm1(-2 * rates), rtol=1e-12)
-    assert np.isnan(step.compute(2.0, np.array([1.0, -1.0]))).tolist() == [False, True]
-    assert step.partials(2.0, 3.0) == pytest.approx([3 * math.exp(-6), 2 * math.exp(-6)], rel=1e-11)
+    found = routine.compute(np.full_like(rates, 2), rates)
+    np.testing.assert_allclose(found, -np.expm1(-2 * rates), rtol=1e-12)
+    assert np.isnan(routine.compute(np.ones(2), np.array([1.0, -1.0]))).tolist() == [False, True]
+    slopes = [3 * math.exp(-6), 2 * math.exp(-6)]
+    assert routine.partials(2.0, 3.0) == pytest.approx(slopes, rel=1e-11)
+
+
+def test_an_expression_keeps_its_digits_below_the_smallest_float():
+    length = 40
+    arrows = {(0, 1): 0.3, (0, 2): 0.7}
+    for state in range(1, 2 * length + 1):
+        arrows |= {(state, 0): 1, (state, state + 2): 1e-9}
+    hazards = [2 * length + 1, 2 * length + 2]
+    model = evaluation(model_text(arrows, 2 * length + 3, hazards, True)).run()
+    with suppress(NoFormula):  # where the platform has no extended floats
+        found = by_formulas(model, ("G", "hazards", f"s{hazards[1]}", "probability"))
+        assert found == pytest.approx(0.7, rel=1e-11)
 
 
 def test_an_arrow_of_zero_stays_in_unless_it_decides_the_shape():
     model = evaluation(FIRE, scenario="inspected").run()
-    assert model.step(parse_path("Fire.hazards.S5.probability")).operands
+    assert model.solved("Fire").formula(parse_path("Fire.hazards.S5.probability")).named
     trap = "state_graph G { safe a, b; hazardous h; a -> b = 1 /h; a -> h = 1 /h; b -> h = p }"
     text = f"param p = 0 /h\n{trap}"
-    assert derived(evaluation(text).run(), "p_hazard") is None
+    with pytest.raises(NoFormula):
+        by_formulas(evaluation(text).run(), ("G", "p_hazard"))
     assert loads(text).to_sympy("G.p_hazard") == sympy.Rational(1, 2)
 
 
-def test_guards_hold_the_rows_to_their_sums():
-    model = evaluation(FIRE).run()
-    guards = {guard.path[-1]: guard for guard in guard_state_graph(model.solved("Fire"), model)}
-    assert walked(model, guards["S1"].step) == pytest.approx(0.8) and guards["S1"].low == 0
-    assert walked(model, guards["S3"].step) == pytest.approx(1) and guards["S3"].low > 0.999
+DRAWN = "param x = 0.5 { uncertainty = uniform(0, 1) }\n"
+
+
+@pytest.mark.parametrize(
+    ("arrows", "path", "mean"),
+    [
+        ("a -> h = (if x < 0.25 then 0 else 1) /h", "p_hazard", 0.75),
+        ("a -> h = (if x < 0.75 then 0 else 1) /h", "p_hazard", 0.25),
+        ("a -> h = 1 /h; a -> b = (if x < 0.75 then 0 else 1) /h", "p_hazard", 0.875),
+        ("a -> h = 1 /h; h -> a = (if x < 0.25 then 0 else 1) /h", "long_run.p_hazardous", 0.625),
+        ("a -> h = 1 /h; h -> a = (if x < 0.75 then 0 else 1) /h", "long_run.p_hazardous", 0.875),
+    ],
+)
+def test_a_draw_may_remove_an_arrow_or_add_one(arrows, path, mean, tmp_path):
+    text = f"{DRAWN}state_graph G {{ safe a, b; hazardous h; {arrows} }}"
+    found = data(tmp_path, "uncertainty", text, "--show", f"G.{path}", "--samples", 64)
+    assert found["results"][f"G.{path}"]["mean"] == pytest.approx(mean, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("sojourn", "arrows", "code"),
+    [
+        ("1 h", "a -> h = x; a -> a = 0.5", "E1301"),
+        ("1 h", "a -> h = x; a -> b = 0.4; a -> a = rest", "E1301"),
+        ("normal(2 h, x * 1 h)", "a -> h = 1", "E1304"),
+        ("uniform((x - 0.25) * 1 h, 2 h)", "a -> h = 1", "E1304"),
+    ],
+)
+def test_draws_that_the_graph_refuses_are_reported(sojourn, arrows, code, tmp_path):
+    states = f"safe a {{ sojourn = {sojourn} }}; hazardous b, h"
+    (tmp_path / "m.rsm").write_text(f"{DRAWN}state_graph G {{ {states}; {arrows} }}")
+    done = run("uncertainty", tmp_path / "m.rsm", "--show", "G.mean_time", "--samples", 64)
+    wording = {"E1301": "the probabilities out of `a` sum to", "E1304": "can be negative"}[code]
+    assert wording in " ".join((done.out + done.err).split())
+
+
+def test_an_exact_result_below_the_smallest_float_stays_a_fraction():
+    model = loads("""state_graph G { safe a, b, end; hazardous h
+        a -> b = 1e-200; a -> end = rest; b -> h = 1e-200; b -> end = rest }""")
+    assert model.evaluate(exact=True).exact("G.p_hazard") == Fraction(1, 10**400)
 
 
 def test_the_closed_form_of_the_papers_example():

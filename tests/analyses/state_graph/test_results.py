@@ -47,9 +47,11 @@ def test_rest_beside_a_probability_that_rounds_to_1(tmp_path, from_table):
 
 def test_explaining_a_large_graph_lists_only_its_first_inputs(tmp_path, monkeypatch):
     from railsafe_dsl.compiler.program import addresses
-    from railsafe_dsl.engine.explanation import explain
+    from railsafe_dsl.engine.explanation import elasticity, explain
 
+    # As without the patch, too many are listed to evaluate the model again for each.
     monkeypatch.setattr(explain, "MOST_INPUTS_BEHIND", 150)
+    monkeypatch.setattr(elasticity, "MOST_DIFFERENCED", 20)
     # That error lists every arrow, so making it for each of them takes quadratic time.
     monkeypatch.setattr(addresses, "_no_member", None)
     size = 1100

@@ -9,12 +9,12 @@ import math
 import sys
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from railsafe_dsl.analyses.state_graph.elimination.factorize import factorize
-from railsafe_dsl.analyses.state_graph.elimination.sequential import ExactFactors
+from railsafe_dsl.analyses.state_graph.elimination.sequential import ExactFactors, Weight
 from railsafe_dsl.analyses.state_graph.elimination.system import Array, Factors, System
 from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.progress import Progress
@@ -28,9 +28,9 @@ Result = TypeVar("Result")
 class Arithmetic(NamedTuple):
     """`convert` makes an array of its numbers, and `real` turns one of them into a result."""
 
-    convert: Callable[[Any], Array]
+    convert: Callable[[Array | list[int]], Array]
     factorize: Callable[[System], Factors]
-    real: Callable[[Any], Real] = float
+    real: Callable[[Weight], Real] = float
 
 
 class _OutOfRangeError(Exception):
@@ -65,7 +65,7 @@ def unbounded() -> Arithmetic:
     # FLINT rounds towards 0, so errors add up. Its precision is global, and solves come later.
     ctx.prec = max(ctx.prec, _UNBOUNDED_BITS)
 
-    number: Callable[[float], Any] = arf
+    number: Callable[[float], Weight] = arf
     try:
         0 + arf(1)
     except TypeError:
@@ -76,7 +76,7 @@ def unbounded() -> Arithmetic:
         slower.prec = _UNBOUNDED_BITS
         number = slower.mpf
 
-    def real(value: Any) -> float:
+    def real(value: Weight) -> float:
         return float(value) if float(value) < sys.float_info.max else math.inf
 
     return Arithmetic(
@@ -84,7 +84,7 @@ def unbounded() -> Arithmetic:
     )
 
 
-def _floats(dtype: Any) -> Arithmetic:
+def _floats(dtype: type[np.floating]) -> Arithmetic:
     def factorize_in_range(system: System) -> Factors:
         with np.errstate(all="ignore"):
             factors = factorize(system)

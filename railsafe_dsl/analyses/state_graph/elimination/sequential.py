@@ -4,8 +4,10 @@ It serves exact fractions, formulas, and arrays with an entry for each sample or
 """
 
 from collections.abc import Callable, Iterator
+from functools import reduce
 from heapq import heapify, heappop, heappush
-from typing import Any, NamedTuple
+from operator import add
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,10 +15,13 @@ from railsafe_dsl.analyses.state_graph.elimination.system import Array, System
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.progress import Progress, silent
 
+# A float, one of FLINT's numbers, an expression or an array.
+Weight: TypeAlias = Any
+
 # A row maps the states that it leads to, and these four columns, to weights. The first two are
 # ways out. The other two are amounts earned on a visit, and are no part of the row's total.
 HIT, MISS, REWARD, SPAN = -1, -2, -3, -4
-Row = dict[int, Any]
+Row = dict[int, Weight]
 Rows = dict[int, Row]
 
 MOST_PRODUCTS = 10_000_000
@@ -35,7 +40,7 @@ class Plan(NamedTuple):
 
 class Pivot(NamedTuple):
     state: int
-    total: Any
+    total: Weight
     onward: Row
     inward: Row
 
@@ -75,16 +80,16 @@ def plan(rows: Rows, kept: int | None = None) -> Plan:
     return Plan(order, products)
 
 
-def total_of(row: Row) -> Any:
-    return sum(weight for column, weight in row.items() if column >= MISS)
+def total_of(row: Row) -> Weight:
+    return reduce(add, (weight for column, weight in row.items() if column >= MISS))
 
 
-def add_to(row: Row, column: int, weight: Any) -> None:
+def add_to(row: Row, column: int, weight: Weight) -> None:
     row[column] = row[column] + weight if column in row else weight
 
 
 def eliminate_in_turn(
-    rows: Rows, planned: Plan, name: Callable[[Any, int, int, bool], Any] | None = None
+    rows: Rows, planned: Plan, name: Callable[[Weight, int, int, bool], Weight] | None = None
 ) -> Iterator[Pivot]:
     """Changes `rows` as it goes. Loops are dropped as they arise, since a total leaves them out.
 
@@ -113,7 +118,7 @@ def reduce_to(rows: Rows, kept: int, planned: Plan | None = None) -> Row:
     return rows[kept]
 
 
-def rows_of(system: System, weights: Any) -> Rows:
+def rows_of(system: System, weights: Weight) -> Rows:
     """The arrows of a system, with `weights` in the place of its own, and without its exits."""
     rows: Rows = {state: {} for state in range(system.size)}
     for source, target, weight in zip(

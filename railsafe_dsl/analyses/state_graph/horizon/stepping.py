@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 from itertools import count, islice
-from typing import Any
 
 import numpy as np
 
+from railsafe_dsl.analyses.state_graph.elimination.sequential import Weight
 from railsafe_dsl.analyses.state_graph.elimination.system import sum_by
 from railsafe_dsl.analyses.state_graph.horizon.race import Race
 from railsafe_dsl.core.progress import Progress
@@ -19,7 +19,7 @@ def within_steps(race: Race, steps: int, progress: Progress) -> float:
     return next(islice(_by_step(race, 1, steps, progress), steps, None))
 
 
-def within_steps_exactly(race: Race, steps: int) -> Any:
+def within_steps_exactly(race: Race, steps: int) -> Weight:
     """For a race of exact fractions, which sparse matrices cannot hold."""
     system = race.system
     loops = np.maximum(1 - system.totals(), 0)

@@ -1,10 +1,11 @@
 """Draws a state graph."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-from railsafe_dsl.analyses.state_graph.excerpt import Excerpt, riskiest_part
 from railsafe_dsl.analyses.state_graph.graph import Arrow, StateGraph
-from railsafe_dsl.analyses.state_graph.wording import horizon_text, wait_text
+from railsafe_dsl.analyses.state_graph.presentation.excerpt import Excerpt, riskiest_part
+from railsafe_dsl.analyses.state_graph.presentation.wording import horizon_text, wait_text
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.diagram import (
     Diagram,
@@ -21,7 +22,11 @@ from railsafe_dsl.core.documents.diagram import (
 )
 from railsafe_dsl.core.language.units import TIME
 from railsafe_dsl.core.language.values import Real
-from railsafe_dsl.protocol.method import Built, Solution
+from railsafe_dsl.core.lazy import nx
+from railsafe_dsl.protocol.method import Built
+
+if TYPE_CHECKING:
+    from railsafe_dsl.analyses.state_graph.solvers import SolvedGraph
 
 MOST_STATES = 40
 MOST_ARROWS = 80
@@ -47,8 +52,8 @@ _FIGURES = (
 _START = "start"
 
 
-def draw_state_graph(built: Built, solution: Solution | None) -> list[Diagram]:
-    graph: StateGraph = built.model
+def draw_state_graph(built: Built[StateGraph], solved: "SolvedGraph | None") -> list[Diagram]:
+    graph = built.model
     notice = ""
     if len(graph.states) <= MOST_STATES and len(graph.arrows) <= MOST_ARROWS:
         states = list(dict.fromkeys([graph.initial, *range(len(graph.states))]))
@@ -62,7 +67,7 @@ def draw_state_graph(built: Built, solution: Solution | None) -> list[Diagram]:
             " transitions."
         )
     nodes = [Node(_START, "start", NodeStyle(Shape.TEXT))]
-    nodes += [_state(graph, state, solution) for state in shown.states]
+    nodes += [_state(graph, state, solved) for state in shown.states]
     edges = [Edge(_START, _key(graph, graph.initial), weight=4)]
     edges += [_arrow(graph, arrow, value) for arrow, value in shown.arrows.items()]
     if shown.gap_to is not None:
@@ -72,9 +77,9 @@ def draw_state_graph(built: Built, solution: Solution | None) -> list[Diagram]:
         *_KINDS.values(),
         *(LegendEntry(text, style) for style, text in _ARROW_MEANINGS.items() if style in used),
         LegendEntry(f"Arrows give {'rates' if graph.has_rates else 'probabilities per step'}."),
-        *[LegendEntry(_FIGURES)] * (solution is not None),
+        *[LegendEntry(_FIGURES)] * (solved is not None),
     )
-    summary = tuple(_summary(graph, solution)) if solution else ()
+    summary = tuple(_summary(graph, solved)) if solved else ()
     direction = Direction.DOWN if _depth(edges) > _LONGEST_ACROSS else Direction.RIGHT
     parts = tuple(nodes), tuple(edges), legend, summary, notice
     return [Diagram(built.name, title_of(built.block), *parts, direction=direction)]
@@ -82,33 +87,30 @@ def draw_state_graph(built: Built, solution: Solution | None) -> list[Diagram]:
 
 def _depth(edges: list[Edge]) -> int:
     """How many arrows from the start the furthest state lies."""
-    reached, depth = {_START}, 0
-    while fresh := {edge.target for edge in edges if edge.source in reached} - reached:
-        reached, depth = reached | fresh, depth + 1
-    return depth
+    drawn = nx.DiGraph()
+    drawn.add_edges_from((edge.source, edge.target) for edge in edges)
+    return len(list(nx.bfs_layers(drawn, [_START]))) - 1
 
 
 def _key(graph: StateGraph, state: int) -> str:
     return f"state {graph.names[state]}"
 
 
-def _state(graph: StateGraph, state: int, solution: Solution | None) -> Node:
+def _state(graph: StateGraph, state: int, solved: "SolvedGraph | None") -> Node:
     name, sojourn = graph.names[state], graph.sojourns[state]
     details = [graph.states[state].title]
     if sojourn is not None:
         details.append(f"stays {figures.describe(sojourn, TIME, 4)}")
     results: tuple[str, ...] = ()
-    if solution and graph.kinds[state] == "hazardous":
-        first = solution.results["hazards"][name]["probability"]
+    if solved and graph.kinds[state] == "hazardous":
+        first = solved.number("hazards", name, "probability")
         results = (f"P(first) = {figures.probability(first)}",)
-    elif solution:
+    elif solved:
         # Where a hazard is certain, only the wait for it says anything.
-        own = solution.results["states"][name]
-        ever = f"P(hazard) = {figures.probability(own['p_hazard'])}"
+        own = solved.below("states", name)
+        ever = f"P(hazard) = {figures.probability(solved.number('states', name, 'p_hazard'))}"
         results = (
-            f"hazard in {wait_text(graph, own)}"
-            if solution.detail.absorption.sure[state]
-            else ever,
+            f"hazard in {wait_text(graph, own)}" if solved.detail.absorption.sure[state] else ever,
         )
     style = _KINDS[graph.kinds[state]].sample
     assert isinstance(style, NodeStyle)
@@ -124,14 +126,13 @@ def _arrow(graph: StateGraph, arrow: Arrow, value: Real) -> Edge:
     return Edge(source, target, label, style)
 
 
-def _summary(graph: StateGraph, solution: Solution) -> Iterator[str]:
-    start, results = graph.names[graph.initial], solution.results
-    ever = (
-        f"From {start}, the probability of a hazard is {figures.probability(results['p_hazard'])}"
-    )
+def _summary(graph: StateGraph, solved: "SolvedGraph") -> Iterator[str]:
+    start, results = graph.names[graph.initial], solved.results
+    chance = figures.probability(solved.number("p_hazard"))
+    ever = f"From {start}, the probability of a hazard is {chance}"
     if graph.horizon is not None:
-        span = horizon_text(graph)
-        ever += f" in the end, and {figures.probability(results['p_within_horizon'])} within {span}"
+        within = figures.probability(solved.number("p_within_horizon"))
+        ever += f" in the end, and {within} within {horizon_text(graph)}"
     yield f"{ever}."
-    if solution.detail.absorption.sure[graph.initial]:
+    if solved.detail.absorption.sure[graph.initial]:
         yield f"The mean wait for the first hazard is {wait_text(graph, results)}."

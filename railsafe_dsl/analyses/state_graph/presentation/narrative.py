@@ -4,14 +4,21 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from railsafe_dsl.analyses.state_graph.formulas import question_of
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
-from railsafe_dsl.analyses.state_graph.mason import MOST_LISTED, MOST_STATES, Mason, Walk, mason
+from railsafe_dsl.analyses.state_graph.presentation.mason import (
+    MOST_LISTED,
+    MOST_STATES,
+    Mason,
+    Walk,
+    mason,
+)
+from railsafe_dsl.analyses.state_graph.solvers import SolvedGraph
 from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.core.documents.figures import count, number, probability
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.protocol.method import Context, Solved
+from railsafe_dsl.protocol.method import Context
 
+_TRACED = ("p_hazard", "p_within_horizon", "mean_steps", "mean_time")
 _DIGITS = 6
 _HAZARDS_TRACED = 10
 _PATHS_PER_HAZARD = 3
@@ -19,17 +26,16 @@ _STATES_AT_EACH_END = 4
 _LONGEST_FRACTION = 10**6
 
 
-def narrate_state_graph(solved: Solved, path: Path, context: Context) -> list[Block]:
-    graph: StateGraph = solved.model
-    question = question_of(graph, path)
-    if path[1] == "long_run" or (question is None and path[1] != "p_within_horizon"):
+def narrate_state_graph(solved: SolvedGraph, path: Path, context: Context) -> list[Block]:
+    graph, steps = solved.model, path[1:]
+    start, positions = graph.initial, graph.states.positions
+    if steps[0] == "states" and steps[2:]:
+        start, steps = positions[steps[1]], steps[2:]
+    is_first = steps[0] == "hazards" and steps[2:]
+    if not (is_first or steps[0] in _TRACED) or not solved.detail.absorption.live[start]:
         return []
-    start = question.start if question else graph.initial
-    absorption = solved.detail.absorption
-    if not absorption.live[start]:
-        return []
-    goals = list(graph.hazards) if not question or question.state is None else [question.state]
-    if not question or question.result.startswith("mean"):
+    goals = [positions[steps[1]]] if is_first else list(graph.hazards)
+    if not is_first and steps[0] != "p_hazard":
         return list(_likely(solved, start, goals))
     if found := mason(graph, start, goals):
         return list(_mason(graph, found))
@@ -84,8 +90,8 @@ def _mason(graph: StateGraph, found: Mason) -> Iterator[Block]:
     )
 
 
-def _likely(solved: Solved, start: int, goals: Sequence[int]) -> Iterator[Block]:
-    from railsafe_dsl.analyses.state_graph.likely_paths import likely_paths
+def _likely(solved: SolvedGraph, start: int, goals: Sequence[int]) -> Iterator[Block]:
+    from railsafe_dsl.analyses.state_graph.presentation.likely_paths import likely_paths
 
     graph, absorption = solved.model, solved.detail.absorption
     hazards = sorted(goals, key=lambda hazard: -absorption.p_first(start, hazard))

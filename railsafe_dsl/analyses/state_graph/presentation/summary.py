@@ -5,21 +5,21 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
-from railsafe_dsl.analyses.state_graph.solve import Analysis
-from railsafe_dsl.analyses.state_graph.wording import horizon_text, wait_text
+from railsafe_dsl.analyses.state_graph.measures import P_FIRST
+from railsafe_dsl.analyses.state_graph.presentation.wording import horizon_text, wait_text
+from railsafe_dsl.analyses.state_graph.solvers import SolvedGraph
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.chart import Axis, BarChart, Series
 from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.language.units import HOURS_PER_YEAR
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.protocol.method import Solved
 
 _BARS = 12
 _LABEL_WIDTH = 44
 
 
-def summarize_state_graph(solved: Solved) -> list[Block]:
-    graph: StateGraph = solved.model
+def summarize_state_graph(solved: SolvedGraph) -> list[Block]:
+    graph = solved.model
     blocks = [*_answer(solved), *_hazards(solved)]
     if graph.is_repairable and "long_run" in solved.results:
         blocks += _long_run(solved)
@@ -32,16 +32,18 @@ def _label(graph: StateGraph, state: int) -> str:
     return text if len(text) <= _LABEL_WIDTH else f"{text[: _LABEL_WIDTH - 1]}…"
 
 
-def _answer(solved: Solved) -> Iterator[Block]:
+def _answer(solved: SolvedGraph) -> Iterator[Block]:
     graph, results = solved.model, solved.results
-    start, p_hazard = graph.names[graph.initial], results["p_hazard"]
+    start, p_hazard = graph.names[graph.initial], solved.number("p_hazard")
     if graph.kinds[graph.initial] == "hazardous":
         yield Paragraph(f"The system starts in {start}, which is hazardous.", "answer")
         return
     if graph.horizon is not None:
         span = horizon_text(graph)
-        within = figures.probability(results["p_within_horizon"])
-        error = results.get("p_within_horizon_error")
+        within = figures.probability(solved.number("p_within_horizon"))
+        error = (
+            solved.number("p_within_horizon_error") if "p_within_horizon_error" in results else 0
+        )
         margin = f" (numerical error about {figures.number(error, 1)})" if error else ""
         text = f"From {start}, the probability of a hazard within {span} is {within}{margin}."
         yield Paragraph(text, "answer")
@@ -60,16 +62,17 @@ def _answer(solved: Solved) -> Iterator[Block]:
         )
 
 
-def _likeliest(solved: Solved) -> str:
-    hazards = solved.results["hazards"]
-    if len(hazards) < 2 or not solved.results["p_hazard"]:
+def _likeliest(solved: SolvedGraph) -> str:
+    graph = solved.model
+    if len(graph.hazards) < 2 or not solved.number("p_hazard"):
         return ""
-    name = max(hazards, key=lambda name: hazards[name]["probability"])
-    return f" The likeliest is {name}, at {figures.probability(hazards[name]['probability'])}."
+    first = {h: solved.detail.answer(P_FIRST, graph.initial, h) for h in graph.hazards}
+    hazard = max(first, key=first.__getitem__)
+    return f" The likeliest is {graph.names[hazard]}, at {figures.probability(first[hazard])}."
 
 
-def _hazards(solved: Solved) -> Iterator[Block]:
-    graph: StateGraph = solved.model
+def _hazards(solved: SolvedGraph) -> Iterator[Block]:
+    graph = solved.model
     absorption = solved.detail.absorption
     if not absorption.live[graph.initial]:
         return
@@ -94,11 +97,11 @@ def _hazards(solved: Solved) -> Iterator[Block]:
         yield _bars(title, "Probability", graph, hazards, [first[h] for h in hazards[:_BARS]])
 
 
-def _long_run(solved: Solved) -> Iterator[Block]:
-    graph: StateGraph = solved.model
-    analysis: Analysis = solved.detail
-    found = analysis.long_run
-    frequency, share = float(found.hazard_frequency), float(found.p_hazardous)
+def _long_run(solved: SolvedGraph) -> Iterator[Block]:
+    graph = solved.model
+    found = solved.detail.long_run
+    frequency = float(solved.number("long_run", "hazard_frequency"))
+    share = float(solved.number("long_run", "p_hazardous"))
     if not frequency:
         often = "and no further hazard is entered"
     elif graph.has_time:
@@ -137,19 +140,19 @@ def _long_run(solved: Solved) -> Iterator[Block]:
     yield _bars(title, "Share", graph, states, shares[states[:_BARS]].tolist())
 
 
-def _starts(solved: Solved) -> Iterator[Block]:
-    graph: StateGraph = solved.model
+def _starts(solved: SolvedGraph) -> Iterator[Block]:
+    graph = solved.model
     states = solved.detail.absorption.worst_first(graph.has_time)
     if len(states) < 2:
         return
 
     def cells(state: int) -> Sequence[str]:
-        results = solved.results["states"][graph.names[state]]
+        results = solved.below("states", graph.names[state])
         mean = wait_text(graph, results) if solved.detail.absorption.sure[state] else "infinite"
         return (
             _label(graph, state),
             graph.kinds[state],
-            figures.probability(results["p_hazard"]),
+            figures.probability(solved.number("states", graph.names[state], "p_hazard")),
             mean,
         )
 

@@ -4,7 +4,7 @@ import math
 
 from railsafe_dsl.analyses.state_graph.graph import StateGraph
 from railsafe_dsl.core.documents import figures
-from railsafe_dsl.core.language.results import Results
+from railsafe_dsl.core.language.results import Results, is_number
 
 
 def horizon_text(graph: StateGraph) -> str:
@@ -17,6 +17,7 @@ def horizon_text(graph: StateGraph) -> str:
 def wait_text(graph: StateGraph, results: Results) -> str:
     """The mean wait from a start where a hazard is certain, so that the mean is finite."""
     mean = results["mean_time" if graph.has_time else "mean_steps"]
+    assert is_number(mean)
     if mean == math.inf:
         return f"over 1e308 {'h' if graph.has_time else 'steps'}"
     if graph.has_time:

@@ -1,16 +1,30 @@
-"""A ratio in the model's parameters, by elimination on FLINT's polynomials."""
+"""A result in the model's parameters, by elimination on FLINT's polynomials."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cmp_to_key, reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy
 from flint import fmpz_mpoly_ctx
 
+from railsafe_dsl.analyses.state_graph.chain import chain_of
 from railsafe_dsl.analyses.state_graph.elimination.sequential import Row, add_to, plan, total_of
-from railsafe_dsl.analyses.state_graph.formulas import Ratio, Term
+from railsafe_dsl.analyses.state_graph.measures import Question
+from railsafe_dsl.analyses.state_graph.symbolic.inputs import Inputs, Term
+from railsafe_dsl.analyses.state_graph.symbolic.ratios import (
+    Ratio,
+    covers,
+    products_of,
+    shape_of,
+    terms_of,
+)
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.library_types import SympyExpr
+from railsafe_dsl.formulas.writing import Expr
+
+# FLINT's, whose annotations differ between its versions.
+Polynomial: TypeAlias = Any
 
 MOST_STATES = 200
 MOST_TERMS = 20_000
@@ -22,7 +36,7 @@ _HIGHEST_POWER = 64
 class _Quotient:
     """Two polynomials with no common factor."""
 
-    def __init__(self, top: Any, bottom: Any) -> None:
+    def __init__(self, top: Polynomial, bottom: Polynomial) -> None:
         self.top, self.bottom = _without_common_factor([top, bottom])
 
     def __add__(self, other: "_Quotient") -> "_Quotient":
@@ -33,10 +47,27 @@ class _Quotient:
         return _Quotient(_times(self.top, other.top), _times(self.bottom, other.bottom))
 
 
-def closed_ratio(ratio: Ratio, values: Mapping[Term, Any]) -> Any:
+def closed_form(
+    inputs: Inputs, question: Question, lower: Callable[[Expr], SympyExpr]
+) -> SympyExpr:
+    graph = inputs.graph
+    if len(graph.transitions) > MOST_STATES**2:
+        raise _too_large(f"the graph has {len(graph.states):,} states")
+    # An arrow that is 0 only for today's parameters stays in, unless today's result is then lost.
+    zeros = {arrow for arrow, weight in graph.arrows.items() if not weight}
+    shape = shape_of(graph, {arrow for arrow in zeros if lower(inputs.term(arrow)) == 0})
+    if zeros and not covers(shape, chain_of(graph), question):
+        shape = shape_of(graph, zeros)
+    if (products := products_of(shape, question)) is None:
+        return sympy.oo
+    values = {term: lower(inputs.term(term)) for term in terms_of(products)}
+    return sympy.Add(*(math.prod(_closed(ratio, values) for ratio in each) for each in products))
+
+
+def _closed(ratio: Ratio, values: Mapping[Term, SympyExpr]) -> SympyExpr:
     """`values` are sympy expressions. Their parts that are not rational stay as they are."""
     if len(ratio.rows) > MOST_STATES:
-        raise too_large(f"it involves {len(ratio.rows):,} states")
+        raise _too_large(f"it involves {len(ratio.rows):,} states")
     used = {term: values[term] if term else sympy.S.One for term in ratio.terms()}
     atoms = sorted(
         {a for value in used.values() for a in _atoms(value)}, key=sympy.default_sort_key
@@ -63,7 +94,7 @@ def closed_ratio(ratio: Ratio, values: Mapping[Term, Any]) -> Any:
     return sympy.Mul(sympy.Rational(above, below), *top_factors, *(1 / f for f in bottom_factors))
 
 
-def too_large(reason: str) -> LimitError:
+def _too_large(reason: str) -> LimitError:
     return LimitError(
         f"the closed form is too large: {reason} (the limits are {MOST_STATES} states and "
         f"{MOST_TERMS:,} terms)",
@@ -71,16 +102,18 @@ def too_large(reason: str) -> LimitError:
     )
 
 
-def _is_arithmetic(value: Any) -> bool:
+def _is_arithmetic(value: SympyExpr) -> bool:
     is_power = value.is_Pow and value.exp.is_Integer and abs(value.exp) <= _HIGHEST_POWER
     return bool(value.is_Add or value.is_Mul or value.is_Rational or is_power)
 
 
-def _atoms(value: Any) -> set[Any]:
+def _atoms(value: SympyExpr) -> set[SympyExpr]:
     return set().union(*map(_atoms, value.args)) if _is_arithmetic(value) else {value}
 
 
-def _quotient(value: Any, generators: Mapping[Any, Any], ring: Any) -> _Quotient:
+def _quotient(
+    value: SympyExpr, generators: Mapping[SympyExpr, Polynomial], ring: fmpz_mpoly_ctx
+) -> _Quotient:
     if value in generators:
         return _Quotient(generators[value], ring.constant(1))
     if value.is_Rational:
@@ -100,16 +133,16 @@ def _cleared(row: Row) -> Row:
     return {column: _times(cell.top, common / cell.bottom) for column, cell in row.items()}
 
 
-def _times(left: Any, right: Any) -> Any:
+def _times(left: Polynomial, right: Polynomial) -> Polynomial:
     if len(left) * len(right) > MOST_TERMS**2 // 100:
         # In many parameters hardly any terms merge, and the product would not fit in memory.
         degrees = zip(left.degrees(), right.degrees(), strict=True)
         if math.prod(int(a + b) + 1 for a, b in degrees) > MOST_TERMS**2 // 100:
-            raise too_large("its polynomials have millions of terms")
+            raise _too_large("its polynomials have millions of terms")
     return left * right
 
 
-def _without_common_factor(polynomials: Iterable[Any]) -> list[Any]:
+def _without_common_factor(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
     reduced = list(polynomials)
     common = reduce(lambda a, b: a.gcd(b), sorted(reduced, key=len)[:2])
     # The two shortest mostly have the common factor of all, and dividing is cheaper than a gcd.
@@ -120,11 +153,11 @@ def _without_common_factor(polynomials: Iterable[Any]) -> list[Any]:
             break
         common = common.gcd(remainders[0])
     if (terms := max(map(len, reduced))) > MOST_TERMS:
-        raise too_large(f"one of its polynomials has {terms:,} terms")
+        raise _too_large(f"one of its polynomials has {terms:,} terms")
     return reduced
 
 
-def _factors(polynomial: Any, atoms: list[Any]) -> tuple[int, list[Any]]:
+def _factors(polynomial: Polynomial, atoms: list[SympyExpr]) -> tuple[int, list[SympyExpr]]:
     """A whole number and sympy expressions, whose product is the polynomial."""
     if len(polynomial) > _MOST_TERMS_FACTORED:
         return 1, [_expression(polynomial, atoms)]
@@ -138,7 +171,7 @@ def _factors(polynomial: Any, atoms: list[Any]) -> tuple[int, list[Any]]:
     return sign * int(number), found
 
 
-def _expression(polynomial: Any, atoms: list[Any]) -> Any:
+def _expression(polynomial: Polynomial, atoms: list[SympyExpr]) -> SympyExpr:
     """Hands sympy the factors and the terms in its own order, so that it need not simplify them."""
     powers = {
         (place, power): atom**power

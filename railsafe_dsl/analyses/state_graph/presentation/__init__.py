@@ -1,0 +1,1 @@
+"""What the reports, diagrams and explanations say about a state graph."""
