@@ -7,8 +7,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias, cast
 
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.language.ratios import Ratios
@@ -183,7 +184,10 @@ class Formula(Quantity):
     @property
     def value(self) -> Value:
         """None where it is undefined. Raises ArithmeticError, or a kernel's own InputError."""
-        return self._outside(self.datum())
+        found = self.datum()
+        # A solver's fraction stays one, however far below the smallest float.
+        is_solved = isinstance(self.body, Kernel) and isinstance(found, Fraction)
+        return cast("Fraction", found) if is_solved and not self.whole else self._outside(found)
 
     @property
     def number(self) -> Real:
