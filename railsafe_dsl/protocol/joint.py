@@ -5,7 +5,6 @@ from typing import Protocol, Self, runtime_checkable
 
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.steps import Step
 from railsafe_dsl.formulas.quantities import Formula
 from railsafe_dsl.protocol.dependence import Tracing
 
@@ -40,13 +39,3 @@ class JointGates(Protocol):
         Ask for all of them in one call: they share one solve. Their values are floats, and the
         empty condition gives 1. Raises `LimitError` past the tree's node or time limit.
         """
-
-    def joint_probabilities(self, conditions: Sequence[Condition]) -> list[float]:
-        """The exact probability of each condition, averaged over time where events are tested.
-
-        Ask for all of them in one call: they share the work. The empty condition gives 1.
-        Raises `LimitError` past the tree's node or time limit.
-        """
-
-    def joint_step(self, condition: Condition) -> Step:
-        """One such probability as a derivation from the tree's inputs."""

@@ -125,7 +125,7 @@ def products_fault_tree(built: Built, tracing: Tracing) -> None:
 
 
 def _top_results(tree: FaultTree) -> list[Path]:
-    results = dict.fromkeys(output.pattern[0] for output in schema.SIGNATURES[0].outputs)
+    results = dict.fromkeys(output.pattern[0] for output in schema.SIGNATURE.outputs)
     return [(tree.block.name, result) for result in results if result != "gates"]
 
 

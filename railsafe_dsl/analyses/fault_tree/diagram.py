@@ -1,7 +1,9 @@
 """A fault tree drawn with the gate symbols of IEC 61025."""
 
+from __future__ import annotations
+
 from collections import deque
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from railsafe_dsl.analyses.fault_tree.tree import Event, FaultTree, Formula
 from railsafe_dsl.core.documents import figures
@@ -22,7 +24,10 @@ from railsafe_dsl.core.documents.diagram import (
 from railsafe_dsl.core.language.units import HOURS_PER_YEAR
 from railsafe_dsl.core.language.values import Logic
 from railsafe_dsl.formulas.sil import banded_rate, sil_wording
-from railsafe_dsl.protocol.method import Built, Solution
+from railsafe_dsl.protocol.method import Built
+
+if TYPE_CHECKING:
+    from railsafe_dsl.analyses.fault_tree.solve import SolvedTree
 
 # A tree grows sideways, so it outgrows a page long before other diagrams do.
 MOST_LEAVES = 14
@@ -58,9 +63,9 @@ class _Place(NamedTuple):
     depth: int
 
 
-def draw_fault_tree(built: Built, solution: Solution | None) -> list[Diagram]:
+def draw_fault_tree(built: Built[FaultTree], solved: SolvedTree | None) -> list[Diagram]:
     """The top event's page, then one for each gate that did not fit or is not under the top."""
-    tree: FaultTree = built.model
+    tree = built.model
     # Gates of other trees are drawn there, and are transfer symbols here.
     drawn = set(tree.foreign_gates)
     waiting = deque([tree.top])
@@ -74,7 +79,7 @@ def draw_fault_tree(built: Built, solution: Solution | None) -> list[Diagram]:
             waiting.extend(pages[-1].put_off)
     left_out = len(tree.gates) - len(drawn)
     notice = f"{left_out:,} of {len(tree.gates):,} gates are on none of the {len(pages)} pages."
-    return [page.diagram(built, solution, notice if left_out else "") for page in pages]
+    return [page.diagram(built, solved, notice if left_out else "") for page in pages]
 
 
 class _Page:
@@ -117,8 +122,8 @@ class _Page:
             places[key] = _Place(operand, key, owner.key, owner.depth + 1)
         return list(places.values())
 
-    def diagram(self, built: Built, solution: Solution | None, notice: str) -> Diagram:
-        nodes = tuple(self._node(place, opened, solution) for place, opened in self._places)
+    def diagram(self, built: Built[FaultTree], solved: SolvedTree | None, notice: str) -> Diagram:
+        nodes = tuple(self._node(place, opened, solved) for place, opened in self._places)
         shapes = {node.style.shape for node in nodes}
         legend = [
             LegendEntry(t, NodeStyle(shape)) for shape, t in _LEGEND.items() if shape in shapes
@@ -143,25 +148,24 @@ class _Page:
                 if place.parent is not None
             ),
             tuple(legend),
-            _headline(solution) if solution and is_top else (),
+            _headline(solved) if solved and is_top else (),
             notice.strip(),
             direction=Direction.DOWN,
             routing=Routing.SQUARE,
         )
 
-    def _node(self, place: _Place, opened: bool, solution: Solution | None) -> Node:
+    def _node(self, place: _Place, opened: bool, solved: SolvedTree | None) -> Node:
         formula, tree = place.formula, self._tree
         if not isinstance(formula, str):
             label = "" if isinstance(formula, Logic) else figures.describe(formula)
             return Node(place.key, label, NodeStyle(_shape(formula)), symbol_text=_vote(formula))
         if formula in tree.events:
-            return self._event(place.key, formula, solution)
+            return self._event(place.key, formula, solved)
         logic, title = tree.gates[formula], tree.item_of(formula).title
-        results = (
-            solution.results["gates"][formula]
-            if solution and formula not in tree.instant_gates
-            else None
-        )
+        results: tuple[str, ...] = ()
+        if solved and formula not in tree.instant_gates:
+            probability = solved.number("gates", formula, "probability")
+            results = (f"P = {figures.probability(probability)}",)
         tone = Tone.DANGER if formula == tree.top else Tone.PLAIN
         return Node(
             place.key,
@@ -171,25 +175,26 @@ class _Page:
                 *filter(None, [title]),
                 *([figures.describe(logic)] if isinstance(logic, bool) else []),
             ),
-            (f"P = {figures.probability(results['probability'])}",) if results else (),
+            results,
             symbol_text=_vote(logic) if opened else "",
         )
 
-    def _event(self, key: str, name: str, solution: Solution | None) -> Node:
+    def _event(self, key: str, name: str, solved: SolvedTree | None) -> Node:
         event, group = self._tree.events[name], self._tree.group_of.get(name)
         details = [*filter(None, [event.item.title]), *_figures(event)]
         if group:
             factors = ", ".join(figures.number(factor) for factor in group.factors)
             details += [f"common cause {group.name}", f"{group.model} {factors}"]
         style = NodeStyle(Shape.BASIC_EVENT, border=Line.DASHED if group else Line.SOLID)
-        if not solution or not solution.results["probability"]:
+        if not solved or not solved.results["probability"]:
             return Node(key, name, style, tuple(details))
-        importance = solution.results["importance"]
-        share = float(importance[name]["criticality"])
+        share = float(solved.number("importance", name, "criticality"))
         results = [f"criticality {figures.percent(share, 2)}"]
         if group:
             shared = [c.name for c in self._tree.causes if name in c.members and c.name != name]
-            together = sum(float(importance[each]["criticality"]) for each in shared)
+            together = sum(
+                float(solved.number("importance", each, "criticality")) for each in shared
+            )
             results.append(f"with others {figures.percent(together, 2)}")
             share += together
         heat = round(min(abs(share), 1.0) ** 0.5, 2)
@@ -231,12 +236,13 @@ def _figures(event: Event) -> list[str]:
     return lines
 
 
-def _headline(solution: Solution) -> tuple[str, ...]:
-    results = solution.results
-    lines = [f"The top event has a probability of {figures.probability(results['probability'])}."]
-    if solution.detail.solver.initiators and (often := results["failure_frequency"]) is not None:
-        lines = [f"The top event has a frequency of {figures.number(often)} /h."]
-    if results.get("hazard_rate") is not None:
-        rate = banded_rate(results["hazard_rate"])
-        lines.append(f"Its hazard rate of {rate} {sil_wording(results['sil'])}.")
+def _headline(solved: SolvedTree) -> tuple[str, ...]:
+    probability = figures.probability(solved.number("probability"))
+    lines = [f"The top event has a probability of {probability}."]
+    if solved.detail.solver.initiators and solved.value("failure_frequency") is not None:
+        often = figures.number(solved.number("failure_frequency"))
+        lines = [f"The top event has a frequency of {often} /h."]
+    if solved.results.get("hazard_rate") is not None:
+        rate = banded_rate(solved.number("hazard_rate"))
+        lines.append(f"Its hazard rate of {rate} {sil_wording(int(solved.number('sil')))}.")
     return tuple(lines)

@@ -5,8 +5,9 @@ from functools import cached_property
 
 from railsafe_dsl.analyses.fault_tree.logic.circuit import variable
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
-from railsafe_dsl.analyses.fault_tree.solver import Diagrams, Solver
+from railsafe_dsl.analyses.fault_tree.solver import Solver
 from railsafe_dsl.analyses.fault_tree.states import ZERO, Measure, Moment, average
+from railsafe_dsl.analyses.fault_tree.structure import Diagrams
 
 # Each one needs two more diagrams of the whole tree.
 MOST_NEGATED = 32
@@ -74,4 +75,4 @@ class Frequency:
         for index in self.negated:
             failed, sound = (circuit.given(top, variable(index) ^ side) for side in (0, 1))
             literals += [circuit.all_of([failed, sound ^ 1]), circuit.all_of([sound, failed ^ 1])]
-        return Diagrams(circuit, literals, self._solver.budget())
+        return self._solver.structure.diagrams(literals, self._solver.budget())

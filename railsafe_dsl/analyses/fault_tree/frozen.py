@@ -112,7 +112,7 @@ def doubt_frozen_results(tree: FaultTree, tracing: Tracing) -> None:
     if not taken or not any(event.rate for event in events.values()):
         return
     from railsafe_dsl.analyses.fault_tree.frequency import Frequency
-    from railsafe_dsl.analyses.fault_tree.importance import measures
+    from railsafe_dsl.analyses.fault_tree.importance import TERMS, mean_terms
     from railsafe_dsl.analyses.fault_tree.solver import Solver
 
     solver = Solver(tree)
@@ -121,7 +121,7 @@ def doubt_frozen_results(tree: FaultTree, tracing: Tracing) -> None:
         if not probability or solver.has_fixed_cause():
             return
         counted = math.fsum(Frequency(solver).mean_shares)
-        importance = measures(solver, probability)
+        importance = mean_terms(solver, probability)
         quickest = {
             name: max(snapshots, key=lambda each: (each.pace(), each.path))
             for name, snapshots in taken.items()
@@ -132,7 +132,7 @@ def doubt_frozen_results(tree: FaultTree, tracing: Tracing) -> None:
     missed: dict[str, float] = {}
     for cause, own in zip(tree.causes, importance, strict=True):
         if (name := cause.members[0]) in taken:
-            often = abs(own["criticality"]) * probability * quickest[name].pace()
+            often = abs(own[TERMS.index("removable")]) * quickest[name].pace()
             missed[name] = missed.get(name, 0.0) + often
     if (total := sum(missed.values())) > NOTICEABLE * counted:
         name = max(missed, key=lambda each: missed[each])

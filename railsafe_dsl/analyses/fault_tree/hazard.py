@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,8 @@ from railsafe_dsl.analyses.fault_tree.states import (
     room_for,
     sample_count,
 )
+from railsafe_dsl.core.library_types import Array
+from railsafe_dsl.formulas.expressions import Expr
 
 # An age that is reached without the top event less often than this is left out: floats end there.
 LEAST_ABSENCE = 1e-250
@@ -36,6 +38,8 @@ _FIRST_CHANGE, _SETTLED = 0.03, 36.0
 # Causes times nodes times moments, up to which each `rate_share` gets a search of its own.
 MOST_WORK_SEARCHED = 2_000_000
 _ROUNDING = 1e-13
+
+_Figure = TypeVar("_Figure", Floats, Expr)
 
 
 class Hazard:
@@ -75,37 +79,34 @@ class Hazard:
             for at, own in enumerate(states)
         ]
 
-    def greatest(self, states: Sequence[State]) -> tuple[Floats, Floats]:
-        """The greatest rate of each sample, and its age."""
-        ages = self.worst_ages(states)
-        return self.rate(self.aged(states, ages)), ages
-
     def rate(self, states: Sequence[State]) -> Floats:
         """At the ages that the states have."""
         return self._ratio(states, self.parts, self._frequency.size)
 
     def parts(self, moments: list[Moment]) -> list[Floats]:
-        """w and 1 − Q."""
-        return [self._frequency.total(moments), self._diagrams.chances(moments)[0].false]
+        """w, 1 − Q and Q."""
+        return [self._frequency.total(moments), *self._diagrams.chances(moments)[0].negated()]
 
     def worst_ages(self, states: Sequence[State]) -> Floats:
         if not self.ageing:
             return ZERO
         own = [state for at in self.ageing if isinstance(state := states[at], Ageing)]
         count, budget = sample_count(states), self._solver.budget()
-        ages = _ages_to_try(own, count)
-        piece = room_for(0, len(states))
+        ages = _ages_to_try(own, sample_count(own))
+        piece = room_for(self._frequency.size, len(states))
 
         def rate_at(samples: NDArray[np.intp], at: Floats) -> Floats:
-            found = []
-            for part in (slice(first, first + piece) for first in range(0, len(at), piece)):
+            chosen, found = [picked(state, samples) for state in states], []
+            # What is the same in every sample is worked out once.
+            distinct = at[:1] if (at == at[:1]).all() else at
+            for first in range(0, at.shape[1], piece):
                 if count == 1:
                     budget.check("finding the age with the greatest hazard rate")
-                chosen = [picked(state, samples[part]) for state in states]
-                found.append(self._quick_rate(self.aged(chosen, at[part]), rough=True))
-            return np.concatenate(found)
+                aged = self.aged(chosen, distinct[:, first : first + piece])
+                found.append(self._quick_rate(aged, rough=True))
+            return np.broadcast_to(np.hstack(found), at.shape)
 
-        return greatest_at(rate_at, ages)
+        return greatest_at(rate_at, np.broadcast_to(ages, (count, ages.shape[1])))
 
     def shares(
         self, states: Sequence[State], positions: Sequence[int], check: Callable[[float], None]
@@ -143,7 +144,7 @@ class Hazard:
             now, soon = (
                 self._diagrams.influences(each) for each in (moments, _later(moments, _INSTANT))
             )
-            rows = self.parts(moments)
+            rows = self.parts(moments)[:2]
             for moment, (*_, effect), (*_, next_effect) in zip(moments, now, soon, strict=True):
                 true = moment.chance.true
                 rows += [
@@ -172,16 +173,19 @@ class Hazard:
     def _ratio(
         self, states: Sequence[State], parts: Measure, size: int, rough: bool = False
     ) -> Floats:
-        often, absent = average(states, parts, size, rough)
-        ratio: Floats = often / np.where(absent > LEAST_ABSENCE, absent, np.nan)
-        return ratio
+        often, absent = average(states, parts, size, rough)[:2]
+        return rate_of(often, np.where(absent > LEAST_ABSENCE, absent, np.nan))
+
+
+def rate_of(often: _Figure, absent: _Figure) -> _Figure:
+    return often / absent
 
 
 def _later(moments: Sequence[Moment], hours: complex) -> list[Moment]:
     """After a short time in which causes fail and none is put right."""
     moved = []
     for moment in moments:
-        step: Any = hours * moment.failing
+        step: Array = hours * moment.failing
         true, false = moment.chance
         moved.append(moment._replace(chance=Chance(true + step, false - step)))
     return moved

@@ -6,11 +6,14 @@ however many ways lead to it. Here it is called `Other.name`.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 from railsafe_dsl.analyses.fault_tree.tree import Event, FaultTree, Formula, Group, inputs_of
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.language.values import Logic
 from railsafe_dsl.core.paths import Path, format_name
+
+_Tree = TypeVar("_Tree", bound=FaultTree)
 
 
 class Joining:
@@ -79,8 +82,8 @@ class Joining:
 
 
 def join_gates(
-    asked: Mapping[tuple[str, str], FaultTree],
-) -> tuple[FaultTree, dict[tuple[str, str], str]] | None:
+    asked: Mapping[tuple[str, str], _Tree],
+) -> tuple[_Tree, dict[tuple[str, str], str]] | None:
     """One tree for gates of several, and their names in it. None if missions differ."""
     joining = Joining()
     names = {key: joining.take(tree, key[1]) for key, tree in asked.items()}
@@ -92,7 +95,7 @@ def join_gates(
     ]
     if len({tree.mission for tree in timed}) > 1:
         return None
-    trees = list(joining.trees.values())
+    trees = list(asked.values())
     joined = replace(
         (timed or trees)[0],
         events=joining.events,

@@ -8,6 +8,7 @@ from railsafe_dsl.analyses.fault_tree import schema
 from railsafe_dsl.analyses.fault_tree.dependence import doubt_namesakes
 from railsafe_dsl.analyses.fault_tree.events import read_event, read_groups
 from railsafe_dsl.analyses.fault_tree.joining import Joining
+from railsafe_dsl.analyses.fault_tree.joint import JointTree
 from railsafe_dsl.analyses.fault_tree.tree import (
     Event,
     FaultTree,
@@ -56,7 +57,7 @@ def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
             )
     if report.error_count > errors_before:
         return None
-    tree = FaultTree(
+    tree = JointTree(
         block,
         events | joining.events,
         joining.gates | {name: written[name] for name in order},

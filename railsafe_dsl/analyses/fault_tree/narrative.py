@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from railsafe_dsl.analyses.fault_tree.cut_sets import frequency_of, listed_cut_sets, most_frequent
-from railsafe_dsl.analyses.fault_tree.solve import Detail
+from railsafe_dsl.analyses.fault_tree.solve import SolvedTree
 from railsafe_dsl.analyses.fault_tree.solver import Solver
 from railsafe_dsl.analyses.fault_tree.states import Ageing, State, Tested, average
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, inputs_of
@@ -17,7 +17,7 @@ from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.document import Block, Paragraph, Table
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.protocol.method import Context, Solved
+from railsafe_dsl.protocol.method import Context
 
 _RATES = ("failure_frequency", "hazard_rate", "hazard_rate_age", "sil")
 _MAIN = 10
@@ -26,8 +26,8 @@ _FIRST_ORDER = 0.2
 _SETS_PER_CAUSE = 6
 
 
-def narrate_fault_tree(solved: Solved, path: Path, context: Context) -> list[Block]:
-    tree: FaultTree = solved.model
+def narrate_fault_tree(solved: SolvedTree, path: Path, context: Context) -> list[Block]:
+    tree = solved.model
     if len(path) < 2 or path[1] not in ("probability", "gates", "importance", *_RATES):
         return []
     start = path[2] if path[1] == "gates" and len(path) > 2 else tree.top
@@ -57,8 +57,8 @@ def _logic(tree: FaultTree, start: str) -> Table:
     )
 
 
-def _rate_by_hand(solved: Solved, at_end: bool) -> Iterator[Block]:
-    detail: Detail = solved.detail
+def _rate_by_hand(solved: SolvedTree, at_end: bool) -> Iterator[Block]:
+    detail = solved.detail
     solver, hazard, frequency = detail.solver, detail.hazard, detail.frequency
     age = solver.tree.mission if at_end else solved.results["hazard_rate_age"]
     own = hazard.states if at_end else hazard.aged(hazard.states, np.array([age], float))

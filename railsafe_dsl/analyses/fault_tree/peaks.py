@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
 
-# The values of the functions with these numbers, each at one point. NaN where there is none.
+# The values of the functions with these numbers, each at a row of points. NaN where there is none.
 Functions = Callable[[NDArray[np.intp], Floats], Floats]
 
 # Values that differ by less than this share are the same.
@@ -23,7 +23,7 @@ def greatest_at(functions: Functions, grid: Floats) -> Floats:
     """
 
     def values_at(numbers: NDArray[np.intp], points: Floats) -> Floats:
-        found = functions(numbers.repeat(points.shape[1]), points.ravel()).reshape(points.shape)
+        found = functions(numbers, points)
         return np.where(np.isnan(found), -np.inf, found)
 
     every = np.arange(len(grid))

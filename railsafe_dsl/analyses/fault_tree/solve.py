@@ -5,22 +5,29 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any
+from typing import TypeAlias
 
 from railsafe_dsl.analyses.fault_tree import schema
 from railsafe_dsl.analyses.fault_tree.cut_sets import coinciding_initiators, listed_cut_sets
 from railsafe_dsl.analyses.fault_tree.doubts import report_doubts
+from railsafe_dsl.analyses.fault_tree.formulas.causes import general_laws
+from railsafe_dsl.analyses.fault_tree.formulas.kernels import Kernels
+from railsafe_dsl.analyses.fault_tree.formulas.measures import measures
+from railsafe_dsl.analyses.fault_tree.formulas.rates import Rates
 from railsafe_dsl.analyses.fault_tree.frequency import Frequency
 from railsafe_dsl.analyses.fault_tree.hazard import Hazard
-from railsafe_dsl.analyses.fault_tree.importance import measures
+from railsafe_dsl.analyses.fault_tree.importance import mean_terms
 from railsafe_dsl.analyses.fault_tree.solver import Solver
-from railsafe_dsl.analyses.fault_tree.tree import FaultTree
+from railsafe_dsl.analyses.fault_tree.tree import EVENT_FIELDS, FaultTree
 from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Reporter, refuse
 from railsafe_dsl.core.errors import LimitError
-from railsafe_dsl.core.language.results import LazyResults
-from railsafe_dsl.core.paths import Path, format_path
+from railsafe_dsl.core.language.schema import Range
+from railsafe_dsl.core.language.values import Real
+from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.formulas import sil
-from railsafe_dsl.protocol.method import Context, Solution
+from railsafe_dsl.formulas.writing import Formula, Rows, given
+from railsafe_dsl.protocol.method import Context, Guard, Solution, Solved
+from railsafe_dsl.protocol.results import Each, Stated
 
 # After this many gates have been asked for one by one, the rest are solved together.
 _GATES_ONE_BY_ONE = 8
@@ -36,62 +43,101 @@ class Detail:
     rate_remark: str
 
 
-def solve_fault_tree(tree: FaultTree, context: Context) -> Solution:
+SolvedTree: TypeAlias = Solved[FaultTree, Detail]
+
+
+def solve_fault_tree(tree: FaultTree, context: Context) -> Solution[Detail]:
     solver = Solver(tree, context.progress, context.options.exact)
     _refuse_coincidences(solver, context.report)
-    (probability,) = solver.probabilities([solver.top])
-    frequency = Frequency(solver)
+    probability, absent = solver.probabilities([solver.top], both=True)
+    kernels, frequency = Kernels(solver), Frequency(solver)
     hazard = Hazard(solver, frequency)
-    rates, remark = _rates(solver, frequency, hazard) if frequency.timed else ({}, "")
-    if rates.get("hazard_rate") and (edge := sil.edge_warning("hazard_rate", rates["hazard_rate"])):
+    top = kernels.probability("P", "the top event", solver.top, probability, absent)
+    formulas = Rates(solver, kernels, frequency, hazard)
+    rates, remark = _rates(solver, kernels, frequency, formulas, top)
+    rate = rates.get("hazard_rate")
+    if rate and rate.value and (edge := sil.edge_warning("hazard_rate", rate.number)):
         context.report(schema.NEAR_SIL_LIMIT, edge[0], tree.block.place(), edge[1])
 
     @cache
-    def importance() -> list[dict[str, Any]]:
+    def terms() -> list[list[Real]]:
         with _placing_limits(tree):
-            return measures(solver, probability)
+            return mean_terms(solver, probability)
 
     @cache
-    def rate_shares() -> dict[int, float | None]:
+    def shares() -> dict[int, float | None]:
         causes, budget = frequency.diagrams.causes, solver.budget()
         with _placing_limits(tree):
             check = partial(budget.check, "computing the shares of the hazard rate")
-            shares = hazard.shares(hazard.states, range(len(causes)), check)[:, 0].tolist()
-        return {i: None if math.isnan(s) else s for i, s in zip(causes, shares, strict=True)}
+            found = hazard.shares(hazard.states, range(len(causes)), check)[:, 0].tolist()
+        return {i: None if math.isnan(s) else s for i, s in zip(causes, found, strict=True)}
 
-    def importance_of(index: int) -> dict[str, Any]:
-        if not rates:
-            return importance()[index]
-        share = rate_shares().get(index, 0.0) if rates["hazard_rate"] else None
-        return importance()[index] | {"rate_share": share}
+    @cache
+    def share(index: int) -> Formula | None:
+        if rate is None or not rate.value:
+            return None
+        return formulas.share(index, lambda: shares().get(index, 0.0))
 
-    positions = {cause.name: index for index, cause in enumerate(tree.causes)}
-    results = {
-        "probability": probability,
-        **rates,
-        "gates": GateResults(solver, probability),
-        "importance": LazyResults(positions, importance_of),
+    rows = Rows([cause.name for cause in tree.causes])
+    importance = measures(solver, kernels, rows, top, terms)
+    figures = {"probability": top, **rates}
+    results: dict[str, Stated] = {
+        **(rates if solver.initiators else {}),
+        **figures,
+        "gates": GateResults(solver, kernels, probability),
+        "importance": Each(rows, {**importance, **({"rate_share": share} if rates else {})}),
     }
-    if solver.initiators:
-        results = rates | results
-    report_doubts(solver, hazard, results, context.report)
+    values = {name: None if own is None else own.number for name, own in figures.items()}
+    report_doubts(solver, hazard, values, context.report)
     if context.options.cut_sets is not None:
         results |= listed_cut_sets(solver, context.options.cut_sets)
-    implied: dict[Path, str] = {(tree.block.name, "top"): tree.top}
+
+    def guards() -> Iterator[Guard]:
+        yield from _alike(tree, context)
+        if rate and solver.has_fixed_cause(any_figures=True):
+            path = (tree.block.name, "hazard_rate")
+            yield Guard(formulas.without_rates(), Range(high=0), path, refuses=False)
+
     return Solution(
-        results, Detail(solver, frequency, hazard, remark), lambda path: implied.get(path)
+        results,
+        Detail(solver, frequency, hazard, remark),
+        lambda path: tree.top if path == (tree.block.name, "top") else None,
+        guards,
+        partial(general_laws, tree),
     )
 
 
-class GateResults(Mapping[str, Any]):
-    def __init__(self, solver: Solver, top: Any) -> None:
-        self._solver = solver
+def _alike(tree: FaultTree, context: Context) -> Iterator[Guard]:
+    """The formulas take one mission, and a common-cause group's figures from one member."""
+    timed = tree.mission_from or tree.block
+    names = dict.fromkeys(tree.item_of(name).path[0] for name in (*tree.events, *tree.gates))
+    blocks = (context.built(name).block for name in names if name != timed.name)
+    pairs = [(block, timed, "mission") for block in blocks if block.has("mission")]
+    for group in tree.groups:
+        leader, *others = (tree.events[member].item for member in group.members)
+        pairs += [(item, leader, field) for item in others for field in EVENT_FIELDS]
+    for item, first, field in pairs:
+        if item.has(field):
+            gap = given("x", item, field) - given("x_1", first, field)
+            yield Guard(gap, Range(0, 0), item.field_path(field))
+
+
+class GateResults(Mapping[str, Stated]):
+    def __init__(self, solver: Solver, kernels: Kernels, top: Real) -> None:
+        self._solver, self._kernels = solver, kernels
+        self._formulas: dict[str, Formula] = {}
         self._known = {solver.top: top}
         self._all_wanted = False
 
-    def __getitem__(self, name: str) -> dict[str, Any]:
+    def __getitem__(self, name: str) -> dict[str, Stated]:
         if name not in self:
             raise KeyError(name)
+        if name not in self._formulas:
+            value = partial(self._probability, name)
+            self._formulas[name] = self._kernels.of_condition({name: True}, value)
+        return {"probability": self._formulas[name]}
+
+    def _probability(self, name: str) -> Real:
         solver = self._solver
         literal = solver.literals[name]
         if literal not in self._known:
@@ -101,7 +147,7 @@ class GateResults(Mapping[str, Any]):
             with _placing_limits(solver.tree):
                 found = solver.probabilities(missing)
             self._known.update(zip(missing, found, strict=True))
-        return {"probability": self._known[literal]}
+        return self._known[literal]
 
     def __contains__(self, name: object) -> bool:
         return name in self._solver.tree.gates
@@ -138,18 +184,24 @@ def _refuse_coincidences(solver: Solver, report: Reporter) -> None:
         raise report.failure()
 
 
-def _rates(solver: Solver, frequency: Frequency, hazard: Hazard) -> tuple[dict[str, Any], str]:
+def _rates(
+    solver: Solver, kernels: Kernels, frequency: Frequency, formulas: Rates, top: Formula
+) -> tuple[dict[str, Formula | None], str]:
+    """The results about rates, and why some are undefined."""
+    if not frequency.timed:
+        return {}, ""
     names = ("failure_frequency", "hazard_rate", "hazard_rate_age", "sil")
-    rates: dict[str, Any] = dict.fromkeys(names)
+    rates: dict[str, Formula | None] = dict.fromkeys(names)
     if frequency.obstacle:
         return rates, frequency.obstacle
-    rates["failure_frequency"] = math.fsum(frequency.mean_shares)
+    often = kernels.frequency("w_top", frequency, math.fsum(frequency.mean_shares))
+    rates["failure_frequency"] = often
     if solver.has_fixed_cause():
         return rates, (
             "it can be there although no event with a rate has failed, so the rates do not tell "
             "how often it comes"
         )
-    rate, age = (float(each[0]) for each in hazard.greatest(hazard.states))
-    if not math.isfinite(rate):
+    if (rate := formulas.hazard_rate(often, top)) is None:
         return rates, "the top event is certain, so its rate has no bound"
-    return rates | {"hazard_rate": rate, "hazard_rate_age": age, "sil": sil.sil_band(rate)}, ""
+    found = often, rate, formulas.age(), sil.sil_of(rate, "hazard rate")
+    return dict(zip(names, found, strict=True)), ""

@@ -1,17 +1,22 @@
 """Each cause's probability at a moment, and averages over the moments between proof tests."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from railsafe_dsl.analyses.fault_tree import laws
 from railsafe_dsl.analyses.fault_tree.logic.table import Chance, Floats
 from railsafe_dsl.analyses.fault_tree.schedule import Schedule, pattern, schedule
 from railsafe_dsl.analyses.fault_tree.tree import Cause
 from railsafe_dsl.core.language.values import Real
+from railsafe_dsl.core.library_types import Array
+from railsafe_dsl.formulas.expressions import as_expr
+from railsafe_dsl.formulas.inside_solvers import array_function
+from railsafe_dsl.formulas.writing import Formula, Variable, two_sided
 
 # How many numbers one pass may hold in an array, which bounds its memory.
 _CELLS = 1 << 21
@@ -19,6 +24,7 @@ _CELLS = 1 << 21
 _SMALL, _SERIES_TERMS = 0.1, 10
 
 ZERO, ONE = np.zeros(1), np.ones(1)
+_ANY = laws.Subject()
 
 
 class Steady(NamedTuple):
@@ -45,38 +51,60 @@ class Ageing(NamedTuple):
     share: Floats = ONE
 
     def at(self, phase: Floats | None = None) -> Steady:
-        mending = 1 / self.repair
-        total = self.rate + mending
-        fading = -total * self.age
-        down, up = -np.expm1(fading), np.exp(fading)
-        if mending.any():
-            down, up = down * self.rate / total, (mending + self.rate * up) / total
-        return _shared(self.share, down, up, self.rate, mending)
+        is_repaired = self.repair.size > 1 or self.repair.item() != np.inf
+        return Steady(*_ageing(is_repaired, _is_shared(self.share))(*self))
 
 
 class Tested(NamedTuple):
+    """`stretch` lengthens the interval without changing how its tests fall among the others."""
+
     rate: Floats
     interval: Floats
     share: Floats = ONE
+    stretch: Floats = ONE
 
     def at(self, phase: Floats | None = None) -> Steady:
         """`phase` is the share of the interval that is past. Without it, the mean over them all."""
+        interval = self.interval * self.stretch
         if phase is not None:
-            return Ageing(self.rate, self.interval * phase, share=self.share).at()
-        exposure = self.rate * self.interval
-        is_small = exposure.real < _SMALL
-        small, large = np.where(is_small, exposure, 0), np.where(is_small, 1, exposure)
-        down = ZERO
-        for term in range(_SERIES_TERMS + 1, 1, -1):
-            down = small / term * (1 - down)
-        up = np.where(is_small, 1 - down, -np.expm1(-large) / large)
-        return _shared(self.share, np.where(is_small, down, 1 - up), up, self.rate, ZERO)
+            return Ageing(self.rate, interval * phase, share=self.share).at()
+        mean = _mean_over(self.rate * interval)
+        return Steady(*_of_mean(_is_shared(self.share))(*mean, self.rate, self.share))
 
 
-def _shared(share: Floats, down: Floats, up: Floats, rate: Floats, mending: Floats) -> Steady:
-    if (share == 1).all():
-        return Steady(down, up, rate * up, mending * down)
-    return Steady(share * down, 1 - share + share * up, share * rate * up, share * mending * down)
+def _mean_over(exposure: Floats) -> Chance:
+    """The integral of `laws.failed` over one interval, which needs no moments."""
+    is_small = exposure.real < _SMALL
+    small, large = np.where(is_small, exposure, 0), np.where(is_small, 1, exposure)
+    down = ZERO
+    for term in range(_SERIES_TERMS + 1, 1, -1):
+        down = small / term * (1 - down)
+    up = np.where(is_small, 1 - down, -np.expm1(-large) / large)
+    return Chance(np.where(is_small, down, 1 - up), up)
+
+
+def _is_shared(share: Floats) -> bool:
+    return share.size > 1 or share.item() != 1
+
+
+@cache
+def _ageing(is_repaired: bool, is_shared: bool) -> Callable[..., list[Array]]:
+    rate, age, repair, share = fields = [Variable(field) for field in Ageing._fields]
+    mended = repair if is_repaired else None
+    whole = laws.changing(_ANY, laws.failed(_ANY, rate, age, mended), rate, mended)
+    return array_function(_fields(laws.shared(_ANY, whole, share if is_shared else None)), fields)
+
+
+@cache
+def _of_mean(is_shared: bool) -> Callable[..., list[Array]]:
+    down, up, rate, share = fields = [Variable(name) for name in ("down", "up", "rate", "share")]
+    whole = laws.changing(_ANY, two_sided(down, up), rate)
+    return array_function(_fields(laws.shared(_ANY, whole, share if is_shared else None)), fields)
+
+
+def _fields(law: laws.Law) -> list[Formula]:
+    """Those of `Steady`, as far as the law has them."""
+    return [Formula("", "", own) for own in (law.true, 1 - law.true, *law[1:]) if own]
 
 
 State = Steady | Ageing | Tested
@@ -84,7 +112,7 @@ NEVER = Steady(ZERO, ONE)
 
 
 class Moment(NamedTuple):
-    """A cause at some moments of some samples. It is `state.at(phase)`."""
+    """`state.at(phase)`. Its arrays broadcast over samples, ages and moments, in that order."""
 
     chance: Chance
     failing: Floats
@@ -98,12 +126,15 @@ Measure = Callable[[list[Moment]], Sequence[Floats]]
 
 def state_of(cause: Cause, mission: Real | None, exact: bool) -> State:
     event, share = cause.event, cause.weight
-    if event.probability is not None:
-        # A probability near 1 knows its complement, but a product with it does not.
-        true, false = share * event.probability, 1 - share + share * (1 - event.probability)
-        return Steady(*np.array([[true], [false], [0], [0]], object if exact else float))
-    if event.frequency is not None:
-        return NEVER._replace(failing=np.array([share * event.frequency], float))
+    if event.probability is not None and not cause.group:
+        sides = [[event.probability], [1 - event.probability], [0], [0]]
+        return Steady(*np.array(sides, object if exact else float))
+    if event.rate is None:
+        whole = laws.Law(as_expr(event.probability))
+        if event.frequency is not None:
+            whole = laws.initiating(_ANY, as_expr(event.frequency))
+        sides = [[own.number] for own in _fields(laws.shared(_ANY, whole, as_expr(share)))]
+        return Steady(*np.array([*sides, [0], [0]][:4], object if exact else float))
     if event.test_interval is not None:
         return Tested(*np.array([[cause.rate], [event.test_interval], [share]], float))
     return Ageing(*np.array([[cause.rate], [mission], [event.repair or np.inf], [share]], float))
@@ -127,29 +158,29 @@ def room_for(size: int, causes: int) -> int:
     return max(1, _CELLS // (size + 8 * causes + 1))
 
 
-def average(
-    states: Sequence[State], measure: Measure, size: int, rough: bool = False
-) -> NDArray[Any]:
+def average(states: Sequence[State], measure: Measure, size: int, rough: bool = False) -> Array:
     """The time average of each of the measure's figures (rows) for each sample (columns).
 
     `size` is how many numbers the measure holds for one moment of one sample. Each figure must be
     affine in each one cause. A `rough` average has fewer moments, and about half the digits.
+    Where an `age` has a row of ages for each sample, the result has that axis too.
     """
     count = sample_count(states)
-    room = room_for(size, len(states))
+    ages = next((s.age.shape[1:] for s in states if isinstance(s, Ageing) and s.age.ndim > 1), ())
+    width = ages[0] if ages else 1
+    room = max(1, room_for(size, len(states)) // width)
     totals = None
     for samples, weights, phases in _batches(states, count, room, rough):
-        shape = len(samples), len(weights)
-        figures = measure(
-            [_at(state, samples, shape[1], phases.get(i)) for i, state in enumerate(states)]
-        )
-        cells = math.prod(shape)
-        rows = np.array([row if len(row) == cells else row.repeat(cells) for row in figures])
+        figures = measure([_at(state, samples, phases.get(i)) for i, state in enumerate(states)])
+        kind = np.result_type(weights, *{figure.dtype for figure in figures})
+        rows = np.empty((len(figures), len(samples), width, len(weights)), kind)
+        for at, figure in enumerate(figures):
+            rows[at] = figure
         if totals is None:
-            totals = np.zeros((len(figures), count), rows.dtype)
-        totals[:, samples] += (rows.reshape(len(figures), *shape) * weights).sum(axis=2)
+            totals = np.zeros((len(figures), count, width), kind)
+        totals[:, samples] += (rows * weights).sum(axis=3)
     assert totals is not None
-    return totals
+    return totals.reshape(len(totals), count, *ages)
 
 
 def moment_count(states: Sequence[State]) -> int:
@@ -160,7 +191,7 @@ def moment_count(states: Sequence[State]) -> int:
 
 def _batches(
     states: Sequence[State], count: int, room: int, rough: bool
-) -> Iterator[tuple[NDArray[np.intp], NDArray[Any], dict[int, Floats]]]:
+) -> Iterator[tuple[NDArray[np.intp], Floats, dict[int, Floats]]]:
     for samples, keys, plan in _schedules(states, count, rough):
         moments = min(len(plan.weights), room)
         for first in range(0, len(samples), room // moments):
@@ -205,16 +236,9 @@ def _schedules(
         yield samples, keys, schedule([*keys.values()], total_rate, rough)
 
 
-def _at(state: State, samples: NDArray[np.intp], moments: int, phase: Floats | None) -> Moment:
-    def spread(own: State) -> Any:
-        return type(own)(*(f if len(f) == 1 or moments == 1 else f.repeat(moments) for f in own))
-
-    state = picked(state, samples)
-    phases = None if phase is None else np.tile(phase, len(samples))
-    if phase is None:
-        now = spread(state.at())
-    elif sample_count([state]) == 1:
-        now = Steady(*(np.tile(field, len(samples)) for field in state.at(phase)))
-    else:
-        now = spread(state).at(phases)
-    return Moment(Chance(now.true, now.false), now.failing, now.mending, spread(state), phases)
+def _at(state: State, samples: NDArray[np.intp], phase: Floats | None) -> Moment:
+    if any(field.size > 1 or field.ndim > 1 for field in state):
+        own = picked(state, samples)
+        state = type(own)(*(f if f.shape == (1,) else f.reshape(len(f), -1, 1) for f in own))
+    now = state.at(phase)
+    return Moment(Chance(now.true, now.false), now.failing, now.mending, state, phase)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from railsafe_dsl.analyses.fault_tree.solve import Detail
+from railsafe_dsl.analyses.fault_tree.solve import SolvedTree
 from railsafe_dsl.analyses.fault_tree.tree import Cause, FaultTree
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.chart import Axis, BarChart, Series
@@ -11,7 +11,6 @@ from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.language.units import HOURS_PER_YEAR
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.formulas.sil import banded_rate, sil_wording
-from railsafe_dsl.protocol.method import Solved
 
 # Every further gate needs a diagram of its own, which a summary of a large tree does not wait for.
 MOST_GATES_SHOWN = 100
@@ -19,7 +18,7 @@ _BARS = 12
 _NAMES_LISTED = 6
 
 
-def summarize_fault_tree(solved: Solved) -> list[Block]:
+def summarize_fault_tree(solved: SolvedTree) -> list[Block]:
     return [
         *_answer(solved),
         *_importance(solved),
@@ -29,9 +28,9 @@ def summarize_fault_tree(solved: Solved) -> list[Block]:
     ]
 
 
-def _answer(solved: Solved) -> Iterator[Block]:
-    tree: FaultTree = solved.model
-    detail: Detail = solved.detail
+def _answer(solved: SolvedTree) -> Iterator[Block]:
+    tree = solved.model
+    detail = solved.detail
     results = solved.results
     title = tree.block.parts("gates").named(tree.top).title
     subject = f"{tree.top} ({title})" if title else tree.top
@@ -55,7 +54,7 @@ def _answer(solved: Solved) -> Iterator[Block]:
         yield Paragraph(f"One failure alone is enough to cause it: {listed}{more}.", "caution")
 
 
-def _when(solved: Solved) -> str:
+def _when(solved: SolvedTree) -> str:
     """The worst age, unless the rate at the mission's end reads the same."""
     hazard, results = solved.detail.hazard, solved.results
     if not hazard.ageing or hazard.rate(hazard.states)[0] > 0.999 * results["hazard_rate"]:
@@ -64,15 +63,15 @@ def _when(solved: Solved) -> str:
     return f" at its greatest, {f'after {figures.duration(age)}' if age else 'when new'}"
 
 
-def _single_points(solved: Solved) -> list[str]:
+def _single_points(solved: SolvedTree) -> list[str]:
     causes = solved.model.causes
     alone = solved.detail.solver.single_points()
     weight = solved.detail.solver.mean_of
     return [causes[index].name for index in sorted(alone, key=lambda index: -weight([index]))]
 
 
-def _importance(solved: Solved) -> Iterator[Block]:
-    tree: FaultTree = solved.model
+def _importance(solved: SolvedTree) -> Iterator[Block]:
+    tree = solved.model
     importance = solved.results["importance"]
     by_rate, by_probability = solved.results.get("hazard_rate"), solved.results["probability"]
     if not (by_rate or by_probability) or not tree.causes:
@@ -128,8 +127,8 @@ def _label(cause: Cause) -> str:
     return f"{cause.name} ({'alone' if len(cause.members) == 1 else 'common cause'})"
 
 
-def _gates(solved: Solved) -> Iterator[Block]:
-    tree: FaultTree = solved.model
+def _gates(solved: SolvedTree) -> Iterator[Block]:
+    tree = solved.model
     path = format_path((solved.name, "gates"))
     if len(tree.gates) > MOST_GATES_SHOWN:
         yield Paragraph(f"`--only {path}` gives the probability of every gate.", "aside")
@@ -142,7 +141,7 @@ def _gates(solved: Solved) -> Iterator[Block]:
         yield Table("Gates", ("Gate", "Probability"), "lr", rows, path=path)
 
 
-def _cut_sets(solved: Solved) -> Iterator[Block]:
+def _cut_sets(solved: SolvedTree) -> Iterator[Block]:
     if "cut_set_count" not in solved.results:
         return
     top, listed = float(solved.results["probability"]), solved.results["cut_sets"]

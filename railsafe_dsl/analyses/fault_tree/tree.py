@@ -1,25 +1,27 @@
 """A checked fault tree."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property, reduce
 from itertools import combinations
-from math import comb, prod
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from math import comb
+from operator import add, mul
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.language.values import Logic, Real
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.core.steps import Step
-from railsafe_dsl.protocol.dependence import TESTS, Tracing
-from railsafe_dsl.protocol.joint import Condition
-
-if TYPE_CHECKING:
-    from railsafe_dsl.analyses.fault_tree.derivation.steps import Derivation
+from railsafe_dsl.formulas.expressions import Expr
+from railsafe_dsl.protocol.dependence import TESTS
 
 Formula: TypeAlias = Logic | str | bool
 
+# A formula is stated once for numbers and for expressions.
+_Figure = TypeVar("_Figure", Real, Expr)
+
 EVENT_FIELDS = ("probability", "rate", "repair", "test_interval", "frequency")
+_WHOLE = Fraction(1)
 
 
 class Event(NamedTuple):
@@ -55,19 +57,18 @@ class Group(NamedTuple):
         count = len(self.members)
         return (1, count) if self.model == "beta" else range(1, count + 1)
 
-    def share(self, size: int, factors: Sequence[Any]) -> Any:
-        """The part of a member's rate or probability that one cause of this size has.
-
-        The factors may be numbers or symbols.
-        """
+    def share(self, size: int, factors: Sequence[_Figure]) -> _Figure:
+        """The part of a member's rate or probability that one cause of this size has."""
         if self.model == "beta":
             return 1 - factors[0] if size == 1 else factors[0]
-        ways = comb(len(self.members) - 1, size - 1)
         if self.model == "mgl":
-            no_further = 1 - factors[size - 1] if size <= len(factors) else 1
-            return prod(factors[: size - 1]) * no_further / ways
-        mean_size = sum(taken * factor for taken, factor in enumerate(factors, 1))
-        return size * factors[size - 1] / (ways * mean_size)
+            no_further = [1 - factor for factor in factors[size - 1 : size]]
+            whole = reduce(mul, [*factors[: size - 1], *no_further])
+        else:
+            taken = [factors[0], *(count * own for count, own in enumerate(factors[1:], 2))]
+            whole = taken[size - 1] / reduce(add, taken)
+        ways = comb(len(self.members) - 1, size - 1)
+        return cast("_Figure", whole / ways if ways > 1 else whole)
 
 
 class Cause(NamedTuple):
@@ -79,23 +80,28 @@ class Cause(NamedTuple):
     group: Group | None = None
 
     @property
-    def share(self) -> Any:
-        return self.group.share(len(self.members), self.group.factors) if self.group else 1
+    def share(self) -> Real:
+        return self.group.share(len(self.members), self.group.factors) if self.group else _WHOLE
 
     @property
     def splits_rate(self) -> bool:
         """Whether its share scales the event's rate, and not the probability that follows."""
         return bool(self.group and self.group.split == "rate" and self.event.rate is not None)
 
-    @property
-    def rate(self) -> Any:
-        """The rate in its own law, which has the event's `repair` or `test_interval`."""
-        return self.share * self.event.rate if self.splits_rate else self.event.rate
+    @staticmethod
+    def split_rate(share: _Figure, rate: _Figure) -> _Figure:
+        return share * rate
 
     @property
-    def weight(self) -> Any:
+    def rate(self) -> Real:
+        """The rate in its own law, which has the event's `repair` or `test_interval`."""
+        rate = self.event.rate or Fraction(0)
+        return self.split_rate(self.share, rate) if self.splits_rate else rate
+
+    @property
+    def weight(self) -> Real:
         """What the probability and the frequency from that law are multiplied by."""
-        return 1 if self.splits_rate else self.share
+        return _WHOLE if self.splits_rate else self.share
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,16 +149,6 @@ class FaultTree:
         shared = [group.item.path] if group else []
         return {event.item.path, *shared, *([TESTS] if event.test_interval else [])}
 
-    def causes_under(self, gate: str) -> set[Path]:
-        return {cause for name in self.events_under(gate) for cause in self.causes_of(name)}
-
-    def joined(
-        self, asked: Mapping[tuple[str, str], "FaultTree"]
-    ) -> tuple["FaultTree", Mapping[tuple[str, str], str]] | None:
-        from railsafe_dsl.analyses.fault_tree.joining import join_gates
-
-        return join_gates(asked)
-
     @cached_property
     def group_of(self) -> dict[str, Group]:
         return {member: group for group in self.groups for member in group.members}
@@ -171,17 +167,6 @@ class FaultTree:
                     found.append(Cause(group.name + some, event, members, group))
         return found
 
-    def meetings(self, gates: Sequence[str], tracing: Tracing) -> Sequence[tuple[str, str, Path]]:
-        from railsafe_dsl.analyses.fault_tree.dependence import meetings_of
-
-        return meetings_of(self, gates, tracing)
-
-    def doubt_namesakes(self, gates: Sequence[str], user: Item, tracing: Tracing) -> None:
-        from railsafe_dsl.analyses.fault_tree.dependence import doubt_namesakes
-
-        together = replace(self, gates={**self.gates, "": Logic("and", tuple(gates))})
-        doubt_namesakes(together, [""], user, tracing.report)
-
     @cached_property
     def is_averaged(self) -> bool:
         return any(event.test_interval is not None for event in self.events.values())
@@ -199,33 +184,6 @@ class FaultTree:
                 beneath.add(gate)
                 found[gate] = None
         return found
-
-    def joint_probabilities(self, conditions: Sequence[Condition]) -> list[float]:
-        from railsafe_dsl.analyses.fault_tree.solver import Solver
-
-        solver = Solver(self)
-        return [float(p) for p in solver.probabilities([*map(solver.literal_of, conditions)])]
-
-    def joint_formulas(self, conditions: Sequence[Condition]) -> list[Any]:
-        from railsafe_dsl.formulas import writing
-        from railsafe_dsl.protocol.legacy import convert
-
-        def formula(condition: Condition, value: float) -> writing.Formula:
-            kernel = writing.Kernel(
-                "P(gates)", value, lambda: convert(self.joint_step(condition), None)
-            )
-            return writing.Formula("P", "probability of these states of gates", kernel)
-
-        return [*map(formula, conditions, self.joint_probabilities(conditions))]
-
-    def joint_step(self, condition: Condition) -> Step:
-        return self.derivation.joint(condition)
-
-    @cached_property
-    def derivation(self) -> "Derivation":
-        from railsafe_dsl.analyses.fault_tree.derivation.steps import Derivation
-
-        return Derivation(self)
 
 
 def within(formula: Formula) -> Iterator[Formula]:

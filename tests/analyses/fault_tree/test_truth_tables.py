@@ -50,7 +50,9 @@ def test_random_trees_agree_with_their_truth_tables(seed, monkeypatch):
 
     conditions = [{"g0": a, tree.top: b} for a in (True, False) for b in (True, False)] + [{}]
     expected = [float(tree.probability(condition)) for condition in conditions]
-    assert solved.model.joint_probabilities(conditions) == pytest.approx(expected, abs=1e-14)
+    assert [each.value for each in solved.model.joint_formulas(conditions)] == pytest.approx(
+        expected, abs=1e-14
+    )
 
 
 def floats(text, monkeypatch):

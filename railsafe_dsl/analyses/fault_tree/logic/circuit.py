@@ -34,6 +34,11 @@ class Circuit:
         self.gates: dict[int, Gate] = {}
         self._literals: dict[Gate, int] = {}
 
+    def copy(self) -> "Circuit":
+        other = Circuit(self.variable_count)
+        other.gates, other._literals = self.gates.copy(), self._literals.copy()
+        return other
+
     def all_of(self, operands: Iterable[int]) -> int:
         distinct = dict.fromkeys(operands)
         distinct.pop(TRUE, None)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ class Forest:
     modules: list[Module]
     roots: list[int]
 
-    @property
+    @cached_property
     def size(self) -> int:
         return sum(len(module.table) for module in self.modules)
 

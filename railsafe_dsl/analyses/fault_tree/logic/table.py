@@ -1,13 +1,19 @@
 """A decision diagram as arrays, so that numpy can work through it a layer at a time."""
 
+from __future__ import annotations
+
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from oxidd.bcdd import BCDDFunction, BCDDManager
+    from oxidd.zbdd import ZBDDFunction, ZBDDManager
 
 Indices = NDArray[np.int32]
 Floats = NDArray[np.float64]
@@ -18,14 +24,14 @@ _READ_BYTES = 1 << 24
 class Chance(NamedTuple):
     """A probability and its complement, kept apart so that neither is found by subtraction.
 
-    Each is a row with one entry for every case that is solved at once, or one entry for them all.
+    Each is an array that broadcasts over all the cases that are solved at once.
     The entries are floats, or fractions for an exact result.
     """
 
     true: Floats
     false: Floats
 
-    def negated(self) -> "Chance":
+    def negated(self) -> Chance:
         return Chance(self.false, self.true)
 
 
@@ -61,7 +67,7 @@ class Table:
             reached[self.low[rows][reached[rows]]] = True
         return reached
 
-    def below(self, root: int) -> tuple["Table", int]:
+    def below(self, root: int) -> tuple[Table, int]:
         """The part that the root and its negation need, and the root's row in it."""
         reached = self.reachable(root)
         kept = np.repeat(reached[::2] | reached[1::2], 2)
@@ -78,9 +84,10 @@ class Table:
 
     def probabilities(self, chances: Sequence[Chance]) -> Floats:
         """Every row's probability, from the chance of each layer's variable."""
-        width = max((len(chance.true) for chance in chances), default=1)
+        shapes = {side.shape for chance in chances for side in chance} or {(1,)}
+        shape = np.broadcast_shapes(*shapes) if len(shapes) > 1 else shapes.pop()
         kind = np.result_type(int, *{chance.true.dtype for chance in chances})
-        values = np.empty((len(self), width), kind)
+        values = np.empty((len(self), *shape), kind)
         values[0], values[1] = 0, 1
         for (_, rows), chance in zip(self.layers(), chances, strict=True):
             high = values.take(self.high[rows], axis=0)
@@ -104,7 +111,7 @@ def conjunction(literals: Sequence[int]) -> tuple[Table, int]:
 
 
 def from_binary(
-    manager: Any, roots: Sequence[Any], order: Sequence[int]
+    manager: BCDDManager, roots: Sequence[BCDDFunction], order: Sequence[int]
 ) -> tuple[Table, list[int]]:
     """Copy functions out of a manager with complement edges, whose variable `i` is `order[i]`."""
     dump = _dump(manager, roots)
@@ -125,7 +132,9 @@ def from_binary(
     return table, rows(dump.roots).tolist()
 
 
-def from_family(manager: Any, root: Any, order: Sequence[int]) -> tuple[Table, int]:
+def from_family(
+    manager: ZBDDManager, root: ZBDDFunction, order: Sequence[int]
+) -> tuple[Table, int]:
     """Copy a zero-suppressed diagram. Row 0 holds no set, and row 1 the empty set alone."""
     dump = _dump(manager, [root])
     constants = [int(name == b"B") for name in dump.constants]

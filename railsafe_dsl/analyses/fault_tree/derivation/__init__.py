@@ -1,1 +1,0 @@
-"""The steps from a fault tree's inputs to its results."""

@@ -1,0 +1,1 @@
+"""The results as formulas, with the solvers as their kernels."""
