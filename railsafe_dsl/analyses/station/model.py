@@ -1,18 +1,19 @@
 """A checked station: its layout, shunting, routes and trains."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.station import schema
 from railsafe_dsl.analyses.station.layout.build import build_layout, read_places, repeated
-from railsafe_dsl.analyses.station.layout.faults import quoted, route_fault
-from railsafe_dsl.analyses.station.layout.graph import Layout
+from railsafe_dsl.analyses.station.layout.faults import likewise, quoted, route_fault
+from railsafe_dsl.analyses.station.layout.graph import Layout, members
 from railsafe_dsl.analyses.station.trains import Route, Train, build_trains
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.core.language.blocks import Item, Items
 from railsafe_dsl.core.language.schema import Field
-from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.protocol.method import BuildContext
 
 
@@ -25,7 +26,6 @@ class Station(NamedTuple):
     shunting: Item | None
     engines: Items
     switches: Items
-    switch_count: Real
     routes: Mapping[str, Route]
     train_items: Items
     trains: Sequence[Train]
@@ -41,9 +41,28 @@ class Station(NamedTuple):
     def train(self, name: str) -> Train:
         return self.trains[self.train_items.positions[name]]
 
+    @property
+    def idle_routes(self) -> list[str]:
+        taken = {name for train in self.trains for name, _ in train.shares}
+        return [name for name in self.routes if name not in taken]
+
+    def switches_passed(self, trains: Sequence[Train]) -> set[str]:
+        journeys = {train.journey for train in trains if train.journey}
+        states = reduce(or_, map(self.layout.passed, journeys), 0)
+        places = {self.layout.places[state] for state in members(states)}
+        routes = {name for train in trains for name, _ in train.shares}
+        places.update(place for name in routes for place in self.routes[name].places)
+        return set(filter(self.layout.is_switch, places))
+
+    def exposed(self, route: str) -> list[str]:
+        """The route's switches that neither it nor they themselves protect."""
+        own = self.routes[route]
+        switches = (switch for switch in own.switches if switch not in own.protected)
+        return [switch for switch in switches if not self.places[switch].value("flank_protected")]
+
 
 def build_station(block: Item, context: BuildContext) -> Station | None:
-    report = context.report
+    report, errors = context.report, context.report.error_count
     places = read_places(block)
     layout = build_layout(block, places, report)
     routes = {item.name: _route(item, places, layout, report) for item in block.parts("routes")}
@@ -56,19 +75,21 @@ def build_station(block: Item, context: BuildContext) -> Station | None:
             report(schema.INCOMPLETE, message, block.place(), f"add `{example}`")
     if not layout:
         return None
-    switches = block.parts("switches")
-    return Station(
+    station = Station(
         block,
         places,
         layout,
         block.part("shunting"),
         block.parts("engines"),
-        switches,
-        block.value("switch_count") or len(switches),
+        block.parts("switches"),
         routes,
         block.parts("trains"),
         trains,
     )
+    if trains and report.error_count == errors:
+        _check_idle_routes(station, report)
+        _check_standing_wagons(station, report)
+    return station
 
 
 def still_to_add(block: Item) -> list[tuple[str, str]]:
@@ -147,6 +168,13 @@ def _check_shunting(block: Item, report: Reporter) -> None:
             )
     if not shunting:
         return
+    if shunting.value("p_spad_two_crew") > shunting.value("p_spad_alone"):
+        report(
+            schema.ILL_MATCHED,
+            "a crew of two passes signals at danger more often than a lone driver",
+            shunting.place("p_spad_two_crew"),
+            "check that `p_spad_two_crew` and `p_spad_alone` are not swapped",
+        )
     for fields, engine_field, switch_field in (
         (schema.PULL_UP_FIELDS, "pull_ups", "pull_up_rate"),
         (schema.COUPLING_FIELDS, "couplings_mode_off", "coupling_rate"),
@@ -193,3 +221,34 @@ def _check_switches(block: Item, report: Reporter) -> None:
             if switch.has(given) and not switch.has(other) and switch.value(given):
                 message = f"`{given}` counts for nothing without `{other}`"
                 report(schema.NO_EFFECT, message, switch.place(given), f"add `{other}`")
+
+
+def _check_idle_routes(station: Station, report: Reporter) -> None:
+    """A spare route is harmless, unless its switches then count for no train at all."""
+    idle = station.idle_routes
+    passed = station.switches_passed(station.trains) if idle else set()
+    missed = {name: [s for s in station.exposed(name) if s not in passed] for name in idle}
+    if names := [name for name in idle if missed[name]]:
+        report(
+            schema.NO_EFFECT,
+            f"no train takes route {quoted(names[0])}{likewise(len(names) - 1, 'route')}, so the "
+            f"risk on {listing(missed[names[0]])} counts for nothing",
+            station.block.parts("routes").named(names[0]).place(),
+            f"give a train {quoted(names[0])} as a `via`, with a count of 0 if it never runs "
+            "there, or remove the route",
+        )
+
+
+def _check_standing_wagons(station: Station, report: Reporter) -> None:
+    by_routes = {switch for route in station.routes.values() for switch in route.protected}
+    for switch in station.switches:
+        has_wagons = switch.value("standing_rate") and switch.value("standing_time")
+        if has_wagons and (switch.value("flank_protected") or switch.name in by_routes):
+            report(
+                schema.NO_EFFECT,
+                f"flank protection cancels the wagons that stand on {quoted(switch.name)}, "
+                "though it only keeps moves away",
+                switch.place("standing_rate"),
+                "if no wagons can stand there while a train passes, set `standing_rate` to 0; if "
+                "they can, drop the protection and set the switch's rates of moves to 0",
+            )

@@ -38,6 +38,7 @@ FEW_SWITCHES = Code(
 )
 NO_RISK = Code("W1106", "No train of a station can collide, though nothing protects it", "always")
 ILL_MATCHED = Code("W1107", "Figures of a station do not fit together", "always")
+NO_SWITCH = Code("W1108", "A train passes no switch", "always")
 
 PLACES = ("switches", "portals", "platforms", "waypoints")
 # The kinds of place that carry risk.
@@ -384,7 +385,7 @@ _OUTPUTS = (
 )
 _CODES = (
     *(INCOMPLETE, OPPOSITE_TRACKS, BAD_LAYOUT, ROUTE_OFF_TRACK, NO_ROUTE, CONTRADICTION, ABOVE_ONE),
-    *(NO_TRAINS, NOT_RARE, ODD_LAYOUT, NO_EFFECT, FEW_SWITCHES, NO_RISK, ILL_MATCHED),
+    *(NO_TRAINS, NOT_RARE, ODD_LAYOUT, NO_EFFECT, FEW_SWITCHES, NO_RISK, ILL_MATCHED, NO_SWITCH),
 )
 
-SIGNATURES = (Signature(_STATION, _OUTPUTS, _CODES),)
+STATION = Signature(_STATION, _OUTPUTS, _CODES)

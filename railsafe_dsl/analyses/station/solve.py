@@ -1,42 +1,34 @@
 """Evaluates a station: its probability of a collision, and where that comes from."""
 
 import math
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 
 from railsafe_dsl.analyses.station import formulas, schema
-from railsafe_dsl.analyses.station.layout.corridor import hazard
-from railsafe_dsl.analyses.station.layout.faults import quoted
+from railsafe_dsl.analyses.station.averaging.traffic import Traffic
+from railsafe_dsl.analyses.station.guards import guards
+from railsafe_dsl.analyses.station.layout.faults import likewise, quoted
 from railsafe_dsl.analyses.station.model import Station, still_to_add
-from railsafe_dsl.analyses.station.passages import Passages, any_of
-from railsafe_dsl.analyses.station.traffic import Traffic
-from railsafe_dsl.analyses.station.trains import TRAIN_FIGURES, Train
+from railsafe_dsl.analyses.station.results import StationFormulas
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.errors import InputError
-from railsafe_dsl.core.language.results import LazyResults
-from railsafe_dsl.core.paths import Path
-from railsafe_dsl.protocol.method import Context, Solution
+from railsafe_dsl.protocol.method import Context, Solution, Solved
 
 # Above this the terms that the first-order formula leaves out begin to count.
 RARE = 0.01
 
 
-class Detail(NamedTuple):
-    """`cache` keeps what explanations have already derived."""
-
-    passages: Passages
-    traffic: Traffic
-    cache: dict[Any, Any]
+# A station without trains has no formulas.
+SolvedStation: TypeAlias = Solved[Station, StationFormulas | None]
 
 
-def solve_station(station: Station, context: Context) -> Solution | None:
+def solve_station(station: Station, context: Context) -> Solution[StationFormulas | None] | None:
     if not station.trains:
         return _layout_only(station, context.report)
-    passages = Passages(station, context.options.exact)
-    if passages.average(formulas.Lambda_sh) < 0:
+    shunting = formulas.Shunting(station)
+    if shunting.normal_moves.number < 0:
         context.report(
             schema.CONTRADICTION,
             "the engines overrun signals in pull-ups more often than they pass switches normally",
@@ -44,16 +36,19 @@ def solve_station(station: Station, context: Context) -> Solution | None:
             "`switches_passed` counts every passage, those after couplings and pull-ups included",
         )
         return None
-    with np.errstate(over="ignore", invalid="ignore"):
-        traffic = Traffic(station, passages, context.progress)
-    if not _check_first_order(station, traffic, context.report):
+    found = StationFormulas(station, shunting, context.options.exact, context.progress)
+    if not _check_first_order(station, found.traffic, context.report):
         return None
-    _check_risk(station, traffic, context.report)
-    detail = Detail(passages, traffic, {})
-    return Solution(_results(station, detail), detail, lambda path: _implied(station, detail, path))
+    if not math.isfinite(found.traffic.by_switch.sum()):
+        raise InputError("the expected number of collisions is not finite", "check each `runs`")
+    if found.traffic.by_switch.any() or _check_risk(station, context.report):
+        _check_switches_passed(station, found.traffic, context.report)
+    return Solution(
+        found.results(), found, found.implied, lambda: guards(station, shunting), found.general
+    )
 
 
-def _layout_only(station: Station, report: Reporter) -> Solution:
+def _layout_only(station: Station, report: Reporter) -> Solution[StationFormulas | None]:
     """Every result is undefined, since a 0 would meet any requirement."""
     parts = ", ".join(part for part, _ in still_to_add(station.block))
     report(
@@ -64,7 +59,7 @@ def _layout_only(station: Station, report: Reporter) -> Solution:
     )
     undefined = {"p_collision": None, "expected_collisions": None}
     return Solution(
-        {**undefined, "causes": dict.fromkeys(schema.CAUSES), "switches": {}, "trains": {}}
+        {**undefined, "causes": dict.fromkeys(schema.CAUSES), "switches": {}, "trains": {}}, None
     )
 
 
@@ -88,98 +83,40 @@ def _check_first_order(station: Station, traffic: Traffic, report: Reporter) -> 
     return not is_refused
 
 
-def _check_risk(station: Station, traffic: Traffic, report: Reporter) -> None:
-    """Only flank protection is a good reason for no risk at all."""
-    if traffic.by_train.any():
-        return
+def _check_risk(station: Station, report: Reporter) -> bool:
+    """Whether a station without any risk has a good reason, which only flank protection is."""
     switches = station.switches
     shunting = [station.engines.values("switches_passed")]
-    shunting += map(switches.values, (*formulas.MEASURED.values(), "standing_rate"))
-    if not traffic.runs.any():
+    shunting += map(switches.values, (*formulas.MEASURED, "standing_rate"))
+    if not any(station.train_items.values("runs")):
         reason, hint = "no train runs", "check each train's `runs`"
     elif switches and all(switches.values("flank_protected")):
-        return
+        return True
     elif not any(map(any, shunting)):
         reason, hint = "nothing is shunted", "check each engine's `switches_passed`"
     elif any(switches.values("flank_protected")) or any(
         route.protected for route in station.routes.values()
     ):
-        return
+        return True
     else:
         reason = "no train meets any risk on a switch"
         hint = "check that the routes name their switches, and for probabilities of 0"
     message = f"{reason}, so station {quoted(station.block.name)} meets every target"
     report(schema.NO_RISK, message, station.block.place(), hint)
+    return False
 
 
-def _results(station: Station, detail: Detail) -> dict[str, Any]:
-    traffic = detail.traffic
-    # Exact arrays keep the integer 0 where nothing was added, which would read as a count.
-    number = (lambda value: value + Fraction(0)) if traffic.runs.dtype == object else float
-    total = number(traffic.by_train.sum())
-    pairs = zip(traffic.runs.tolist(), traffic.p_per_run.tolist(), strict=True)
-    hazards = [runs * hazard(p) if runs else 0.0 for runs, p in pairs]
-    if not math.isfinite(total):
-        raise InputError("the expected number of collisions is not finite", "check each `runs`")
-
-    # Each set of shares has its own sum, so that a sole part is exactly 1 in spite of rounding.
-    of_switches, of_causes = traffic.by_switch.sum(), sum(traffic.by_cause.values())
-
-    def share(part: Any, whole: Any = total) -> Any:
-        return number(part) / number(whole) if whole else total
-
-    def switch(position: int) -> dict[str, Any]:
-        expected = traffic.by_switch[position]
-        return {"expected_collisions": number(expected), "share": share(expected, of_switches)}
-
-    def train(position: int) -> dict[str, Any]:
-        results = {
-            "p_collision": abs(math.expm1(-hazards[position])),
-            "p_per_run": number(traffic.p_per_run[position]),
-            "route_count": traffic.route_counts[position],
-            "expected_collisions": number(traffic.by_train[position]),
-            "share": share(traffic.by_train[position]),
-        }
-        own = station.trains[position]
-        if own.shares:
-            positions = {name: index for index, (name, _) in enumerate(own.shares)}
-            results["routes"] = LazyResults(positions, lambda index: route(own, *own.shares[index]))
-        return results
-
-    def route(train: Train, name: str, route_share: Any) -> dict[str, Any]:
-        risks = route_risks(station, detail.passages, train, name)
-        return {
-            "share": number(route_share),
-            "p_collision": number(any_of(risks.values())),
-            "switches": {each: {"p_collision": number(risk)} for each, risk in risks.items()},
-        }
-
-    return {
-        "p_collision": abs(math.expm1(-math.fsum(hazards))),
-        "expected_collisions": total,
-        "causes": {cause: share(part, of_causes) for cause, part in traffic.by_cause.items()},
-        "switches": LazyResults(station.switches.positions, switch),
-        "trains": LazyResults(station.train_items.positions, train),
-    }
-
-
-def route_risks(station: Station, passages: Passages, train: Train, name: str) -> dict[str, Any]:
-    """The train's probability at each switch of a named route."""
-    route = station.routes[name]
-    return passages.of_train(train, route.switches) | {
-        switch: 0 for switch in route.protected if switch in route.switches
-    }
-
-
-def _implied(station: Station, detail: Detail, path: Path) -> Any:
-    rates = {field: symbol for symbol, field in formulas.MEASURED.items()}
-    match path[1:]:
-        case ("switch_count",):
-            return station.switch_count
-        case ("switches", _, field) if field in rates:
-            return detail.passages.average(rates[field])
-        case ("trains", name, field) if field in TRAIN_FIGURES:
-            return station.train(name).figures[TRAIN_FIGURES.index(field)]
-        case ("trains", _, "via", _):
-            return Fraction(1)
-    return None
+def _check_switches_passed(station: Station, traffic: Traffic, report: Reporter) -> None:
+    safe = np.flatnonzero(traffic.worst == 0).tolist()
+    ways = {(train.journey, train.shares): train for train in (station.trains[n] for n in safe)}
+    bare = {way for way, train in ways.items() if not station.switches_passed([train])}
+    if found := [n for n in safe if (station.trains[n].journey, station.trains[n].shares) in bare]:
+        item = station.train_items[found[0]]
+        report(
+            schema.NO_SWITCH,
+            f"no route of train {quoted(item.name)}{likewise(len(found) - 1, 'train')} passes a "
+            "switch, so it adds no risk",
+            item.place(),
+            "check its `from` and `to`, or that its routes name their switches; leave out a train "
+            "that does keep to plain track",
+        )

@@ -37,12 +37,11 @@ class Train(NamedTuple):
     """It has a `journey`, or else `shares` of named routes.
 
     figures: its values of TRAIN_FIGURES.
-    runs:    how often it runs in the period.
     stops:   switches, each with the probability and the dwell of a stop there.
     """
 
     figures: tuple[Real, ...]
-    runs: Real
+    runs_are_rate: bool
     journey: Journey | None
     shares: tuple[tuple[str, Real], ...]
     stops: tuple[tuple[str, Real, Real], ...]
@@ -56,10 +55,9 @@ def build_trains(
     type_figures = dict(zip(types.names, _figures(types), strict=True))
     vias, stops = _parts_by_train(items, "via"), _parts_by_train(items, "stops")
     checker = _Checker(layout, routes, report)
-    period = block.value("period") or 0
-    columns = map(items.values, ("type", "runs", "from", "to", "platforms"))
+    columns = map(items.values, ("type", "from", "to", "platforms"))
     trains = []
-    for number, (item, figures, kind, runs, start, end, platforms) in enumerate(
+    for number, (item, figures, kind, start, end, platforms) in enumerate(
         zip(items, _figures(items), *columns, strict=True)
     ):
         if kind is not None:
@@ -76,7 +74,7 @@ def build_trains(
         own_stops = stops.get(number, ())
         train = Train(
             figures,
-            runs * period if item.dimension("runs") == RATE else runs,
+            item.dimension("runs") == RATE,
             journey,
             _shares(item, vias[number], report) if number in vias else (),
             tuple((s.name, s.value("probability"), s.value("dwell")) for s in own_stops),

@@ -54,7 +54,7 @@ def command(
     output: str | None,
 ) -> None:
     """List a train's safest and riskiest routes through a station."""
-    from railsafe_dsl.analyses.station.route_list import route_data, route_report
+    from railsafe_dsl.analyses.station.display.route_list import route_data, route_report
     from railsafe_dsl.output.data import json_text
 
     format_ = chosen_format(format_, output, _FORMATS)

@@ -12,6 +12,8 @@ LAYOUT = """
   track loop = W -> P2 -> E
   track branch = north -> X -> south
 """
+ON_R = f"; train U {{ {FIGURES}; runs = 1; via R }}"
+WAGONS = "standing_rate = 1 /day; standing_time = 1 min"
 BASE = station(
     f"{LAYOUT}\nroute R = W -> P2 -> E\ntrain T {{ {FIGURES}; runs = 1; from = west; to = east }}"
 )
@@ -50,10 +52,24 @@ def test_the_base_is_sound():
         ("speed = 40 km/h; p_spad = 1e-5", "speed = 0.1 km/h; p_spad = 1", "E1107", "above 1"),
         ("switch W, E", "switch W, E, lost", "W1103", "on no track"),
         ("W -> P2 -> E\n  track", "W -> P2 -> E; track t = P2 -> east\ntrack", "W1103", "branch"),
-        ("to = east", "to = P1; platforms = [P1, P2]", "W1104", "passes `P2`"),
-        ("to = east", "to = P2; stop E { probability = 1; dwell = 1 s }", "W1104", "passes `E`"),
+        ("to = east }", "to = P1; platforms = [P1, P2] }" + ON_R, "W1104", "passes `P2`"),
+        (
+            "to = east }",
+            "to = P2; stop E { probability = 1; dwell = 1 s } }" + ON_R,
+            "W1104",
+            "passes `E`",
+        ),
         ("diamond X", "diamond X { standing_rate = 1 /h }", "W1104", "without `standing_time`"),
         ("period = 30 day", "period = 30 day; switch_count = 2", "W1105", "3 switches"),
+        (
+            "to = east }",
+            "to = east }; train U { " + FIGURES + "; runs = 1; via Q }; route Q = P2",
+            "W1108",
+            "`U`",
+        ),
+        ("to = east", "to = P1", "W1104", "route `R`, so the risk on `E`"),
+        ("two_crew = 1e-4", "two_crew = 4e-4", "W1107", "swapped"),
+        ("diamond X", f"diamond X {{ {WAGONS}; flank_protected = true }}", "W1104", "cancels"),
     ],
 )
 def test_each_fault_is_explained(old, new, code, words):
@@ -105,3 +121,11 @@ def test_a_layout_alone_is_valid_but_meets_no_requirement(tmp_path):
     )
     path.write_text(path.read_text() + "require S.p_collision < 1\n")
     assert run("evaluate", path).status == 2
+
+
+def test_the_summary_names_counted_runs_and_what_nothing_uses(tmp_path):
+    (path := tmp_path / "m.rsm").write_text(
+        BASE.replace("route R", f"train_type spare {{ {FIGURES} }}\nroute R")
+    )
+    text = run("evaluate", path).out
+    assert all(part in text for part in ("count in the whole 30 days", "`R` as a `via`", "spare"))

@@ -3,7 +3,7 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from railsafe_dsl.analyses.station.diagram import draw_station
+from railsafe_dsl.analyses.station.display.diagram import draw_station
 from railsafe_dsl.core.documents.diagram import READABLE_NODES, Shape
 from tests.analyses.station.by_listing import RandomStation, ladder
 from tests.exchange.layouts import imported
@@ -13,7 +13,7 @@ from tests.support import MODELS, evaluation
 def draw(text, results=True):
     model = evaluation(text)
     (name,) = model.analyses
-    (diagram,) = draw_station(model.built(name), model.solved(name).solution if results else None)
+    (diagram,) = draw_station(model.built(name), model.solved(name) if results else None)
     return diagram, {node.key: node for node in diagram.nodes}
 
 

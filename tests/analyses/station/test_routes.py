@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from railsafe_dsl.analyses.station.ranking import ranked_routes
+from railsafe_dsl.analyses.station.display.ranking import ranked_routes
 from tests.analyses.station.by_listing import RandomStation, ladder
 from tests.support import MODELS, evaluation, run
 

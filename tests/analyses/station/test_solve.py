@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import railsafe_dsl
-from railsafe_dsl.analyses.station import traffic
+from railsafe_dsl.analyses.station.averaging import traffic
 from tests.analyses.station.by_listing import FIGURES, RandomStation, causes, ladder, station
 from tests.support import MODELS, evaluation, run
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from railsafe_dsl.analyses.station.layout.graph import Journey, Layout, members
 from railsafe_dsl.core.diagnostics.suggestions import listing
+from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.paths import format_name
 
 SAME_DIRECTION = "write every track in the same direction, say from west to east"
@@ -23,6 +24,11 @@ def quoted(*chain: str) -> str:
     if len(shown) > 10:
         shown[5:-4] = ["…"]
     return f"`{' -> '.join(shown)}`"
+
+
+def likewise(others: int, noun: str) -> str:
+    """For a fault that is reported once, however many share it."""
+    return f" (and {count(others, f'other {noun}')})" if others else ""
 
 
 def route_fault(layout: Layout, chain: Sequence[str]) -> Fault | None:

@@ -1,13 +1,12 @@
 """Switches and trains by their risk, and a train's extreme routes without listing the others."""
 
+from functools import reduce
 from typing import NamedTuple
 
-from railsafe_dsl.analyses.station.layout.averages import Array
+from railsafe_dsl.analyses.station.averaging.sweeps import either
 from railsafe_dsl.analyses.station.layout.corridor import corridor, hazard, lightest_routes
-from railsafe_dsl.analyses.station.model import Station
-from railsafe_dsl.analyses.station.passages import any_of
-from railsafe_dsl.analyses.station.solve import route_risks
-from railsafe_dsl.protocol.method import Solved
+from railsafe_dsl.analyses.station.solve import SolvedStation
+from railsafe_dsl.core.library_types import Floats
 
 
 class RankedRoute(NamedTuple):
@@ -21,17 +20,21 @@ class RankedRoute(NamedTuple):
     @property
     def p_collision(self) -> float:
         # Sorted, so that routes with the same risks in another order tie exactly.
-        return float(any_of(sorted(self.risks.values())))
+        return reduce(either, sorted(self.risks.values()), 0.0)
 
 
-def ranked_routes(solved: Solved, name: str, how_many: int, riskiest: bool) -> list[RankedRoute]:
+def ranked_routes(
+    solved: SolvedStation, name: str, how_many: int, riskiest: bool
+) -> list[RankedRoute]:
     """The train's most extreme routes at one end, the most extreme first."""
-    station: Station = solved.model
+    assert solved.detail
+    station = solved.model
     train, layout, passages = station.train(name), station.layout, solved.detail.passages
     sign = -1 if riskiest else 1
     routes = []
     for route, share in train.shares:
-        risks = {s: float(p) for s, p in route_risks(station, passages, train, route).items()}
+        exposed = passages.of_train(train, station.exposed(route))
+        risks = {s: float(exposed.get(s, 0)) for s in station.routes[route].switches}
         routes.append(RankedRoute(station.routes[route].places, risks, route, float(share)))
     if train.journey:
         stages = corridor(layout, train.journey)
@@ -43,7 +46,7 @@ def ranked_routes(solved: Solved, name: str, how_many: int, riskiest: bool) -> l
     return sorted(routes, key=lambda route: sign * route.p_collision)[:how_many]
 
 
-def largest_first(values: Array) -> list[int]:
+def largest_first(values: Floats) -> list[int]:
     """Positions. Figures that differ only by rounding keep the model's order."""
-    rounded = [float(f"{float(value):.11e}") for value in values.tolist()]
+    rounded = [float(f"{value:.11e}") for value in values.tolist()]
     return sorted(range(len(rounded)), key=lambda position: -rounded[position])

@@ -13,17 +13,24 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import add, or_
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railsafe_dsl.analyses.station.layout.graph import Journey, Layout, members
+from railsafe_dsl.core.library_types import Array
+from railsafe_dsl.formulas.expressions import Expr
 
-Array = NDArray[Any]
+Risk = TypeVar("Risk", float, Array, Expr)
 
 _EXACT_IN_FLOAT = 2**53
 _as_fractions = np.frompyfunc(Fraction, 2, 1)
+
+
+def either(earlier: Risk, own: Risk) -> Risk:
+    """A route's risk after one more switch, in a form that keeps a small result's digits."""
+    joined: Risk = earlier * (1 - own) + own
+    return joined
 
 
 class RouteAverages:
@@ -138,7 +145,7 @@ class RouteAverages:
                 served = risk * _spread(self._served_by_layer[state], origins)
                 risk = np.stack([risk[0], served[0] + served[1]])
             if (own := risks.get(self._layout.places[state])) is not None:
-                risk = risk * (1 - own) + own
+                risk = either(risk, own)
             so_far[state] = risk
             if state in self._end_states:
                 means[ends == state] = risk[-1, ends == state]

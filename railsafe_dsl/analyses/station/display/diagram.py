@@ -8,11 +8,13 @@ from itertools import islice, pairwise
 
 import networkx as nx
 
-from railsafe_dsl.analyses.station import wording
+from railsafe_dsl.analyses.station.display import wording
+from railsafe_dsl.analyses.station.display.ranking import largest_first, ranked_routes
+from railsafe_dsl.analyses.station.display.schematic.arrange import LANE_GAP, Schematic, arrange
 from railsafe_dsl.analyses.station.model import Station
-from railsafe_dsl.analyses.station.ranking import largest_first, ranked_routes
+from railsafe_dsl.analyses.station.results import runs_in_period
 from railsafe_dsl.analyses.station.schema import JUNCTIONS
-from railsafe_dsl.analyses.station.schematic.arrange import LANE_GAP, Schematic, arrange
+from railsafe_dsl.analyses.station.solve import SolvedStation
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.diagram import (
     READABLE_NODES,
@@ -30,7 +32,8 @@ from railsafe_dsl.core.documents.diagram import (
     title_of,
 )
 from railsafe_dsl.core.language.blocks import Item
-from railsafe_dsl.protocol.method import Built, Solution, Solved
+from railsafe_dsl.formulas.writing import Rows
+from railsafe_dsl.protocol.method import Built
 
 # Marks along level tracks stay readable in greater numbers than boxes do.
 _DRAWN_WHOLE = 2 * READABLE_NODES
@@ -58,15 +61,15 @@ _STYLES = {
 }
 
 
-def draw_station(built: Built, solution: Solution | None) -> list[Diagram]:
-    station: Station = built.model
-    solved = Solved(built, solution) if solution and station.trains else None
-    switches = solved.results["switches"] if solved else {}
-    shares = {name: float(switch["share"]) for name, switch in switches.items()}
+def draw_station(built: Built[Station], solved: SolvedStation | None) -> list[Diagram]:
+    station = built.model
+    solved = solved if station.trains else None
+    switches = station.switches.names
+    shares = {s: float(solved.number("switches", s, "share")) for s in switches} if solved else {}
     chains = [*station.layout.tracks.values()] or [r.places for r in station.routes.values()]
     by_risk = sorted(station.places, key=lambda place: -round(shares.get(place, 0), 9))
     drawn = by_risk if len(by_risk) <= _DRAWN_WHOLE else _around_the_worst(by_risk, chains)
-    summary = [wording.headline(station, solved.results)] if solved else []
+    summary = [wording.headline(solved)] if solved else []
     trains = figures.count(len(station.trains), "train") if station.trains else "no trains yet"
     summary.append(f"{wording.contents(station)}; {trains}.")
     if source := built.block.value("source"):
@@ -157,17 +160,20 @@ def _node(item: Item, schematic: Schematic, shares: Mapping[str, float], below: 
     return Node(*texts, position=position, on_map=on_map, text_below=below)
 
 
-def _routes(station: Station, solved: Solved | None, drawn: set[str]) -> dict[str, tuple[str, ...]]:
+def _routes(
+    station: Station, solved: SolvedStation | None, drawn: set[str]
+) -> dict[str, tuple[str, ...]]:
     """By legend text: the most used named routes, then the worst of the riskiest other trains."""
     runs: dict[str, float] = dict.fromkeys(station.routes, 0.0)
-    for train in station.trains:
+    counts = runs_in_period(station, Rows(station.train_items)).floats() if station.trains else ()
+    for train, count in zip(station.trains, counts, strict=True):
         for route, share in train.shares:
-            runs[route] += float(share * train.runs)
+            runs[route] += float(share) * count
     visible = (name for name in runs if not drawn.isdisjoint(station.routes[name].places))
     used = sorted(visible, key=lambda name: -runs[name])[:_ROUTES_DRAWN]
     routes = {f"Route {name}": station.routes[name].places for name in runs if name in used}
-    if solved:
-        by_risk = largest_first(solved.detail.traffic.by_train)
+    if solved and solved.detail:
+        by_risk = largest_first(solved.detail.by_train.floats())
         free = [number for number in by_risk if station.trains[number].journey]
         for number in free[: min(_TRAINS_DRAWN, _ROUTES_DRAWN - len(routes))]:
             name = station.train_items.names[number]

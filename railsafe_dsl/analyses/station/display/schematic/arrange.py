@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from railsafe_dsl.analyses.station.schematic import columns as column_rules
-from railsafe_dsl.analyses.station.schematic.lanes import assign_lanes
-from railsafe_dsl.analyses.station.schematic.order import Ordering, Pair
+from railsafe_dsl.analyses.station.display.schematic import columns as column_rules
+from railsafe_dsl.analyses.station.display.schematic.lanes import assign_lanes
+from railsafe_dsl.analyses.station.display.schematic.order import Ordering, Pair
 from railsafe_dsl.core.documents.diagram import Point
 
 LANE_GAP = 58

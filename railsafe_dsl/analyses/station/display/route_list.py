@@ -1,29 +1,29 @@
 """What `rsmc routes` shows of one train, as a report and as data."""
 
 from collections.abc import Sequence
-from typing import Any
 
-from railsafe_dsl.analyses.station import wording
-from railsafe_dsl.analyses.station.ranking import RankedRoute, ranked_routes
+from railsafe_dsl.analyses.station.display import wording
+from railsafe_dsl.analyses.station.display.ranking import RankedRoute, ranked_routes
+from railsafe_dsl.analyses.station.solve import SolvedStation
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.document import Block, Heading, Paragraph
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.protocol.method import Solved
 
 _CHAIN_WIDTH = 76
 
 
-def route_report(solved: Solved, train: str, how_many: int) -> list[Block]:
-    results = solved.results["trains"][train]
-    count, journey = results["route_count"], solved.model.train(train).journey
+def route_report(solved: SolvedStation, train: str, how_many: int) -> list[Block]:
+    count = int(solved.number("trains", train, "route_count"))
+    journey = solved.model.train(train).journey
     routes = f"{wording.route_count(count)} {'route' if count == 1 else 'routes'}"
     if journey:
         routes += f" from {format_name(journey.start)} to {format_name(journey.end)}"
+    per_run = figures.probability(solved.number("trains", train, "p_per_run"))
     blocks: list[Block] = [
         Heading(f"Train {format_name(train)}", f"station {format_name(solved.name)}"),
         Paragraph(
             f"It has {routes}. Its probability of a collision is "
-            f"{figures.probability(results['p_per_run'])} per run, averaged over them.",
+            f"{per_run} per run, averaged over them.",
             "answer",
         ),
     ]
@@ -68,14 +68,13 @@ def _verdict(route: RankedRoute) -> str:
     return text
 
 
-def route_data(solved: Solved, train: str, how_many: int) -> dict[str, Any]:
-    results = solved.results["trains"][train]
-    data = {
+def route_data(solved: SolvedStation, train: str, how_many: int) -> dict[str, object]:
+    data: dict[str, object] = {
         "format": 1,
         "station": solved.name,
         "train": train,
-        "route_count": results["route_count"],
-        "p_per_run": float(results["p_per_run"]),
+        "route_count": int(solved.number("trains", train, "route_count")),
+        "p_per_run": float(solved.number("trains", train, "p_per_run")),
     }
     for end in ("safest", "riskiest"):
         data[end] = [

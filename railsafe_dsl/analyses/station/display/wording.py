@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from railsafe_dsl.analyses.station.model import Station
+from railsafe_dsl.analyses.station.solve import SolvedStation
 from railsafe_dsl.core.documents import figures
-from railsafe_dsl.core.language.results import Results
 from railsafe_dsl.core.paths import format_name
 
 
-def headline(station: Station, results: Results) -> str:
-    period = figures.duration(station.block.value("period"))
-    probability = figures.probability(results["p_collision"])
+def headline(solved: SolvedStation) -> str:
+    period = figures.duration(solved.model.block.value("period"))
+    probability = figures.probability(solved.number("p_collision"))
     return f"The probability of at least one collision in {period} is {probability}."
 
 

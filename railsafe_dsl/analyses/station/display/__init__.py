@@ -1,0 +1,1 @@
+"""A station as people read it: its summary, diagram, route list and assumptions."""
