@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from railsafe_dsl.analyses.network.plan import Plan
+from railsafe_dsl.core.language.results import Result
 
 _HEADERS = (
     "rank", "crossing", "region", "installed", "protection", "cost", "currency",
@@ -12,7 +13,7 @@ _HEADERS = (
 )  # fmt: skip
 
 
-def work_rows(plan: Plan) -> Iterator[list[object]]:
+def work_rows(plan: Plan) -> Iterator[list[Result]]:
     """The header, then the works in order. A free one has no figure per million."""
     network = plan.network
     yield [*_HEADERS, *(["loss_avoided"] if network.loss else [])]
