@@ -48,7 +48,7 @@ def solve_state_graph(graph: StateGraph, context: Context) -> Solution[Solvers]:
         results["p_within_horizon"] = Formula("P_T", meaning, kernel)
         if error is not None:
             kernel = Kernel("the change in P_{T} as the grid of times is refined", error)
-            results["p_within_horizon_error"] = Formula("epsilon", "estimated error", kernel)
+            results["p_within_horizon_error"] = Formula("ε", "estimated error", kernel)
         _doubt_horizon(solvers, value, error, block, context.report)
     results["states"] = stating.starts()
     if not graph.without_sojourn:

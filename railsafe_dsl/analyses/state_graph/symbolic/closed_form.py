@@ -60,14 +60,14 @@ def closed_form(
         shape = shape_of(graph, zeros)
     if (products := products_of(shape, question)) is None:
         return sympy.oo
+    if (size := max((len(r.rows) for each in products for r in each), default=0)) > MOST_STATES:
+        raise _too_large(f"it involves {size:,} states")
     values = {term: lower(inputs.term(term)) for term in terms_of(products)}
     return sympy.Add(*(math.prod(_closed(ratio, values) for ratio in each) for each in products))
 
 
 def _closed(ratio: Ratio, values: Mapping[Term, SympyExpr]) -> SympyExpr:
     """`values` are sympy expressions. Their parts that are not rational stay as they are."""
-    if len(ratio.rows) > MOST_STATES:
-        raise _too_large(f"it involves {len(ratio.rows):,} states")
     used = {term: values[term] if term else sympy.S.One for term in ratio.terms()}
     atoms = sorted(
         {a for value in used.values() for a in _atoms(value)}, key=sympy.default_sort_key
