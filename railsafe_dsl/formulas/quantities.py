@@ -228,7 +228,18 @@ class Formula(Quantity):
     def vector(self) -> tuple[Vector, Mask]:
         return self._vector
 
+    @cached_property
+    def _sure_floats(self) -> list[float] | None:
+        """Where all of many rows are plain floats, which a large result reads one by one."""
+        if self.rows is None or len(self.rows) <= FEW_ROWS or self.whole:
+            return None
+        vector, marked = self._vector
+        is_plain = not isinstance(vector, Ratios) and vector.dtype == float and not marked.any()
+        return (as_floats(vector) + 0.0).tolist() if is_plain else None
+
     def value_at(self, row: int) -> Value:
+        if floats := self._sure_floats:
+            return floats[row]
         if self.rows is None or len(self.rows) <= FEW_ROWS or self._vector[1][row]:
             return self.at(row).value
         vector = self._vector[0]

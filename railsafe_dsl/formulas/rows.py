@@ -89,7 +89,7 @@ class Total(Quantity):
         left, parts = self._chosen, list[Datum]()
         if self.term.per_row and self._size > FEW_ROWS and len(left):
             vector, marked = self.term.vector()
-            chosen = np.asarray(left)
+            chosen = np.arange(self._size) if self._only is None else np.asarray(left)
             sure = vector.take(chosen[~marked[chosen]])
             left = chosen[marked[chosen]].tolist()
             if len(left) < len(chosen):

@@ -5,6 +5,7 @@ a near tie, and the caller does those again exactly.
 """
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
@@ -69,6 +70,11 @@ def repeated(value: object, size: int) -> Vector | None:
 
 def bounded(ratios: Ratios, marks: Marks) -> Ratios:
     numerators, denominators = ratios
+    # Most columns fit machine integers, which is quicker to find out.
+    with suppress(OverflowError):
+        numerators.astype(np.int64)
+        if denominators.astype(np.int64).all():
+            return ratios
     wrong = (np.abs(numerators) > _LARGEST_INTEGER) | (denominators > _LARGEST_INTEGER)
     wrong |= denominators == 0
     if not wrong.any():

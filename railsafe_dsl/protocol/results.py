@@ -91,6 +91,8 @@ def give_paths(results: Stated, path: Path) -> None:
 
 def values_of(results: Stated, placing: Placing) -> Result:
     """A plain `dict` is worked out now, and any other collection as it is read."""
+    if isinstance(results, str):
+        return results
     if isinstance(results, Formula):
         return results.value
     if isinstance(results, Answers):

@@ -106,8 +106,11 @@ class Sum(Chain):
     def across(self, vector: Vector) -> Scalar:
         if not isinstance(vector, Ratios):
             return from_outside(math.fsum(vector.tolist()))
+        tops, bottoms = (part.tolist() for part in vector)
+        if bottoms.count(bottoms[0]) == len(bottoms):
+            return self.exact([Fraction(sum(tops), bottoms[0])])
         totals: defaultdict[int, int] = defaultdict(int)
-        for above, below in zip(*(part.tolist() for part in vector), strict=True):
+        for above, below in zip(tops, bottoms, strict=True):
             totals[below] += above
         return self.exact([Fraction(above, below) for below, above in totals.items()])
 
