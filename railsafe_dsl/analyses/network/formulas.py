@@ -34,13 +34,13 @@ class PlanFormulas:
         self._network = network
         self._protections = protections
         self._rows = rows = network.rows
-        self._p = network.p_collision.chosen(protections)
-        self._probabilities: dict[int, Formula] = {}
+        self.probabilities = network.p_collision.chosen(protections)
+        self._of_crossing: dict[int, Formula] = {}
         self.each_probability = rows.each(
             "P",
             "",
             self._probability_at,
-            lambda: _ratios(self._p) if self._p.exact else self._chances,
+            lambda: _ratios(self.probabilities) if self.probabilities.exact else self._chances,
         )
         count = crossing.collisions(network.trains, self.each_probability)
         self._count = Formula("", "", count)
@@ -56,9 +56,9 @@ class PlanFormulas:
         self.quantile = binomial_quantile(self._confidence, lambda: self.counts, self._binomials)
 
     def _probability_at(self, at: int) -> Formula:
-        if at not in self._probabilities:
-            self._probabilities[at] = self._network.probability(at, self._protections[at])
-        return self._probabilities[at]
+        if at not in self._of_crossing:
+            self._of_crossing[at] = self._network.probability(at, self._protections[at])
+        return self._of_crossing[at]
 
     def at_crossings(self, exact: bool) -> tuple[Formula, Formula]:
         """Each crossing's expected collisions and cost. Floats are quicker to write out."""
@@ -109,7 +109,9 @@ class PlanFormulas:
 
     @cached_property
     def _chances(self) -> Floats:
-        return np.array([top / self._p.denominator for top in self._p.numerators])
+        return np.array(
+            [top / self.probabilities.denominator for top in self.probabilities.numerators]
+        )
 
     @cached_property
     def binomials(self) -> tuple[Floats, Floats]:
@@ -134,8 +136,9 @@ class PlanFormulas:
         n, p = self._network.trains, self.each_probability
         meaning = "logarithm of the probability of no collision"
         each = Formula("L_i", f"{meaning} at a crossing", n * ln(1 - p))
-        total = self._rows.sum(each, np.flatnonzero(self._chances < 1).tolist())
-        return Formula("L", meaning, total)
+        uncertain = self._chances < 1
+        only = None if uncertain.all() else np.flatnonzero(uncertain).tolist()
+        return Formula("L", meaning, self._rows.sum(each, only))
 
     @cached_property
     def p_no_collision(self) -> Formula:

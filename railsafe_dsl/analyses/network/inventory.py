@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
+from operator import le
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.network import crossing as formulas
@@ -185,7 +186,7 @@ def allowed_options(
             if count and crossing not in ceilings.missing:
                 highest = ceiling * scale // (count * ceilings.denominator)
                 worst[crossing] = min(worst[crossing], highest)
-    allowed = [[a <= b for a, b in zip(column, worst, strict=True)] for column in p.columns]
+    allowed = [list(map(le, column, worst)) for column in p.columns]
 
     positions = catalogue.protections.positions
     for crossing, excluded in enumerate(crossings.values("exclude")):

@@ -75,17 +75,14 @@ class Plan:
     def quantile(self) -> int:
         return int(self.formulas.quantile.number)
 
-    def _collisions_under(self, protections: Sequence[int]) -> Scaled:
-        network = self.network
-        return formulas.collisions(network.trials, network.p_collision.chosen(protections))
-
     @cached_property
     def _before(self) -> Scaled:
-        return self._collisions_under(self.network.installed)
+        network = self.network
+        return formulas.collisions(network.trials, network.p_collision.chosen(network.installed))
 
     @cached_property
     def _after(self) -> Scaled:
-        return self._collisions_under(self.protections)
+        return formulas.collisions(self.network.trials, self.formulas.probabilities)
 
     def cost_at(self, crossing: int) -> float:
         cost = self.network.cost

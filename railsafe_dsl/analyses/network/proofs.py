@@ -1,5 +1,6 @@
 """What the best plan by a criterion proves about the quantiles of all other plans."""
 
+from itertools import compress
 from math import log
 
 import numpy as np
@@ -26,7 +27,7 @@ def rules_out(fewest: Plan, quantile: int) -> bool:
     """Whether every plan that expects at least as many collisions has a quantile above this."""
     network, p = fewest.network, fewest.network.p_collision
     largest = max(
-        max((top for top, allowed in zip(tops, marks, strict=True) if allowed), default=0)
+        max(compress(tops, marks), default=0)
         for tops, marks in zip(p.columns, network.allowed, strict=True)
     )
     beyond = poisson_counts(float(fewest.expected_collisions)).more_than(quantile)

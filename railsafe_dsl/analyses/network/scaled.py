@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import compress
 from math import gcd, lcm
-from operator import mul
+from operator import mul, not_
 
 from railsafe_dsl.core.language.blocks import Items
 from railsafe_dsl.core.language.values import Real
@@ -57,8 +58,8 @@ def read_column(items: Items, field: str, money: bool = False) -> Scaled:
         pairs = [(0, 0) if v is None else v.as_integer_ratio() for v in items.values(field)]
         tops, bottoms = [top for top, _ in pairs], [bottom for _, bottom in pairs]
     exact = items.is_exact(field)
-    missing = frozenset(row for row, bottom in enumerate(bottoms) if not bottom)
-    bottoms = [bottom or 1 for bottom in bottoms]
+    missing = frozenset(compress(range(len(bottoms)), map(not_, bottoms)))
+    bottoms = [bottom or 1 for bottom in bottoms] if missing else bottoms
     common = _common_denominator(bottoms)
     if money and not (exact and common):
         rows = zip(tops, bottoms, strict=True)

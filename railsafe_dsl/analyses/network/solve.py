@@ -60,7 +60,7 @@ def hold_network(
         message = "the plan cannot be held fixed, since the crossings or their equipment change"
         raise InputError(message, "let the plan be chosen anew")
     plan = Plan(network, earlier.detail.choice.plan.protections)
-    chances = network.p_collision.chosen(plan.protections)
+    chances = plan.formulas.probabilities
     if max(chances.numerators) > chances.denominator:
         raise InputError("a planned protection has a probability above 1", "check `exposure`")
     choice = earlier.detail.choice._replace(plan=plan)
