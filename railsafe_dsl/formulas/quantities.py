@@ -21,7 +21,17 @@ from railsafe_dsl.core.paths import Path, format_name, format_path
 from railsafe_dsl.formulas.arrays import ArrayEvaluator
 from railsafe_dsl.formulas.complements import complement, stable
 from railsafe_dsl.formulas.exact import ExactEvaluator, Fault
-from railsafe_dsl.formulas.expressions import Apply, Expr, Leaf, Like, Shared, as_expr, rewritten
+from railsafe_dsl.formulas.expressions import (
+    Apply,
+    Choice,
+    Constant,
+    Expr,
+    Leaf,
+    Like,
+    Shared,
+    as_expr,
+    rewritten,
+)
 from railsafe_dsl.formulas.numbers import Datum, Scalar, from_outside, to_outside
 from railsafe_dsl.formulas.operators.operator import NoFormula
 from railsafe_dsl.formulas.vectors import Vector, as_floats
@@ -248,6 +258,12 @@ class Formula(Quantity):
     def values(self) -> list[Value]:
         return [self.value_at(row) for row in range(len(self.rows or ()))]
 
+    def numbers(self) -> list[float]:
+        """Its values in all rows as floats, in a list. A few rows need no numpy."""
+        if len(self.rows or ()) > FEW_ROWS:
+            return list(self.floats().tolist())
+        return [float(v) if isinstance(v, Real | int) else float("nan") for v in self.values()]
+
     def floats(self) -> Floats:
         """Its values in all rows, with NaN for those that are undefined."""
         if self.rows is None or len(self.rows) <= FEW_ROWS:
@@ -315,7 +331,15 @@ def _written_out(expr: Expr) -> Expr:
 
 
 def at_row(expr: Expr, row: int) -> Expr:
-    return rewritten(expr, lambda part: part.at(row) if isinstance(part, Quantity) else part)
+    def own(part: Expr) -> Expr:
+        if isinstance(part, Choice) and len(part.operands) == 3:
+            # A condition that only sorts the rows by kind is no step of one row's working.
+            condition, first, second = part.operands
+            if isinstance(condition, Constant) and isinstance(condition.value, bool):
+                return first if condition.value else second
+        return part.at(row) if isinstance(part, Quantity) else part
+
+    return rewritten(expr, own)
 
 
 def substituted(expr: Expr, values: Mapping[Variable, Like]) -> Expr:

@@ -20,7 +20,7 @@ from railsafe_dsl.formulas.operators.arithmetic import ADD, MULTIPLY
 from railsafe_dsl.formulas.operators.chances import ANY_OF
 from railsafe_dsl.formulas.operators.functions import FUNCTIONS, MAX, MIN
 from railsafe_dsl.formulas.operators.operator import Associative
-from railsafe_dsl.formulas.quantities import FEW_ROWS, Formula, Quantity, Reference
+from railsafe_dsl.formulas.quantities import FEW_ROWS, Formula, Quantity, Reference, at_row
 from railsafe_dsl.formulas.vectors import Vector, objects
 
 
@@ -194,6 +194,11 @@ def _checked(vector: Vector) -> tuple[Vector, Mask]:
     return vector, np.zeros(len(vector[0] if isinstance(vector, Ratios) else vector), bool)
 
 
+def column_of(values: Sequence[Value]) -> Vector:
+    """Values that are all defined, for the `vector` of `Rows.each`."""
+    return _as_vector(values)[0]
+
+
 def _as_vector(values: Sequence[Value]) -> tuple[Vector, Mask]:
     from railsafe_dsl.core.language.columns import as_floats, as_ratios
 
@@ -205,3 +210,18 @@ def _as_vector(values: Sequence[Value]) -> tuple[Vector, Mask]:
         return objects("" if value is None else value for value in values), marked
     numbers = [Fraction(value) if isinstance(value, int) else value for value in values]
     return (as_floats if any_float(values) else as_ratios)(numbers), marked
+
+
+class Across(Total):
+    """In each row, a total of terms that are alike but for their column. The first shows all."""
+
+    def __init__(self, operator: Associative, terms: Sequence[Expr]) -> None:
+        super().__init__(operator, len(terms), terms[0])
+        self._whole = Formula("", "", Apply(operator, terms))
+        self.rows, self.per_row = self._whole.rows, True
+
+    def at(self, row: int) -> Expr:
+        return at_row(self._whole.body, row)
+
+    def vector(self) -> tuple[Vector, Mask]:
+        return self._whole.vector()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
 
@@ -13,16 +14,24 @@ from railsafe_dsl.formulas.quantities import Formula
 from railsafe_dsl.formulas.rows import Rows
 
 # A figure is a Formula. A plain value is for what has none, such as a count of routes or a list.
-Stated: TypeAlias = "Formula | Each | Answers | Result | Mapping[str, Stated]"
+Stated: TypeAlias = "Formula | AtRow | Each | Answers | Result | Mapping[str, Stated]"
 # Places an error of a result that is worked out only when it is read.
 Placing: TypeAlias = Callable[[], AbstractContextManager[None]]
 
 
-class _Absent:
+class Absent:
     pass
 
 
-ABSENT = _Absent()
+ABSENT = Absent()
+
+
+@dataclass(slots=True)
+class AtRow:
+    """One row of a formula, for results that are nested more deeply than `Each` has them."""
+
+    formula: Formula
+    row: int
 
 
 class Each:
@@ -32,7 +41,7 @@ class Each:
     """
 
     def __init__(
-        self, rows: Rows, results: Mapping[str, Formula | Callable[[int], Stated | _Absent]]
+        self, rows: Rows, results: Mapping[str, Formula | Callable[[int], Stated | Absent]]
     ) -> None:
         self.rows = rows
         self.results = results
@@ -56,13 +65,13 @@ class Answers:
 def stated_at(results: Stated, steps: Path) -> Stated:
     """What a method states for the result at these steps below its analysis."""
     if not steps:
-        return results
+        return results.formula.at(results.row) if isinstance(results, AtRow) else results
     if isinstance(results, Answers):
         return stated_at(results.formulas, steps)
     if isinstance(results, Each):
         row, own = results.positions[steps[0]], results.results[steps[1]]
         found = own.at(row) if isinstance(own, Formula) else own(row)
-        return None if isinstance(found, _Absent) else stated_at(found, steps[2:])
+        return None if isinstance(found, Absent) else stated_at(found, steps[2:])
     return stated_at(results[steps[0]], steps[1:]) if isinstance(results, Mapping) else None
 
 
@@ -97,6 +106,8 @@ def values_of(results: Stated, placing: Placing) -> Result:
         return results.value
     if isinstance(results, Answers):
         return results.values
+    if isinstance(results, AtRow):
+        return results.formula.value_at(results.row)
     if isinstance(results, dict):
         return {name: values_of(inner, placing) for name, inner in results.items()}
     return _Values(results, placing) if isinstance(results, Each | Mapping) else results
@@ -128,7 +139,7 @@ class _Values(Mapping[str, Result]):
         for key, own in results.results.items():
             if isinstance(own, Formula):
                 found[key] = own.value_at(row)
-            elif not isinstance(inner := own(row), _Absent):
+            elif not isinstance(inner := own(row), Absent):
                 found[key] = values_of(inner, placing)
         return found
 

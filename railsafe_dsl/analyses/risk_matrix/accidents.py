@@ -19,7 +19,7 @@ def of_hazard_log(solved: Solved, path: Path, context: Context) -> dict[str, flo
 
 def doubt_severities(log: HazardLog, context: Context) -> None:
     """It is sound where other hazards already judge as much of them at their own severity."""
-    items, names = log.block.parts("hazards"), log.matrix.severities.names
+    items, names = log.hazards, log.matrix.severities.names
     statements = list(context.accidents(items, "rate"))
     spelt = {name.casefold(): at for at, name in enumerate(names)}
     ranks = {
@@ -32,14 +32,14 @@ def doubt_severities(log: HazardLog, context: Context) -> None:
         for positions, severities, parts in statements
         for gravest in [max(map(ranks.__getitem__, severities))]
         for at in positions
-        if log.hazards[at].severity < gravest
-        and (found := dict(_graver(parts(at), log.hazards[at].severity, ranks)))
+        if log.severities[at] < gravest
+        and (found := dict(_graver(parts(at), log.severities[at], ranks)))
     }
     judged = defaultdict[Accidents, float](float)
     for positions, _, parts in statements if graver else ():
         for at in positions:
             for accidents, part in parts(at).items():
-                judged[accidents] += part * (log.hazards[at].severity >= ranks[accidents.severity])
+                judged[accidents] += part * (log.severities[at] >= ranks[accidents.severity])
     for at, found in graver.items():
         left = [each for each, part in found.items() if part > judged[each] * (1 + _ROUNDING)]
         if left:

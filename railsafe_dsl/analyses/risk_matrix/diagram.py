@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from railsafe_dsl.analyses.risk_matrix.matrix import Matrix
 from railsafe_dsl.analyses.risk_matrix.model import HazardLog
+from railsafe_dsl.analyses.risk_matrix.solve import SolvedLog
 from railsafe_dsl.analyses.risk_matrix.summary import class_text, verdict
 from railsafe_dsl.core.documents.diagram import (
     Cell,
@@ -17,23 +18,23 @@ from railsafe_dsl.core.documents.diagram import (
     title_of,
 )
 from railsafe_dsl.core.documents.figures import count
-from railsafe_dsl.protocol.method import Built, Solution
+from railsafe_dsl.protocol.method import Built, Solved
 
 MOST_IN_A_CELL = 4
 
 
-def draw_risk_matrix(built: Built, solution: Solution | None) -> list[Diagram]:
+def draw_risk_matrix(built: Built[Matrix], solved: Solved | None) -> list[Diagram]:
     return [_diagram(built, built.model, {}, ())]
 
 
-def draw_hazard_log(built: Built, solution: Solution | None) -> list[Diagram]:
-    log: HazardLog = built.model
+def draw_hazard_log(built: Built[HazardLog], solved: SolvedLog | None) -> list[Diagram]:
+    log = built.model
     size, placed = len(log.hazards), defaultdict[tuple[int, int], list[str]](list)
-    for each in solution.detail if solution else ():
-        placed[each.band, each.hazard.severity].append(each.name)
-    said = (
-        verdict(solution.results, size) if solution else f"{count(size, 'hazard')}, not yet placed."
-    )
+    said = f"{count(size, 'hazard')}, not yet placed."
+    if solved:
+        said = verdict(solved)
+        for at in solved.detail.worst_first:
+            placed[solved.detail.bands[at], log.severities[at]].append(log.hazards.names[at])
     return [_diagram(built, log.matrix, placed, (said, f"By risk matrix {log.matrix.block.name}."))]
 
 

@@ -1,21 +1,12 @@
-"""A checked risk matrix, and the place of a rate in it."""
+"""A checked risk matrix."""
 
 import math
-from fractions import Fraction
 from typing import NamedTuple
 
 from railsafe_dsl.core.documents.figures import number
 from railsafe_dsl.core.language.blocks import Item, Items
 from railsafe_dsl.core.language.units import HOURS_PER_YEAR
 from railsafe_dsl.core.language.values import Real
-
-# A computed rate that is this close under a bound may be the bound itself, rounded down.
-ROUNDING = 1e-12
-
-
-def reaches(rate: Real, bound: Real) -> bool:
-    exact = isinstance(rate, Fraction) and isinstance(bound, Fraction)
-    return rate >= (bound if exact else bound * (1 - ROUNDING))
 
 
 class Band(NamedTuple):
@@ -40,19 +31,8 @@ class Matrix(NamedTuple):
         used = {cell for band in self.bands for cell in band.cells}
         return [item for position, item in enumerate(self.classes) if position not in used]
 
-    def band_of(self, rate: Real) -> int:
-        """A rate on a bound belongs to the more frequent band."""
-        return sum(reaches(rate, band.start) for band in self.bands[1:])
-
-    def class_of(self, rate: Real, severity: int) -> int:
-        return self.bands[self.band_of(rate)].cells[severity]
-
     def first_unacceptable(self, severity: int) -> Band | None:
         return next((b for b in self.bands if not self.acceptable[b.cells[severity]]), None)
-
-    def rate_limit(self, severity: int) -> Real:
-        band = self.first_unacceptable(severity)
-        return band.start if band else math.inf
 
     def rate_text(self, rate: Real, digits: int = 3) -> str:
         """Per year where the matrix's bounds are written so, and otherwise per hour."""

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING
 
 from railsafe_dsl.analyses.risk_matrix import schema
 from railsafe_dsl.core.lazy import later, modules
-from railsafe_dsl.protocol import legacy
 from railsafe_dsl.protocol.method import Method
 
 if TYPE_CHECKING:
@@ -16,29 +15,27 @@ if TYPE_CHECKING:
         solve,
         summary,
     )
+    from railsafe_dsl.analyses.risk_matrix.matrix import Matrix
 else:
     accidents, assumptions, diagram, model, solve, summary = modules(
         __package__, "accidents", "assumptions", "diagram", "model", "solve", "summary"
     )
 
-_RISK_MATRIX: Method = Method(
-    schema.SIGNATURES[0],
+_RISK_MATRIX: "Method[Matrix, None]" = Method(
+    schema.MATRIX_SIGNATURE,
     build=later(lambda: model.build_risk_matrix),
     summarize=later(lambda: summary.summarize_risk_matrix),
-    draw=lambda built, solved: diagram.draw_risk_matrix(built, legacy.solution(solved)),
+    draw=later(lambda: diagram.draw_risk_matrix),
 )
 
-_HAZARD_LOG: Method = Method(
-    schema.SIGNATURES[1],
+_HAZARD_LOG: "Method[model.HazardLog, solve.Placing]" = Method(
+    schema.LOG_SIGNATURE,
     build=later(lambda: model.build_hazard_log),
     solve=later(lambda: solve.solve_hazard_log),
     summarize=later(lambda: summary.summarize_hazard_log),
-    draw=lambda built, solved: diagram.draw_hazard_log(built, legacy.solution(solved)),
-    assumptions=lambda solved: assumptions.assume_hazard_log(solved).assumptions,
+    draw=later(lambda: diagram.draw_hazard_log),
+    assumptions=later(lambda: assumptions.assume_hazard_log),
     accidents=later(lambda: accidents.of_hazard_log),
 )
 
-METHODS = (
-    _RISK_MATRIX,
-    _HAZARD_LOG,
-)
+METHODS = (_RISK_MATRIX, _HAZARD_LOG)

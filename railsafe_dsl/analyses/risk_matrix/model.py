@@ -20,23 +20,16 @@ _PARTS = {
 }
 
 
-class Hazard(NamedTuple):
-    """`severity` is a position in the matrix."""
-
-    item: Item
-    rate: Real
-    severity: int
-    harm: Real | None
-    loss: Real | None
-    measures: tuple[Item, ...]
-
-
 class HazardLog(NamedTuple):
+    """Each hazard's severity is a position in the matrix. `measures` are those of all hazards."""
+
     block: Item
     matrix: Matrix
-    hazards: tuple[Hazard, ...]
-    positions: dict[str, int]
-    disproportion: Real | None
+    hazards: Items
+    severities: list[int]
+    harms: list[Real | None]
+    losses: list[Real | None]
+    measures: Items
 
 
 def build_risk_matrix(block: Item, context: BuildContext) -> Matrix | None:
@@ -141,55 +134,48 @@ def build_hazard_log(block: Item, context: BuildContext) -> HazardLog:
     if not items:
         hint = f"add `hazard H1 {{ rate = 1e-9 /h; severity = {matrix.severities.names[-1]} }}`"
         report(schema.NO_HAZARDS, f"hazard log `{block.name}` is empty", block.place(), hint)
-    hazards = tuple(_hazard(item, matrix) for item in items)
-    weighed = [hazard for hazard in hazards if hazard.measures]
+    severities = [matrix.severities.positions[name] for name in items.values("severity")]
+    usual = matrix.severities.values("harm")
+    stated = zip(items.values("harm"), severities, strict=True)
+    harms = [usual[severity] if own is None else own for own, severity in stated]
+    losses, measures = items.values("loss"), items.parts("measures")
+    log = HazardLog(block, matrix, items, severities, harms, losses, measures)
+    weighed = set(measures.parents)
     if weighed and not block.has("disproportion"):
         hint = "add `disproportion = 3` to the log: the most that a due measure costs, in benefits"
-        report(
-            schema.UNPRICED, "measures need a `disproportion`", weighed[0].measures[0].place(), hint
-        )
-    for hazard in weighed:
-        if hazard.loss is None:
-            message = f"hazard `{hazard.item.name}` has measures, but no `loss` for them to avoid"
-            report(
-                schema.UNPRICED, message, hazard.item.place(), "add `loss = 4 MEUR`, for example"
-            )
-    for field in ("harm", "loss"):
-        lacking = [hazard.item for hazard in hazards if getattr(hazard, field) is None]
-        # A loss is also given just to weigh one hazard's measures.
-        for_total = [
-            h
-            for h in hazards
-            if getattr(h, field) is not None and (field == "harm" or not h.measures)
-        ]
-        if lacking and for_total:
-            message = f"there is no `{field}` for {listing([item.name for item in lacking])}"
+        report(schema.UNPRICED, "measures need a `disproportion`", measures[0].place(), hint)
+    for item in (items[at] for at in sorted(weighed) if losses[at] is None):
+        message = f"hazard `{item.name}` has measures, but no `loss` for them to avoid"
+        report(schema.UNPRICED, message, item.place(), "add `loss = 4 MEUR`, for example")
+    # A loss is also given just to weigh one hazard's measures.
+    for field, values, excused in (("harm", harms, set()), ("loss", losses, weighed)):
+        lacking = [at for at, value in enumerate(values) if value is None]
+        if lacking and len(lacking) + sum(values[at] is not None for at in excused) < len(items):
+            message = f"there is no `{field}` for {listing([items.names[at] for at in lacking])}"
             hint = f"`{field}_rate` is given only when every hazard has one"
-            report(schema.LEFT_OUT_OF_TOTAL, message, lacking[0].place(), hint)
+            report(schema.LEFT_OUT_OF_TOTAL, message, items[lacking[0]].place(), hint)
     for item in matrix.unused_classes:
         message = f"no cell of `{matrix.block.name}` is `{item.name}`, so no hazard can be"
         about = [(block.name, "classes", item.name)]
         report(schema.EMPTY_CLASS, message, block.place("matrix"), "use the class", about=about)
-    _check_severities(block, hazards, matrix, report)
-    return HazardLog(block, matrix, hazards, items.positions, block.value("disproportion"))
+    _check_severities(log, report)
+    return log
 
 
-def _check_severities(
-    block: Item, hazards: tuple[Hazard, ...], matrix: Matrix, report: Reporter
-) -> None:
-    names, harms = matrix.severities.names, matrix.severities.values("harm")
-    for hazard in hazards:
-        if hazard.harm is None or hazard.harm == harms[hazard.severity]:
+def _check_severities(log: HazardLog, report: Reporter) -> None:
+    names, harms = log.matrix.severities.names, log.matrix.severities.values("harm")
+    for row, (harm, severity) in enumerate(zip(log.harms, log.severities, strict=True)):
+        if harm is None or harm is harms[severity] or harm == harms[severity]:
             continue
-        graver = range(hazard.severity + 1, len(names))
-        if fits := [at for at in graver if harms[at] and hazard.harm >= harms[at]]:
-            name = hazard.item.name
+        graver = range(severity + 1, len(names))
+        if fits := [at for at in graver if harms[at] and harm >= harms[at]]:
+            item = log.hazards[row]
             report(
                 schema.UNDERRATED,
-                f"`{name}` is `{names[hazard.severity]}`, but does the harm of `{names[fits[-1]]}`",
-                hazard.item.place("harm"),
+                f"`{item.name}` is `{names[severity]}`, but does the harm of `{names[fits[-1]]}`",
+                item.place("harm"),
                 "correct its `severity` or its `harm`",
-                about=underrating(block, hazard.item, [names[at] for at in fits]),
+                about=underrating(log.block, item, [names[at] for at in fits]),
             )
 
 
@@ -197,10 +183,3 @@ def underrating(log: Item, hazard: Item, severities: Iterable[str]) -> list[Path
     """The results that are too mild where a hazard belongs in one of these severities."""
     found: list[Path] = [(log.name, result) for result in (*schema.VERDICTS, "classes")]
     return [*found, *((log.name, "severities", name) for name in severities), hazard.path]
-
-
-def _hazard(item: Item, matrix: Matrix) -> Hazard:
-    severity = matrix.severities.positions[item.value("severity")]
-    harm = (item if item.has("harm") else matrix.severities[severity]).value("harm")
-    measures = tuple(item.parts("measures"))
-    return Hazard(item, item.value("rate"), severity, harm, item.value("loss"), measures)

@@ -1,172 +1,108 @@
-"""Places each hazard in the matrix, and weighs each measure against its cost."""
+"""Solves a hazard log, doubts what it may hide, and puts its hazards in order."""
 
-import math
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TypeAlias
 
 from railsafe_dsl.analyses.risk_matrix import schema
 from railsafe_dsl.analyses.risk_matrix.accidents import doubt_severities
-from railsafe_dsl.analyses.risk_matrix.matrix import Matrix, reaches
-from railsafe_dsl.analyses.risk_matrix.model import Hazard, HazardLog
+from railsafe_dsl.analyses.risk_matrix.formulas import LogFormulas
+from railsafe_dsl.analyses.risk_matrix.model import HazardLog
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.diagnostics.suggestions import listing
-from railsafe_dsl.core.language.blocks import Item
-from railsafe_dsl.core.language.results import LazyResults
-from railsafe_dsl.core.language.values import Real, any_float
-from railsafe_dsl.core.paths import Path, format_path
-from railsafe_dsl.protocol.method import Context, Solution
+from railsafe_dsl.core.paths import format_path
+from railsafe_dsl.formulas.writing import Formula
+from railsafe_dsl.protocol.method import Context, Solution, Solved
 
 NEAR = Fraction(101, 100)
 
 
-class Weighed(NamedTuple):
-    item: Item
-    benefit: Real
-    cost_ratio: Real
-    due: bool
+class Placing:
+    """Where the formulas put each hazard. `bands` and `classes` are positions in the matrix."""
+
+    def __init__(self, log: HazardLog, formulas: LogFormulas) -> None:
+        self._log = log
+        self.formulas = formulas
+        self.bands, self.classes = _positions(formulas.band), _positions(formulas.rank)
+
+    @cached_property
+    def worst_first(self) -> list[int]:
+        rates = Formula("", "", self.formulas.rate).numbers()
+        usages, names = self.formulas.usage.numbers(), self._log.hazards.names
+        return sorted(
+            range(len(names)),
+            key=lambda at: (-self.classes[at], -usages[at], -rates[at], names[at]),
+        )
+
+    def measures_of(self, hazard: int) -> Sequence[int]:
+        return self.formulas.measures_by_hazard.get(hazard, ())
 
 
-class Judged(NamedTuple):
-    """`band` and `risk_class` are positions in the matrix."""
-
-    hazard: Hazard
-    band: int
-    risk_class: int
-    usage: Real
-    measures: tuple[Weighed, ...]
-
-    @property
-    def name(self) -> str:
-        return self.hazard.item.name
+SolvedLog: TypeAlias = Solved[HazardLog, Placing]
 
 
-def solve_hazard_log(log: HazardLog, context: Context) -> Solution:
-    """The detail is the judged hazards, the worst first."""
-    matrix = log.matrix
+def _positions(formula: Formula) -> list[int]:
+    return [int(position) - 1 for position in formula.numbers()]
+
+
+def solve_hazard_log(log: HazardLog, context: Context) -> Solution[Placing]:
+    formulas = LogFormulas(log, context.currency(log.block.name))
+    results, placing = formulas.results(), Placing(log, formulas)
     doubt_severities(log, context)
-    judged = [_judge(hazard, log) for hazard in log.hazards]
-    counts = Counter(each.risk_class for each in judged)
-    unacceptable = sum(size for at, size in counts.items() if not matrix.acceptable[at])
-    results: dict[str, Any] = {
-        "acceptable": not unacceptable,
-        "worst_class": matrix.classes.names[max(counts)],
-        "worst_rank": max(counts) + 1,
-        "unacceptable_count": unacceptable,
-        "usage": max(each.usage for each in judged),
-    }
-    for field in ("harm", "loss"):
-        if all(getattr(hazard, field) is not None for hazard in log.hazards):
-            results[f"{field}_rate"] = _total(h.rate * getattr(h, field) for h in log.hazards)
-    if measures := [measure for each in judged for measure in each.measures]:
-        results["measures_due"] = sum(measure.due for measure in measures)
-        _doubt_measures(log, judged, context.report)
-    results["classes"] = {
-        name: {"count": counts[at]} for at, name in enumerate(matrix.classes.names)
-    }
-    results["severities"] = {
-        name: _severity(log, at, judged, context.report)
-        for at, name in enumerate(matrix.severities.names)
-    }
-    results["hazards"] = LazyResults(log.positions, lambda at: _hazard_results(judged[at], matrix))
-    for each in judged:
-        _warn_if_near(each, matrix, context.report)
-    worst_first = sorted(judged, key=lambda j: (-j.risk_class, -j.usage, -j.hazard.rate, j.name))
-    return Solution(results, worst_first, partial(_implied, log))
+    if log.measures:
+        _doubt_measures(log, placing, context.report)
+    for severity, own in enumerate(formulas.sums):
+        if all(
+            log.matrix.acceptable[placing.classes[at]]
+            for at in formulas.by_severity.get(severity, ())
+        ):
+            _doubt_sum(log, severity, own, context.report)
+    _warn_of_near_bounds(log, placing, context.report)
+    return Solution(results, placing, formulas.implied, formulas.guards, formulas.general)
 
 
-def _total(values: Iterable[Real]) -> Real:
-    listed = list(values)
-    return math.fsum(listed) if any_float(listed) else sum(listed, Fraction(0))
-
-
-def _judge(hazard: Hazard, log: HazardLog) -> Judged:
-    matrix = log.matrix
-    band, limit = matrix.band_of(hazard.rate), matrix.rate_limit(hazard.severity)
-    risk_class = matrix.bands[band].cells[hazard.severity]
-    usage = hazard.rate / limit if limit else math.inf
-    if not matrix.acceptable[risk_class]:
-        usage = max(usage, 1.0)  # a rounded rate may lie just under the bound that it reaches
-    measures = tuple(_weigh(item, hazard, log.disproportion or 1) for item in hazard.measures)
-    return Judged(hazard, band, risk_class, usage, measures)
-
-
-def _weigh(measure: Item, hazard: Hazard, disproportion: Any) -> Weighed:
-    benefit = hazard.rate * measure.value("reduction") * measure.value("life") * hazard.loss
-    if not benefit:
-        return Weighed(measure, benefit, math.inf, False)
-    ratio = measure.value("cost") / benefit
-    return Weighed(measure, benefit, ratio, reaches(disproportion, ratio))
-
-
-def _hazard_results(judged: Judged, matrix: Matrix) -> dict[str, Any]:
-    results = {
-        "frequency": matrix.bands[judged.band].item.name,
-        "risk_class": matrix.classes.names[judged.risk_class],
-        "rank": judged.risk_class + 1,
-        "acceptable": matrix.acceptable[judged.risk_class],
-        "rate_limit": matrix.rate_limit(judged.hazard.severity),
-        "usage": judged.usage,
-    }
-    measures = {
-        each.item.name: {"benefit": each.benefit, "cost_ratio": each.cost_ratio, "due": each.due}
-        for each in judged.measures
-    }
-    return {**results, "measures": measures} if measures else results
-
-
-def _severity(
-    log: HazardLog, severity: int, judged: list[Judged], report: Reporter
-) -> dict[str, Any]:
-    matrix, own = log.matrix, [each for each in judged if each.hazard.severity == severity]
-    rate = _total(each.hazard.rate for each in own)
-    position = matrix.class_of(rate, severity)
-    name, acceptable = matrix.classes.names[position], matrix.acceptable[position]
-    if not own:
-        return {"rate": rate, "risk_class": None, "acceptable": True}
-    if not acceptable and all(matrix.acceptable[each.risk_class] for each in own):
-        column = matrix.severities.names[severity]
+def _doubt_sum(
+    log: HazardLog, severity: int, results: Mapping[str, Formula | None], report: Reporter
+) -> None:
+    rate, risk_class, acceptable = results.values()
+    if rate and risk_class and acceptable and not acceptable.value:
+        column = log.matrix.severities.names[severity]
         report(
             schema.UNACCEPTABLE_TOGETHER,
-            f"the {len(own):,} `{column}` hazards are acceptable one by one, but their sum of"
-            f" {matrix.rate_text(rate)} is `{name}`",
+            f"the {log.severities.count(severity):,} `{column}` hazards are acceptable one by one,"
+            f" but their sum of {log.matrix.rate_text(rate.number)} is `{risk_class.value}`",
             log.block.place(),
             "splitting a hazard lowers its class; to gate on the sum, write"
             f" `require {format_path((log.block.name, 'severities', column, 'acceptable'))}`",
             about=[(log.block.name, result) for result in schema.VERDICTS],
         )
-    return {"rate": rate, "risk_class": name, "acceptable": acceptable}
 
 
-def _doubt_measures(log: HazardLog, judged: list[Judged], report: Reporter) -> None:
+def _doubt_measures(log: HazardLog, placing: Placing, report: Reporter) -> None:
     """Only in the lowest class does a risk need no case that nothing more is worth doing."""
-    bare = [j for j in judged if j.risk_class and not any(m.benefit for m in j.measures)]
+    benefits = placing.formulas.weighed["benefit"].numbers()
+    bare = [
+        at
+        for at, risk_class in enumerate(placing.classes)
+        if risk_class and not any(benefits[measure] for measure in placing.measures_of(at))
+    ]
     if bare:
         report(
             schema.UNWEIGHED,
-            f"`measures_due` leaves out {listing([each.name for each in bare])}: above the lowest"
-            " class, but with no measure that avoids any loss",
-            bare[0].hazard.item.place(),
+            f"`measures_due` leaves out {listing([log.hazards.names[at] for at in bare])}: above"
+            " the lowest class, but with no measure that avoids any loss",
+            log.hazards[bare[0]].place(),
             "list the measures that were considered, each with its `cost` and `reduction`",
             about=[(log.block.name, "measures_due")],
         )
 
 
-def _warn_if_near(judged: Judged, matrix: Matrix, report: Reporter) -> None:
-    hazard = judged.hazard
-    higher = matrix.class_of(hazard.rate * NEAR, hazard.severity)
-    if higher > judged.risk_class:
-        message = (
-            f"the rate of `{judged.name}` is within 1 % of class `{matrix.classes.names[higher]}`"
-        )
-        hint = "rates are seldom known that well: see `rsmc uncertainty`"
-        report(schema.NEAR_BOUND, message, hazard.item.place("rate"), hint)
-
-
-def _implied(log: HazardLog, path: Path) -> Real | None:
-    match path[1:]:
-        case ("hazards", name, "harm") if name in log.positions:
-            return log.hazards[log.positions[name]].harm
-    return None
+def _warn_of_near_bounds(log: HazardLog, placing: Placing, report: Reporter) -> None:
+    raised = _positions(placing.formulas.rank_at(placing.formulas.rate * NEAR))
+    for at, (own, higher) in enumerate(zip(placing.classes, raised, strict=True)):
+        if higher > own:
+            item, name = log.hazards[at], log.matrix.classes.names[higher]
+            message = f"the rate of `{item.name}` is within 1 % of class `{name}`"
+            hint = "rates are seldom known that well: see `rsmc uncertainty`"
+            report(schema.NEAR_BOUND, message, item.place("rate"), hint)

@@ -1,16 +1,15 @@
 """A risk matrix and a hazard log in words and tables."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from railsafe_dsl.analyses.risk_matrix.matrix import Matrix
-from railsafe_dsl.analyses.risk_matrix.model import HazardLog
-from railsafe_dsl.analyses.risk_matrix.solve import Judged, Weighed
+from railsafe_dsl.analyses.risk_matrix.solve import SolvedLog
 from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.documents.document import Block, Paragraph, Table, Tone
 from railsafe_dsl.core.documents.figures import count, money, number, percent, quantity
-from railsafe_dsl.core.language.results import Results
 from railsafe_dsl.core.language.units import HOURS_PER_YEAR, MONEY, TIME
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.protocol.method import Solved
 
@@ -21,8 +20,8 @@ def class_text(matrix: Matrix, position: int) -> str:
     return name if matrix.acceptable[position] else name.upper()
 
 
-def summarize_risk_matrix(solved: Solved) -> list[Block]:
-    matrix: Matrix = solved.model
+def summarize_risk_matrix(solved: Solved[Matrix, None]) -> list[Block]:
+    matrix = solved.model
 
     def row(position: int) -> list[str]:
         band = matrix.bands[position]
@@ -50,92 +49,96 @@ def _some_of(part: int, whole: int, noun: str) -> str:
     return f"{some} of {count(whole, noun)} {'is' if part < 2 else 'are'}"
 
 
-def verdict(results: Results, size: int) -> str:
-    failing, worst = results["unacceptable_count"], results["worst_class"]
-    if failing:
+def verdict(solved: SolvedLog) -> str:
+    size = len(solved.model.hazards)
+    if failing := int(solved.number("unacceptable_count")):
         return f"{_some_of(failing, size, 'hazard')} not acceptable."
     whole = "The hazard is" if size == 1 else f"All {size:,} hazards are"
-    return f"{whole} in an acceptable class. The highest is {worst}."
+    return f"{whole} in an acceptable class. The highest is {solved.value('worst_class')}."
 
 
-def summarize_hazard_log(solved: Solved) -> list[Block]:
-    log: HazardLog = solved.model
-    results, judged = solved.results, solved.detail
-    tone: Tone = "answer" if results["acceptable"] else "bad"
-    blocks: list[Block] = [Paragraph(verdict(results, len(judged)), tone)]
-    if "harm_rate" in results:
-        yearly = number(results["harm_rate"] * HOURS_PER_YEAR)
+def summarize_hazard_log(solved: SolvedLog) -> list[Block]:
+    tone: Tone = "answer" if solved.value("acceptable") else "bad"
+    blocks: list[Block] = [Paragraph(verdict(solved), tone)]
+    if "harm_rate" in solved.results:
+        yearly = number(solved.number("harm_rate") * HOURS_PER_YEAR)
         blocks.append(Paragraph(f"The expected harm is {yearly} a year."))
-    if "loss_rate" in results:
-        loss = quantity(
-            results["loss_rate"], MONEY.over(TIME).in_currency(solved.built.currency), 3
-        )
+    if "loss_rate" in solved.results:
+        per_time = MONEY.over(TIME).in_currency(solved.built.currency)
+        loss = quantity(solved.number("loss_rate"), per_time, 3)
         blocks.append(Paragraph(f"The expected loss is {loss}."))
-    return [*blocks, _log_table(log, judged), *_details(judged), *_measures(solved)]
+    return [*blocks, _log_table(solved), *_details(solved), *_measures(solved)]
 
 
-def _log_table(log: HazardLog, judged: Sequence[Judged]) -> Table:
-    matrix = log.matrix
+def _log_table(solved: SolvedLog) -> Table:
+    log, placing, matrix = solved.model, solved.detail, solved.model.matrix
 
-    def cells(each: Judged) -> list[str]:
-        limit = matrix.rate_limit(each.hazard.severity)
+    def cells(at: int) -> list[str]:
+        item, limit = log.hazards[at], placing.formulas.limit.at(at).number
         return [
-            each.name,
-            _rate_text(matrix, each),
-            matrix.bands[each.band].item.name,
-            matrix.severities.names[each.hazard.severity],
-            class_text(matrix, each.risk_class),
+            item.name,
+            _rate_text(matrix, item.value("rate"), placing.bands[at]),
+            matrix.bands[placing.bands[at]].item.name,
+            item.value("severity"),
+            class_text(matrix, placing.classes[at]),
             matrix.rate_text(limit),
-            percent(each.usage) if 0 < limit < math.inf else "",
+            percent(placing.formulas.usage.at(at).number) if 0 < limit < math.inf else "",
         ]
 
     headers = ("Hazard", "Rate", "Frequency", "Severity", "Class", "Limit", "Used")
-    title = f"Hazard log, by matrix {matrix.block.name}"
-    return Table(title, headers, "lrlllrr", judged, cells, format_path((log.block.name, "hazards")))
+    title, path = f"Hazard log, by matrix {matrix.block.name}", (solved.name, "hazards")
+    return Table(title, headers, "lrlllrr", placing.worst_first, cells, format_path(path))
 
 
-def _rate_text(matrix: Matrix, judged: Judged) -> str:
+def _rate_text(matrix: Matrix, rate: Real, band: int) -> str:
     """With enough digits that a rate under the next band never reads as its bound."""
-    rate, above = judged.hazard.rate, matrix.bands[judged.band + 1 :][:1]
+    above = matrix.bands[band + 1 :][:1]
     text = matrix.rate_text
     digits = enough_digits(lambda n: all(text(rate, n) != text(b.start, n) for b in above), most=16)
     return text(rate, digits)
 
 
-def _details(judged: Sequence[Judged]) -> Iterator[Table]:
-    items = [each.hazard.item for each in judged]
+def _details(solved: SolvedLog) -> Iterator[Table]:
+    items = solved.model.hazards
     columns = {
         "Description": [item.title for item in items],
-        "Controls": [item.value("controls") or "" for item in items],
-        "Owner": [item.value("owner") or "" for item in items],
+        "Controls": items.values("controls"),
+        "Owner": items.values("owner"),
     }
     given = {header: texts for header, texts in columns.items() if any(texts)}
+
+    def cells(at: int) -> list[str]:
+        return [items.names[at], *(texts[at] or "" for texts in given.values())]
+
     if given:
-        rows = list(zip((item.name for item in items), *given.values(), strict=True))
-        yield Table("", ("Hazard", *given), "l" * (len(given) + 1), rows)
+        yield Table(
+            "", ("Hazard", *given), "l" * (len(given) + 1), solved.detail.worst_first, cells
+        )
 
 
-def _measures(solved: Solved) -> Iterator[Block]:
-    pairs = [(each.name, measure) for each in solved.detail for measure in each.measures]
-    if not pairs:
+def _measures(solved: SolvedLog) -> Iterator[Block]:
+    log, placing = solved.model, solved.detail
+    if not log.measures:
         return
-    currency, due = solved.built.currency, solved.results["measures_due"]
+    currency, due = solved.built.currency, int(solved.number("measures_due"))
+    benefits, ratios, verdicts = (own.numbers() for own in placing.formulas.weighed.values())
 
-    def cells(pair: tuple[str, Weighed]) -> list[str]:
-        hazard, measure = pair
+    def cells(at: int) -> list[str]:
+        item = log.measures[at]
         return [
-            measure.item.title or measure.item.name,
-            hazard,
-            money(measure.item.value("cost"), currency, 3),
-            money(measure.benefit, currency, 3),
-            number(measure.cost_ratio),
-            "DUE" if measure.due else "disproportionate",
+            item.title or item.name,
+            log.hazards.names[log.measures.parents[at]],
+            money(item.value("cost"), currency, 3),
+            money(benefits[at], currency, 3),
+            number(ratios[at]),
+            "DUE" if verdicts[at] else "disproportionate",
         ]
 
     yield Paragraph(
-        f"{_some_of(due, len(pairs), 'further measure')} reasonably practicable, which means"
-        f" costing at most {number(solved.model.disproportion)} times the benefit.",
+        f"{_some_of(due, len(log.measures), 'further measure')} reasonably practicable, which means"
+        f" costing at most {number(log.block.value('disproportion'))} times the benefit.",
         "caution" if due else "good",
     )
     headers = ("Measure", "Hazard", "Cost", "Benefit", "Ratio", "Verdict")
-    yield Table("", headers, "llrrrl", sorted(pairs, key=lambda pair: pair[1].cost_ratio), cells)
+    listed = (at for hazard in placing.worst_first for at in placing.measures_of(hazard))
+    yield Table("", headers, "llrrrl", sorted(listed, key=ratios.__getitem__), cells)

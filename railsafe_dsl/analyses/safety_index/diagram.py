@@ -5,8 +5,10 @@ from dataclasses import replace
 from itertools import groupby
 from math import fsum
 
+from railsafe_dsl.analyses.safety_index.agreement import Weighting
 from railsafe_dsl.analyses.safety_index.model import Indicator, SafetyIndex
 from railsafe_dsl.analyses.safety_index.scores import Scores
+from railsafe_dsl.analyses.safety_index.solve import SolvedIndex
 from railsafe_dsl.analyses.safety_index.summary import score_text
 from railsafe_dsl.core.documents.diagram import (
     Cell,
@@ -20,21 +22,21 @@ from railsafe_dsl.core.documents.diagram import (
     title_of,
 )
 from railsafe_dsl.core.documents.figures import count, number, percent, quantity
-from railsafe_dsl.protocol.method import Built, Solution
+from railsafe_dsl.protocol.method import Built
 
 MOST_SITES = 40
 MOST_INDICATORS = 24
 _UNDER_FLOOR = "▼"
 
 
-def draw_safety_index(built: Built, solution: Solution | None) -> list[Diagram]:
-    index: SafetyIndex = built.model
-    scores: Scores | None = solution.detail if solution else None
+def draw_safety_index(built: Built[SafetyIndex], solved: SolvedIndex | None) -> list[Diagram]:
+    index, scores = built.model, solved.detail if solved else None
+    weights = Weighting(index).weight.numbers()
     sites = sorted(range(len(index.sites)), key=lambda site: natural(index.sites.names[site]))
     if scores:
         sites.sort(key=scores.totals.__getitem__)
-    sites, columns = sites[:MOST_SITES], _columns(index, scores)
-    rows = [*_header_rows(index, columns, scores is not None)]
+    sites, columns = sites[:MOST_SITES], _columns(weights, scores)
+    rows = [*_header_rows(index, weights, columns, scores is not None)]
     for site in sites:
         name = index.sites.names[site]
         if scores:
@@ -56,14 +58,14 @@ def draw_safety_index(built: Built, solution: Solution | None) -> list[Diagram]:
     ]
 
 
-def _columns(index: SafetyIndex, scores: Scores | None) -> list[int]:
+def _columns(weights: Sequence[float], scores: Scores | None) -> list[int]:
     """The positions of the indicators to show: if not all, those that cost the index most."""
 
     def cost(position: int) -> float:
         lost = fsum(1 - score for score in scores.by_indicator[position]) if scores else 1
-        return float(index.weights[position]) * lost
+        return weights[position] * lost
 
-    return sorted(sorted(range(len(index.indicators)), key=cost, reverse=True)[:MOST_INDICATORS])
+    return sorted(sorted(range(len(weights)), key=cost, reverse=True)[:MOST_INDICATORS])
 
 
 def _group(indicator: Indicator) -> str:
@@ -71,7 +73,9 @@ def _group(indicator: Indicator) -> str:
     return (parent.title or parent.name) if parent and parent.kind == "group" else ""
 
 
-def _header_rows(index: SafetyIndex, columns: Sequence[int], scored: bool) -> Iterator[Row]:
+def _header_rows(
+    index: SafetyIndex, weights: Sequence[float], columns: Sequence[int], scored: bool
+) -> Iterator[Row]:
     indicators = [index.indicators[at] for at in columns]
     totals = ["Index", *["Grade"] * bool(index.levels)] * scored
     blanks = (Cell(""),) * len(totals)
@@ -80,7 +84,7 @@ def _header_rows(index: SafetyIndex, columns: Sequence[int], scored: bool) -> It
         yield Row((Cell("", span=1 + len(totals)), *groups), header=True)
     names = ("Site", *totals, *(each.item.title or each.name for each in indicators))
     yield Row(tuple(map(Cell, names)), header=True)
-    facts = {"Weight": [percent(index.weights[at]) for at in columns]}
+    facts = {"Weight": [percent(weights[at]) for at in columns]}
     if not scored:
         facts["Worst"] = [quantity(each.worst, each.dimension, 4) for each in indicators]
         facts["Best"] = [quantity(each.best, each.dimension, 4) for each in indicators]

@@ -1,11 +1,10 @@
 """The checked model of a safety index."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.safety_index import schema
-from railsafe_dsl.analyses.safety_index.agreement import Scores, correlations
+from railsafe_dsl.analyses.safety_index.correlation import correlations
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.core.documents.figures import count, number, quantity
@@ -45,9 +44,8 @@ class SafetyIndex(NamedTuple):
 
     block: Item
     indicators: tuple[Indicator, ...]
-    weights: tuple[Real, ...]
     experts: Items
-    points: Scores
+    points: Sequence[Sequence[Real]]
     sites: Items
     levels: tuple[Level, ...]
     floor: Real | None
@@ -75,12 +73,18 @@ def build_safety_index(block: Item, context: BuildContext) -> SafetyIndex | None
     _check_weights(block, declared, experts, report)
     if report.error_count > earlier_errors:
         return None
-    weights = _expert_weights(experts, points, report) if experts else declared.values("weight")
+    if experts and not any(map(any, points)):
+        report(
+            schema.BAD_WEIGHTS,
+            "the experts give no points at all, so there are no weights",
+            experts[0].place(),
+            "give more points to the more important indicators",
+        )
     measured = [list(map(float, column)) for column in columns]
     for indicator, floats in zip(indicators, measured, strict=True):
         _check_scale(block.name, indicator, floats, sites, report)
     index = SafetyIndex(
-        block, indicators, tuple(weights), experts, points, sites, levels, block.value("floor"),
+        block, indicators, experts, points, sites, levels, block.value("floor"),
         correlations(measured),
     )  # fmt: skip
     _check_correlations(index, report)
@@ -249,20 +253,6 @@ def _check_weights(block: Item, indicators: Items, experts: Items, report: Repor
             block.place(),
             "they are never rescaled; a weight may be written as a fraction, such as `1/3`",
         )
-
-
-def _expert_weights(experts: Items, points: Scores, report: Reporter) -> list[Real]:
-    totals = [sum(column, Fraction(0)) for column in zip(*points, strict=True)]
-    whole = sum(totals, Fraction(0))
-    if not whole:
-        report(
-            schema.BAD_WEIGHTS,
-            "the experts give no points at all, so there are no weights",
-            experts[0].place(),
-            "give more points to the more important indicators",
-        )
-        return []
-    return [total / whole for total in totals]
 
 
 def _check_correlations(index: SafetyIndex, report: Reporter) -> None:

@@ -6,11 +6,10 @@ The panel is resampled with replacement (Efron's bootstrap), and each resample g
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from railsafe_dsl.analyses.safety_index.model import SafetyIndex
+from railsafe_dsl.analyses.safety_index.solve import SolvedIndex
 from railsafe_dsl.core.lazy import np
 from railsafe_dsl.core.library_types import Array
 from railsafe_dsl.core.paths import Path
-from railsafe_dsl.protocol.method import Solved
 
 MOST_PANELS = 10_000
 _FEWEST_PANELS = 200
@@ -56,8 +55,8 @@ class Stability(NamedTuple):
     draws: Mapping[Path, Array]
 
 
-def rank_stability(solved: Solved, samples: int, seed: int) -> Stability:
-    index: SafetyIndex = solved.model
+def rank_stability(solved: SolvedIndex, samples: int, seed: int) -> Stability:
+    index = solved.model
     scores, points = solved.detail, np.array(index.points, float)
     experts, sites = len(points), len(index.sites)
     panels = min(samples, MOST_PANELS, max(_FEWEST_PANELS, _SCORES_AT_ONCE // sites))
@@ -87,7 +86,9 @@ def rank_stability(solved: Solved, samples: int, seed: int) -> Stability:
     ranges = np.quantile(weights, _ENDS, axis=0).T.tolist()
     by_weight = [
         WeightStability(indicator.name, float(weight), own)
-        for indicator, weight, own in zip(index.indicators, index.weights, ranges, strict=True)
+        for indicator, weight, own in zip(
+            index.indicators, solved.detail.weights, ranges, strict=True
+        )
     ]
     unchanged = float((ranks == stated).all(axis=1).mean())
     by_rank = sorted(by_site, key=lambda site: site.rank)

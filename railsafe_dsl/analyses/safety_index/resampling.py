@@ -8,13 +8,13 @@ from railsafe_dsl.analyses.safety_index.panel_report import (
     ranking_ranges,
 )
 from railsafe_dsl.analyses.safety_index.panels import rank_stability
-from railsafe_dsl.protocol.method import Solved
+from railsafe_dsl.analyses.safety_index.solve import SolvedIndex
 from railsafe_dsl.protocol.resampling import Resampled, Resampler
 
 _VARIED = "an index's `weights`, and its sites' `score` and `rank`"
 
 
-def resampler(solved: Solved) -> Resampler | None:
+def resampler(solved: SolvedIndex) -> Resampler | None:
     def resample(samples: int, seed: int) -> Resampled:
         found = rank_stability(solved, samples, seed)
         return Resampled(

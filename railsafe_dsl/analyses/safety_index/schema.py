@@ -5,7 +5,9 @@ from fractions import Fraction
 from railsafe_dsl.core.diagnostics.reporting import Code
 from railsafe_dsl.core.language.schema import (
     ANY_SIZE,
+    NOTE,
     PROBABILITY,
+    SOURCE,
     Entries,
     Field,
     Kind,
@@ -137,14 +139,18 @@ _OUTPUTS = (
     Output("sites[sites].indicators[indicators].level", str, "The grade of that score."),
 )
 
-SIGNATURES = (
-    Signature(
-        SAFETY_INDEX,
-        _OUTPUTS,
-        (
-            NO_INDICATORS, BAD_SCALE, BAD_WEIGHTS, MISSING_ENTRY, UNLIKE_VALUE, SAME_BOUND,
-            OFF_SCALE, TIED_SCORES, CORRELATED, NO_AGREEMENT, UNGRADED, NOTHING_TO_COUNT,
-    UNLIKE_POINTS,
-        ),
+# What a path means after a site's name, whatever the indicators are called.
+TAKEN_AT_A_SITE = {
+    SOURCE.name,
+    NOTE.name,
+    *(o.pattern[2] for o in _OUTPUTS if o.pattern[0] == "sites"),
+}
+
+SIGNATURE = Signature(
+    SAFETY_INDEX,
+    _OUTPUTS,
+    (
+        NO_INDICATORS, BAD_SCALE, BAD_WEIGHTS, MISSING_ENTRY, UNLIKE_VALUE, SAME_BOUND, OFF_SCALE,
+        TIED_SCORES, CORRELATED, NO_AGREEMENT, UNGRADED, NOTHING_TO_COUNT, UNLIKE_POINTS,
     ),
 )  # fmt: skip

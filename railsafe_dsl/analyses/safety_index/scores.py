@@ -1,78 +1,213 @@
-"""The sites' scores, computed in whole numbers and rounded once.
-
-A score that is exactly a level's bound thus gets that level, and equal scores tie, however the
-sums would have rounded. Pairs of integers do that many times faster than fractions.
-"""
+"""The formulas of the sites' scores, levels and ranks."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
-from math import gcd
-from typing import Any, TypeAlias
+from functools import cached_property, partial
+from itertools import pairwise
 
+from railsafe_dsl.analyses.safety_index import schema
+from railsafe_dsl.analyses.safety_index.correlation import correlation
 from railsafe_dsl.analyses.safety_index.model import Indicator, SafetyIndex
-from railsafe_dsl.core.language.values import Real
+from railsafe_dsl.core.language.blocks import ENTRY
+from railsafe_dsl.core.language.results import LazyResults
+from railsafe_dsl.core.language.schema import POSITIVE, Range
+from railsafe_dsl.core.language.values import Value
+from railsafe_dsl.core.lazy import np
+from railsafe_dsl.core.paths import Path
+from railsafe_dsl.formulas.operators.arithmetic import ADD
+from railsafe_dsl.formulas.operators.comparisons import ROUNDING
+from railsafe_dsl.formulas.operators.functions import MIN
+from railsafe_dsl.formulas.rows import Across, column_of
+from railsafe_dsl.formulas.writing import (
+    Bands,
+    Expr,
+    Formula,
+    Kernel,
+    Like,
+    PerRow,
+    Rows,
+    apply,
+    choose,
+    given,
+    greatest,
+    least,
+    reaches,
+    rounded,
+    total,
+)  # fmt: skip
+from railsafe_dsl.protocol.method import Guard
+from railsafe_dsl.protocol.results import AtRow, Each, Stated
 
-Ratio: TypeAlias = tuple[int, int]
-
-
-def _scored(indicator: Indicator, values: Iterable[Real]) -> Iterator[Ratio]:
-    worst, span = Fraction(indicator.worst), Fraction(indicator.best) - Fraction(indicator.worst)
-    slope, offset = 1 / span, worst / span
-    unit = slope.denominator * offset.denominator
-    gain, loss = int(slope * unit), int(offset * unit)
-    for value in values:
-        top, bottom = value.as_integer_ratio()
-        top, bottom = top * gain - bottom * loss, bottom * unit
-        yield (0, 1) if top <= 0 else (1, 1) if top >= bottom else (top, bottom)
-
-
-def _plus_weighted(totals: Iterable[Ratio], weight: Real, scores: Iterable[Ratio]) -> list[Ratio]:
-    weight_top, weight_bottom = weight.as_integer_ratio()
-    sums = []
-    for (top, bottom), (score_top, score_bottom) in zip(totals, scores, strict=True):
-        score_bottom *= weight_bottom
-        common = gcd(bottom, score_bottom)
-        widening = score_bottom // common
-        sums.append(
-            (top * widening + weight_top * score_top * (bottom // common), bottom * widening)
-        )
-    return sums
+# Past this many sites, a formula that compares each with all the others is too long to be of use.
+MOST_SITES_COMPARED = 200
 
 
 class Scores:
-    """`by_indicator[i][s]` and `totals[s]` are floats. Sites are positions in `index.sites`."""
+    """Sites and indicators are positions in the index. Unless `exact`, totals are floats."""
 
-    def __init__(self, index: SafetyIndex) -> None:
-        self._index = index
-        # Derivation steps that several results share.
-        self.steps: dict[str, Any] = {}
-        self._bounds = [float(level.bound) for level in index.levels]
-        self._sums: Sequence[Ratio] = [(0, 1)] * len(index.sites)
-        self.by_indicator: list[list[float]] = []
-        for indicator, weight in zip(index.indicators, index.weights, strict=True):
-            scores = list(_scored(indicator, indicator.values))
-            self._sums = _plus_weighted(self._sums, weight, scores)
-            self.by_indicator.append([top / bottom for top, bottom in scores])
-        self.totals = [top / bottom for top, bottom in self._sums]
-        self._rising = sorted(self.totals)
-        floor = float(index.floor or 0)
-        # For each site that has any, the positions of its indicators under the floor.
-        self.below_floor: dict[int, list[int]] = {}
-        for position, column in enumerate(self.by_indicator):
-            for site in [site for site, score in enumerate(column) if score < floor]:
-                self.below_floor.setdefault(site, []).append(position)
+    def __init__(self, index: SafetyIndex, weight: Formula, exact: bool) -> None:
+        self._index, self._sites = index, Rows(index.sites)
+        self.weights = weight.numbers()
+        self._values = [self._measured(indicator) for indicator in index.indicators]
+        self._scores = list(map(self._score, index.indicators, self._values))
+        terms = [weight.at(at) * (s if exact else rounded(s)) for at, s in enumerate(self._scores)]
+        self._total = Formula("I", "score of the site", Across(ADD, terms))
+        levels = index.block.parts("levels")
+        self._bounds = [given("b", levels.named(own.name), "bound") for own in index.levels]
+        # Every score reaches a bound of 0, so floats need no second look at that tie.
+        self._from_zero = bool(index.levels) and not index.levels[0].bound
+        self._level = self._graded(self._total)
+        self._levels = list(map(self._graded, self._scores))
+        for indicator, score, level in zip(
+            index.indicators, self._scores, self._levels, strict=True
+        ):
+            score.path_at = partial(self._path, ("indicators", indicator.name, "score"))
+            level.path_at = partial(self._path, ("indicators", indicator.name, "level"))
+        self._floor = given("f", index.block, "floor")
 
-    def exact_total(self, site: int) -> Fraction:
-        return Fraction(*self._sums[site])
+    def _path(self, steps: Path, site: int) -> Path:
+        return (self._index.block.name, "sites", self._sites.names[site], *steps)
 
-    def exact_score(self, position: int, site: int) -> Fraction:
-        indicator = self._index.indicators[position]
-        return Fraction(*next(_scored(indicator, [indicator.values[site]])))
+    def _measured(self, indicator: Indicator) -> PerRow:
+        if indicator.name not in schema.TAKEN_AT_A_SITE:
+            return self._sites.field("x", ENTRY + indicator.name)
+        # The path to a site's value for an indicator called `score` leads elsewhere.
+        values = indicator.values
+        return self._sites.each(
+            "x", "", lambda at: Kernel("x", values[at]), lambda: column_of(values)
+        )
+
+    def _score(self, indicator: Indicator, value: PerRow) -> Formula:
+        value.meaning = "a site's value for an indicator"
+        worst, best = (given(end, indicator.item, end) for end in ("worst", "best"))
+        held = least([1, greatest([0, (value - worst) / (best - worst)])])
+        return Formula("s", "score of the indicator at the site", held)
+
+    def _graded(self, score: Like) -> Formula:
+        names = [None, *(level.name for level in self._index.levels)][self._from_zero :]
+        level = apply(Bands("level", names), score, *self._bounds[self._from_zero :])
+        return Formula("level", "highest level whose bound the score reaches", level)
 
     def level(self, score: float) -> str | None:
-        passed = bisect_right(self._bounds, score)
-        return self._index.levels[passed - 1].name if passed else None
+        found = self._graded(score).value
+        return found if isinstance(found, str) else None
+
+    @cached_property
+    def totals(self) -> list[float]:
+        return self._total.numbers()
+
+    @cached_property
+    def total_levels(self) -> list[Value]:
+        return self._level.values()
+
+    @cached_property
+    def by_indicator(self) -> list[list[float]]:
+        return [score.numbers() for score in self._scores]
+
+    @cached_property
+    def below_floor(self) -> dict[int, list[int]]:
+        """For each site that has any, its indicators under the floor."""
+        found: dict[int, list[int]] = {}
+        for position, score in enumerate(self._scores if self._index.floor else ()):
+            for site, holds in enumerate(Formula("", "", reaches(score, self._floor)).numbers()):
+                if not holds:
+                    found.setdefault(site, []).append(position)
+        return found
+
+    @cached_property
+    def _rising(self) -> list[float]:
+        return sorted(self.totals)
+
+    def _higher(self, site: int) -> int:
+        """Floats that differ only by rounding are equal, as they are for `reaches`."""
+        is_rounded = isinstance(self._total.value_at(site), float)
+        own = self.totals[site] / (1 - ROUNDING * is_rounded)
+        return len(self._rising) - bisect_right(self._rising, own)
 
     def rank(self, site: int) -> int:
-        return 1 + len(self._rising) - bisect_right(self._rising, self.totals[site])
+        return 1 + self._higher(site)
+
+    def _rank(self) -> Formula:
+        sites, score = self._sites, self._total
+        meaning = "the number of sites that score higher"
+
+        def by_comparisons(site: int) -> Expr | None:
+            if len(sites) > MOST_SITES_COMPARED:
+                return None
+            others = (score.at(other) for other in range(len(sites)) if other != site)
+            return total(choose(reaches(score.at(site), other), 0, 1) for other in others)
+
+        def higher(site: int) -> Formula:
+            counted = Kernel(meaning, Fraction(self._higher(site)), partial(by_comparisons, site))
+            return Formula("N", meaning, counted, whole=True)
+
+        above = sites.each(
+            "N", meaning, higher, lambda: np.array([*map(self._higher, range(len(sites)))], float)
+        )
+        return Formula("rank", "rank of the site", 1 + above, whole=True)
+
+    def _correlation(self, first: int, second: int) -> Formula | None:
+        def written() -> Expr | None:
+            if len(self._sites) > MOST_SITES_COMPARED:
+                return None
+            columns = (
+                [*map(self._values[at].at, range(len(self._sites)))] for at in (first, second)
+            )
+            return correlation(
+                *((i.name, i.dimension, own) for i, own in zip(pair, columns, strict=True))
+            )
+
+        pair = [self._index.indicators[at] for at in (first, second)]
+        r, meaning = (
+            self._index.correlations[first][second],
+            f"correlation of {pair[0].name} and {pair[1].name}",
+        )
+        return None if r is None else Formula("r", meaning, Kernel("Pearson's r", r, written))
+
+    def _under_floor(self) -> Formula:
+        meaning = "number of sites with an indicator under the floor"
+        if self._index.floor is None:
+            return Formula("n_f", "there is no floor", 0, whole=True)
+        weakest = Formula(
+            "s_min", "lowest score of an indicator at the site", Across(MIN, self._scores)
+        )
+        under = self._sites.sum(choose(reaches(weakest, self._floor), 0, 1))
+        return Formula("n_f", meaning, under, whole=True)
+
+    def results(self) -> dict[str, Stated]:
+        declared, sites = self._index.block.parts("indicators"), self._sites
+        positions, graded = declared.positions, bool(self._index.levels)
+
+        def of_indicator(site: int, at: int) -> Stated:
+            level = AtRow(self._levels[at], site) if graded else None
+            return {"score": AtRow(self._scores[at], site), "level": level}
+
+        def of_pairs(first: int) -> Stated:
+            return LazyResults(positions, partial(self._correlation, first))
+
+        lowest = Formula("I_min", "lowest score of a site", sites.min(self._total))
+        return {
+            "correlations": LazyResults(positions, of_pairs),
+            "lowest_score": lowest if len(sites) else None,
+            "sites_below_floor": self._under_floor(),
+            "sites": Each(
+                sites,
+                {
+                    "score": self._total,
+                    "level": self._level if graded else lambda _: None,
+                    "rank": self._rank(),
+                    "below_floor": lambda site: [
+                        declared.names[at] for at in self.below_floor.get(site, ())
+                    ],
+                    "indicators": lambda site: LazyResults(positions, partial(of_indicator, site)),
+                },
+            ),
+        }
+
+    def guards(self) -> Iterator[Guard]:
+        """The formulas take the levels in their present order."""
+        for lowest in self._bounds[: self._from_zero]:
+            yield Guard(lowest, Range(0, 0), lowest.path, refuses=False)
+        for lower, upper in pairwise(self._bounds):
+            yield Guard(upper - lower, POSITIVE, upper.path, refuses=False)

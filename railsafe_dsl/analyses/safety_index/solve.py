@@ -1,80 +1,65 @@
-"""Evaluates a safety index."""
+"""Solves a safety index, and doubts weights on which the experts do not agree."""
 
-from typing import Any
+from collections.abc import Mapping
+from itertools import chain
+from typing import TypeAlias
 
 from railsafe_dsl.analyses.safety_index import schema
-from railsafe_dsl.analyses.safety_index.agreement import concordance, tie_corrected_concordance
+from railsafe_dsl.analyses.safety_index.agreement import CONCORDANCE, Weighting
 from railsafe_dsl.analyses.safety_index.model import SafetyIndex
 from railsafe_dsl.analyses.safety_index.scores import Scores
 from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.core.documents.figures import number, percent
-from railsafe_dsl.core.language.results import LazyResults
-from railsafe_dsl.core.language.values import Real, any_float
-from railsafe_dsl.core.probability import statistics
-from railsafe_dsl.core.probability.distributions import Distribution
-from railsafe_dsl.protocol.method import Context, Solution
+from railsafe_dsl.formulas.expressions import rewritten
+from railsafe_dsl.formulas.writing import Formula
+from railsafe_dsl.protocol.method import Context, Solution, Solved
+from railsafe_dsl.protocol.results import Stated
 
-# Past this many values, results are fractions only on request.
+# Past this many values, the sites' scores are fractions only on request.
 EXACT_VALUES = 10_000
 
+SolvedIndex: TypeAlias = Solved[SafetyIndex, Scores]
 
-def solve_safety_index(index: SafetyIndex, context: Context) -> Solution:
-    names = [indicator.name for indicator in index.indicators]
-    scores = Scores(index)
+
+def solve_safety_index(index: SafetyIndex, context: Context) -> Solution[Scores]:
+    weighting, names = Weighting(index), [indicator.name for indicator in index.indicators]
     exact = context.options.exact or len(names) * len(index.sites) <= EXACT_VALUES
-
-    def is_exact(position: int, site: int) -> bool:
-        indicator = index.indicators[position]
-        inputs = indicator.worst, indicator.best, indicator.values[site]
-        return exact and not any_float(inputs)
-
-    def total(site: int) -> Real:
-        rational = all(is_exact(position, site) for position in range(len(names)))
-        if rational and not any(isinstance(weight, float) for weight in index.weights):
-            return scores.exact_total(site)
-        return scores.totals[site]
-
-    def site_results(site: int) -> dict[str, Any]:
-        def indicator_results(position: int) -> dict[str, Any]:
-            score = scores.by_indicator[position][site]
-            shown = scores.exact_score(position, site) if is_exact(position, site) else score
-            return {"score": shown, "level": scores.level(score)}
-
-        return {
-            "score": total(site),
-            "level": scores.level(scores.totals[site]),
-            "rank": scores.rank(site),
-            "below_floor": [names[position] for position in scores.below_floor.get(site, ())],
-            "indicators": LazyResults(positions, indicator_results),
-        }
-
-    positions = {name: position for position, name in enumerate(names)}
-    results: dict[str, Any] = {"weights": dict(zip(names, index.weights, strict=True))}
-    if index.experts:
-        results["concordance"] = _concordance(index, context)
-    results |= {
-        "correlations": {
-            name: dict(zip(names, row, strict=True))
-            for name, row in zip(names, index.correlations, strict=True)
-        },
-        "lowest_score": total(scores.totals.index(min(scores.totals))) if index.sites else None,
-        "sites_below_floor": len(scores.below_floor),
-        "sites": LazyResults(index.sites.positions, site_results),
+    scores = Scores(index, weighting.weight, exact)
+    results: dict[str, Stated] = {
+        "weights": {name: weighting.weight.at(at) for at, name in enumerate(names)}
     }
-    return Solution(results, scores)
+    if index.experts and names[1:]:
+        results["concordance"] = concordance = weighting.concordance()
+        _doubt_agreement(index, concordance, context)
+    elif index.experts:
+        results["concordance"] = dict.fromkeys(CONCORDANCE)
+    return Solution(
+        results | scores.results(),
+        scores,
+        guards=lambda: chain(weighting.guards(), scores.guards()),
+    )
 
 
-def chi_square_law(indicator_count: int) -> Distribution:
-    return Distribution("gamma", ((indicator_count - 1) / 2, 2.0))
-
-
-def _doubt_ties(index: SafetyIndex, is_same_verdict: bool, context: Context) -> None:
-    """`is_same_verdict` says whether the test comes out the same with the correction for ties."""
+def _doubt_agreement(index: SafetyIndex, found: Mapping[str, Formula], context: Context) -> None:
+    w, corrected, statistic, critical, significant = map(found.__getitem__, CONCORDANCE)
+    if len(index.experts) < 2:
+        return
+    if not significant.value:
+        level = percent(index.block.value("significance_level"))
+        context.report(
+            schema.NO_AGREEMENT,
+            f"the experts' agreement is not significant at {level}: W = {number(w.number)}, and "
+            f"χ² = {number(statistic.number, 4)} does not pass {number(critical.number, 4)}",
+            index.block.place(),
+            "the weights may reflect chance: ask more experts, or have them confer",
+            about=[(index.block.name, *result) for result in schema.WEIGHTED],
+        )
     rows = zip(index.experts.names, index.points, strict=True)
-    tied = [name for name, row in rows if len(set(row)) < len(row)]
-    if tied and len(index.experts) > 1:
+    if tied := [name for name, row in rows if len(set(row)) < len(row)]:
         who = f"experts {listing(tied)} give" if len(tied) > 1 else f"expert {listing(tied)} gives"
-        affected = ("w", "chi_square") if is_same_verdict else ("w", "chi_square", "significant")
+        allowing = rewritten(statistic.body, lambda part: corrected if part is w else part)
+        passes = bool(Formula("", "", allowing > critical).value)
+        affected = ["w", "chi_square", *["significant"] * (passes != significant.value)]
         context.report(
             schema.TIED_SCORES,
             f"{who} tied scores, which Kendall's W assumes away",
@@ -82,32 +67,3 @@ def _doubt_ties(index: SafetyIndex, is_same_verdict: bool, context: Context) -> 
             "`concordance.w_tie_corrected` allows for ties; the weights are not affected",
             about=[(index.block.name, "concordance", result) for result in affected],
         )
-
-
-def _concordance(index: SafetyIndex, context: Context) -> dict[str, Any]:
-    m, n = len(index.experts), len(index.indicators)
-    if n < 2:
-        return dict.fromkeys(("w", "w_tie_corrected", "chi_square", "critical", "significant"))
-    level = index.block.value("significance_level")
-    w = concordance(index.points)
-    chi_square = m * (n - 1) * w
-    critical = float(statistics.upper_quantile(chi_square_law(n), float(level)))
-    if m > 1 and chi_square <= critical:
-        context.report(
-            schema.NO_AGREEMENT,
-            f"the experts' agreement is not significant at {percent(level)}: W = {number(w)}, and "
-            f"χ² = {number(chi_square, 4)} does not pass {number(critical, 4)}",
-            index.block.place(),
-            "the weights may reflect chance: ask more experts, or have them confer",
-            about=[(index.block.name, *result) for result in schema.WEIGHTED],
-        )
-    corrected = tie_corrected_concordance(index.points)
-    passes_corrected = m * (n - 1) * (corrected or 0) > critical
-    _doubt_ties(index, passes_corrected == (chi_square > critical), context)
-    return {
-        "w": w,
-        "w_tie_corrected": corrected,
-        "chi_square": chi_square,
-        "critical": critical,
-        "significant": chi_square > critical,
-    }

@@ -7,20 +7,21 @@ from math import fsum, nan
 
 from railsafe_dsl.analyses.safety_index.model import SITES_FOR_CORRELATION, SafetyIndex
 from railsafe_dsl.analyses.safety_index.scores import Scores
+from railsafe_dsl.analyses.safety_index.solve import SolvedIndex
 from railsafe_dsl.core.documents.chart import Axis, BarChart, HeatGrid, Marker, Radar, Series
 from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.documents.document import Block, Figure, Paragraph, Table
 from railsafe_dsl.core.documents.figures import count, number, percent, quantity
+from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.paths import format_path
-from railsafe_dsl.protocol.method import Solved
 
 CHARTED_SITES = 30
 RADAR_SPOKES = range(3, 25)
 
 
-def summarize_safety_index(solved: Solved) -> list[Block]:
-    index: SafetyIndex = solved.model
-    scores: Scores = solved.detail
+def summarize_safety_index(solved: SolvedIndex) -> list[Block]:
+    index = solved.model
+    scores = solved.detail
     weakest_first = sorted(range(len(index.sites)), key=scores.totals.__getitem__)
     if not weakest_first:
         answer = Paragraph("There are no sites to score, only weights.", "answer")
@@ -51,7 +52,7 @@ def _answer(index: SafetyIndex, scores: Scores, order: Sequence[int]) -> str:
     def site(position: int) -> str:
         return f"{score_text(index, scores.totals[position])} ({index.sites.names[position]})"
 
-    grades = Counter(scores.level(scores.totals[position]) for position in reversed(order))
+    grades = Counter(scores.total_levels[position] for position in reversed(order))
     if len(order) == 1:
         grade = scores.level(scores.totals[0])
         return f"{index.sites.names[0]} scores {score_text(index, scores.totals[0])}" + (
@@ -64,9 +65,9 @@ def _answer(index: SafetyIndex, scores: Scores, order: Sequence[int]) -> str:
     return f"{span}: {tally}." if index.levels else f"{span}."
 
 
-def _floor(solved: Solved) -> Iterator[Block]:
-    index: SafetyIndex = solved.model
-    scores: Scores = solved.detail
+def _floor(solved: SolvedIndex) -> Iterator[Block]:
+    index = solved.model
+    scores = solved.detail
     if index.floor is None:
         return
     if not scores.below_floor:
@@ -102,9 +103,9 @@ def _floor(solved: Solved) -> Iterator[Block]:
     )
 
 
-def _site_table(solved: Solved, order: Sequence[int]) -> Table:
-    index: SafetyIndex = solved.model
-    scores: Scores = solved.detail
+def _site_table(solved: SolvedIndex, order: Sequence[int]) -> Table:
+    index = solved.model
+    scores = solved.detail
     graded = bool(index.levels)
 
     def cells(site: int) -> list[str]:
@@ -130,11 +131,11 @@ def _site_table(solved: Solved, order: Sequence[int]) -> Table:
     )
 
 
-def _indicator_table(solved: Solved) -> Table:
-    index: SafetyIndex = solved.model
+def _indicator_table(solved: SolvedIndex) -> Table:
+    index = solved.model
     rows = []
     for indicator, weight, column in zip(
-        index.indicators, index.weights, solved.detail.by_indicator, strict=True
+        index.indicators, solved.detail.weights, solved.detail.by_indicator, strict=True
     ):
         mean = fsum(column) / len(column) if column else 0
         lost = float(weight) * (1 - mean)
@@ -154,22 +155,23 @@ def _indicator_table(solved: Solved) -> Table:
     )
 
 
-def _agreement(solved: Solved) -> Iterator[Block]:
-    index: SafetyIndex = solved.model
+def _agreement(solved: SolvedIndex) -> Iterator[Block]:
+    index = solved.model
     if len(index.experts) == 1:
         yield Paragraph("The weights come from one expert, so no agreement is tested.", "aside")
     elif index.experts and len(index.indicators) > 1:
-        found = solved.results["concordance"]
-        corrected = found["w_tie_corrected"]
-        ties = (
-            "" if corrected in (None, found["w"]) else f" ({number(corrected)} allowing for ties)"
-        )
+        found = {
+            key: value for key, value in solved.below("concordance").items() if is_number(value)
+        }
+        corrected = found.get("w_tie_corrected", found["w"])
+        significant = solved.value("concordance", "significant")
+        ties = "" if corrected == found["w"] else f" ({number(corrected)} allowing for ties)"
         yield Paragraph(
             f"The agreement of the {count(len(index.experts), 'expert')} is "
-            f"{'' if found['significant'] else 'not '}significant at "
+            f"{'' if significant else 'not '}significant at "
             f"{percent(index.block.value('significance_level'))}: W = {number(found['w'])}{ties}, "
             f"χ² = {number(found['chi_square'], 4)} against {number(found['critical'], 4)}.",
-            "plain" if found["significant"] else "caution",
+            "plain" if significant else "caution",
         )
 
 

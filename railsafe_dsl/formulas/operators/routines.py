@@ -88,10 +88,26 @@ class Bands(Operator[Scalar]):
         bounds = bounds or [np.array([float(bound)]) for bound in self._bounds]
         size = np.shape(figure[0] if isinstance(figure, Ratios) else figure)
         reached = sum((REACHES.array([figure, b], marks) for b in bounds), np.zeros(size, int))
-        first = self._values[0]
+        first = self._values[-1]
         kind = object if isinstance(first, str) else bool if isinstance(first, bool) else float
         table: Array = np.array(self._values, kind)
         return np.asarray(table[reached])
 
     def to_sympy(self, forms: Sequence[SympyExpr]) -> SympyExpr:
         raise NoFormula(f"`{self.name}` moves in steps, and has no closed form")
+
+
+class Tabled(Operator[Scalar]):
+    """The entry of a list, or of a list of lists, at positions that count from 1."""
+
+    def __init__(self, name: str, entries: Sequence[str] | Sequence[Sequence[int]]) -> None:
+        self.name = name
+        self._entries = entries
+
+    def exact(self, values: Sequence[Scalar]) -> Datum:
+        entry = self._entries[int(values[0]) - 1]
+        return entry if isinstance(entry, str) else from_outside(entry[int(values[1]) - 1])
+
+    def array(self, vectors: Sequence[Vector], marks: Marks) -> Vector:
+        table = np.array(self._entries, float if vectors[1:] else object)
+        return np.asarray(table[tuple(as_floats(each).astype(int) - 1 for each in vectors)])

@@ -219,3 +219,11 @@ def test_sampling_gives_the_chance_of_crossing_a_bound():
 def test_a_limit_that_does_not_exist_is_explained():
     done = run("explain", MODELS / "alarp.rsm", "Halt.hazards.fall.rate_limit")
     assert done.status == 0 and "No rate is unacceptable" in done.out
+
+
+def test_a_long_log_keeps_exact_figures_and_agrees_with_short_ones():
+    hazards = [(f"{n + 1}e-{7 + n % 3} /h", ("minor", "major")[n % 2]) for n in range(80)]
+    whole = evaluation(log(*hazards)).value("L.hazards")
+    for start in (0, 40):
+        part = evaluation(log(*hazards[start : start + 40])).value("L.hazards")
+        assert list(part.values()) == list(whole.values())[start : start + 40]

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import railsafe_dsl
-from railsafe_dsl.analyses.safety_index import agreement
+from railsafe_dsl.analyses.safety_index import correlation
 from railsafe_dsl.core.errors import InputError
-from tests.analyses.checks import assert_steps_reproduce, codes, results
+from tests.analyses.checks import assert_steps_reproduce, by_formulas, codes, results
 from tests.support import MODELS, diagnostics, evaluation
 
 MODEL = MODELS / "safety_index.rsm"
@@ -60,6 +60,7 @@ def test_random_indices_agree_with_plain_fractions(seed):
         assert site["below_floor"] == [f"i{i}" for i in range(n) if scores[s][i] < 0.5]
         assert [entry["score"] for entry in site["indicators"].values()] == scores[s]
     assert found["lowest_score"] == min(totals)
+    assert_steps_reproduce(index("\n".join(lines)), without=())
 
 
 def test_a_score_exactly_on_a_bound_gets_that_level():
@@ -85,15 +86,17 @@ def test_concordance_is_the_variance_of_the_mean_rank_over_that_of_all_ranks(see
     equal = (scores[:, :, None] == scores[:, None, :]).sum(axis=2)
     ranks = less + (equal + 1) / 2
     between = ranks.mean(axis=0).var()
-    assert agreement.tie_corrected_concordance(scores.tolist()) == pytest.approx(
-        between / ranks.var()
-    )
-    assert agreement.concordance(scores.tolist()) == pytest.approx(between / np.arange(6).var())
+    lines = [f"indicator i{i} {{ worst = 0; best = 1 }}" for i in range(6)]
+    lines += [f"expert {e} = {row}" for e, row in enumerate(scores.tolist())]
+    found = results(text := index("\n".join(lines)), "I")["concordance"]
+    assert found["w_tie_corrected"] == pytest.approx(between / ranks.var())
+    assert found["w"] == pytest.approx(between / np.arange(6).var())
+    assert_steps_reproduce(text, without=())
 
 
 def test_correlations_agree_with_numpy_even_far_from_zero():
     columns = np.random.default_rng(0).integers(0, 100, size=(4, 9)).astype(float)
-    found = agreement.correlations((columns + 1e9).tolist())
+    found = correlation.correlations((columns + 1e9).tolist())
     assert np.array(found) == pytest.approx(np.corrcoef(columns), abs=1e-12)
 
 
@@ -101,7 +104,7 @@ def test_an_indicator_named_like_a_result_is_scored_but_not_derived():
     model = evaluation(index("indicator score { worst = 0; best = 2; weight = 1 }; site S = [1]"))
     assert model.value("I.sites.S.score") == Fraction(1, 2)
     with pytest.raises(InputError, match="not given by a formula"):
-        model.derivation.step(("I", "sites", "S", "score"))
+        by_formulas(model, ("I", "sites", "S", "score"))
 
 
 def test_sites_from_a_table(tmp_path):
@@ -156,6 +159,5 @@ def test_faults(body, expected):
     ],
 )
 def test_the_derivations_give_the_results(body):
-    without = {"critical", "w_tie_corrected", *([] if "site" in body else ["sites_below_floor"])}
     grades = "floor = 0.1; level good = 0.62; level low = 0; level fair = 0.1"
-    assert_steps_reproduce(index(f"{grades}\n{body}"), without=without)
+    assert_steps_reproduce(index(f"{grades}\n{body}"), without=())
