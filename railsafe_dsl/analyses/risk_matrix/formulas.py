@@ -56,7 +56,7 @@ class LogFormulas:
         self._hazards = hazards = Rows(log.hazards)
         self._highest = sum(matrix.acceptable)
         self._columns = Rows(matrix.severities)
-        self._bounds = [given("b", band.item, "from") for band in matrix.bands]
+        self._bounds = [given(f"b_{at}", own.item, "from") for at, own in enumerate(matrix.bands)]
         self.rate = hazards.field("lambda", "rate")
         self.severity = self._by_severity(
             "s", "the position of the severity", range(1, len(matrix.severities) + 1)

@@ -46,6 +46,8 @@ class Weighting:
         self._indicators = indicators = Rows(index.block.parts("indicators"))
         self._experts = experts = Rows(index.experts)
         self._points = [experts.field("x", ENTRY + name) for name in indicators.names]
+        for column in self._points:
+            column.meaning = "an expert's points for an indicator"
         share: Expr = indicators.field("weight", "weight")
         if index.experts:
             self._totals = self._summed("R", "points", self._points)
@@ -57,8 +59,8 @@ class Weighting:
     def _summed(self, symbol: str, what: str, columns: Sequence[Expr]) -> Expr:
         """For each indicator, over the experts."""
         sums = [
-            Formula(symbol, f"the experts' {what} for {name}", self._experts.sum(column))
-            for name, column in zip(self._indicators.names, columns, strict=True)
+            Formula(symbol, f"the experts' {what} for the indicator", self._experts.sum(column))
+            for column in columns
         ]
         meaning = f"the sum of the experts' {what} for an indicator"
         return self._indicators.each(symbol, meaning, sums.__getitem__)

@@ -54,7 +54,10 @@ class Scores:
         terms = [weight.at(at) * (s if exact else rounded(s)) for at, s in enumerate(self._scores)]
         self._total = Formula("I", "score of the site", Across(ADD, terms))
         levels = index.block.parts("levels")
-        self._bounds = [given("b", levels.named(own.name), "bound") for own in index.levels]
+        self._bounds = [
+            given(f"b_{at}", levels.named(own.name), "bound")
+            for at, own in enumerate(index.levels, 1)
+        ]
         # Every score reaches a bound of 0, so floats need no second look at that tie.
         self._from_zero = bool(index.levels) and not index.levels[0].bound
         self._level = self._graded(self._total)

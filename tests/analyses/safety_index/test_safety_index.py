@@ -1,3 +1,4 @@
+import json
 import random
 from fractions import Fraction
 
@@ -8,7 +9,7 @@ import railsafe_dsl
 from railsafe_dsl.analyses.safety_index import correlation
 from railsafe_dsl.core.errors import InputError
 from tests.analyses.checks import assert_steps_reproduce, by_formulas, codes, results
-from tests.support import MODELS, diagnostics, evaluation
+from tests.support import MODELS, diagnostics, evaluation, run
 
 MODEL = MODELS / "safety_index.rsm"
 WEIGHTED = """
@@ -161,3 +162,16 @@ def test_faults(body, expected):
 def test_the_derivations_give_the_results(body):
     grades = "floor = 0.1; level good = 0.62; level low = 0; level fair = 0.1"
     assert_steps_reproduce(index(f"{grades}\n{body}"), without=())
+
+
+def test_sampling_gives_the_chance_of_a_level_a_rank_and_the_floor():
+    body = f"{WEIGHTED} floor = 0.25; level low = 0; level good = 0.5\n"
+    body += "site S = [p, 0 h]; site T = [0.75, 0 h]"
+    text = f"param p = 0.5 {{ uncertainty = uniform(0, 1) }}\n{index(body)}\n"
+    text += "require I.sites.S.rank == 1\nrequire I.sites_below_floor == 0\n"
+    shown = "I.sites.S.indicators.a.level"
+    done = run("uncertainty", "-", "--show", shown, "--format", "json", stdin=text.encode())
+    found = json.loads(done.out)
+    chances = [each["probability"] for each in found["requirements"]]
+    assert chances == pytest.approx([0.25, 0.75], abs=0.01)
+    assert found["results"][shown]["frequencies"]["good"] == pytest.approx(0.5, abs=0.01)
