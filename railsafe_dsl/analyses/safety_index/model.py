@@ -1,6 +1,7 @@
 """The checked model of a safety index."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from railsafe_dsl.analyses.safety_index import schema
@@ -13,7 +14,7 @@ from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.protocol.method import BuildContext
 
-WEIGHT_TOLERANCE = 1e-9
+WEIGHT_TOLERANCE = Fraction(1, 10**9)
 # Two points always lie on a line, so their correlation says nothing.
 SITES_FOR_CORRELATION = 3
 # On one scale of 1 to 10, no expert can give over this many times another's points.

@@ -54,7 +54,7 @@ class AccidentTracing:
         if goal not in self._severities:
             # Needs first, so that a long chain of parameters takes no recursion.
             for task in order.in_order(goal, self._severities):
-                self._severities[task] = found = set()
+                self._severities[task] = found = set[str]()
                 if isinstance(task, Slot) and task.needs:
                     found.update(self._read_by(task))
                     if found and task.rows.size == 1:
