@@ -148,9 +148,8 @@ class StationFormulas:
         for cause, values in self.traffic.by_cause.items():
             expression = partial(self._routes.expected, cause=cause)
             per_run = self._solved(self._trains, f"Σ f·Σ p_{{{cause}}}", values, expression)
-            words = f"expected collisions from cause {cause}"
-            own = Formula(f"e_{cause}", f"{words} on one run", per_run)
-            parts[cause] = self._total(f"E_{cause}", words, self._trains.sum(self.runs * own))
+            words = f"expected collisions from the {cause.replace('_', '-')} cause"
+            parts[cause] = self._total(f"E_{cause}", words, self._trains.sum(self.runs * per_run))
         whole = Formula("E_c", "expected collisions from all causes", total(parts.values()))
         return {
             cause: self._share(f"s_{cause}", "the cause's", parts[cause], whole)

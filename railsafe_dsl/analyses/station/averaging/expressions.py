@@ -36,7 +36,8 @@ class Passage(NamedTuple):
 
 
 def any_collision(meaning: str, risks: list[Formula], exact: bool = True) -> Formula:
-    chance = 1 - product(1 - risk for risk in risks) if risks[1:] else total(risks)
+    is_missed = {risk: 1 - risk for risk in dict.fromkeys(risks)}
+    chance = 1 - product(is_missed[risk] for risk in risks) if risks[1:] else total(risks)
     return Formula("P_route", f"collision on {meaning}", chance if exact else rounded(chance))
 
 
