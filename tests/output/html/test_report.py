@@ -95,7 +95,7 @@ def test_a_wrong_model_writes_nothing(model):
     [
         ("station", ["Shubinsky", "p<sub>normal</sub> = λ<sub>sh</sub>"]),
         ("crossings", ["Kibzun", "Number of collisions"]),
-        ("cable_fire", ["(I − T)<sup>−1</sup>", "P(first) = 0.714", "hazard_frequency = Σ"]),
+        ("cable_fire", ["(I − Q)<sup>−1</sup>", "P(first) = 0.714", "f<sub>H</sub> = Σ"]),
         ("interlocking", ["Bochkov", "confers no SIL"]),
         ("safety_index", [f"<title>St{number}: 0." for number in range(1, 11)]),
     ],
