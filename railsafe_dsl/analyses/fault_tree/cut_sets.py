@@ -4,7 +4,7 @@ import heapq
 import math
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -14,10 +14,17 @@ from railsafe_dsl.analyses.fault_tree.logic.table import Floats
 from railsafe_dsl.analyses.fault_tree.solver import Solver
 from railsafe_dsl.analyses.fault_tree.states import ONE, Moment, State, average, peak
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.language.values import Real
 
 MOST_LISTED = 1_000_000
 # A weight that puts the sets with a certain cause before all others.
 _FIRST = 1e100
+
+
+class CutSet(TypedDict):
+    events: list[str]
+    probability: float
+    frequency: NotRequired[float]
 
 
 def family_of(solver: Solver, budget: Budget) -> CutSets:
@@ -37,7 +44,7 @@ def listed_cut_sets(solver: Solver, listed: int) -> dict[str, Any]:
     starts = {index: solver.states[index].at().failing[0] * _FIRST for index in solver.initiators}
     weights = [starts.get(index, peak(state)) for index, state in enumerate(solver.states)]
     # Sets come by the product of their peaks, which no average over time can pass.
-    kept: list[tuple[Any, int, list[int]]] = []
+    kept: list[tuple[Real, int, list[int]]] = []
     for rank, (bound, members) in enumerate(family.by_weight(weights)):
         if len(kept) == listed and (not kept or bound <= kept[0][0] * (1 + 1e-12)):
             break

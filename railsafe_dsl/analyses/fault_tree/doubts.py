@@ -1,6 +1,6 @@
 """Where a tree's figures are right for what is written, but likely too low for what is meant."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from railsafe_dsl.analyses.fault_tree.states import ZERO, Ageing, State, Tested,
 from railsafe_dsl.analyses.fault_tree.tree import Cause
 from railsafe_dsl.core.diagnostics.reporting import Code, Reporter
 from railsafe_dsl.core.documents import figures
-from railsafe_dsl.core.language.results import Results
 from railsafe_dsl.core.language.units import HOURS_PER_YEAR
+from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.paths import Path
 
 # A figure is in doubt where the other reading of the model raises it by this factor.
@@ -28,8 +28,11 @@ _SERVICE_LIFE = 30 * HOURS_PER_YEAR
 _RATES = ("failure_frequency", "hazard_rate", "sil")
 _BY_PROBABILITY = ("criticality", "fussell_vesely", "raw", "rrw")
 
+# The top event's results, without those that are undefined.
+_Figures = Mapping[str, Real]
 
-def report_doubts(solver: Solver, hazard: Hazard, results: Results, report: Reporter) -> None:
+
+def report_doubts(solver: Solver, hazard: Hazard, results: _Figures, report: Reporter) -> None:
     doubts = _Doubts(solver, hazard, results, report)
     doubts.impossible_top()
     doubts.zero_events()
@@ -43,7 +46,7 @@ def report_doubts(solver: Solver, hazard: Hazard, results: Results, report: Repo
 
 
 class _Doubts:
-    def __init__(self, solver: Solver, hazard: Hazard, results: Results, report: Reporter) -> None:
+    def __init__(self, solver: Solver, hazard: Hazard, results: _Figures, report: Reporter) -> None:
         self._solver, self._hazard, self._results, self._report = solver, hazard, results, report
         self._tree = solver.tree
         self._diagrams = solver.diagrams_of(solver.top)

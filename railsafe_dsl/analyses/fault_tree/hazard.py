@@ -26,7 +26,7 @@ from railsafe_dsl.analyses.fault_tree.states import (
     sample_count,
 )
 from railsafe_dsl.core.library_types import Array
-from railsafe_dsl.formulas.expressions import Expr
+from railsafe_dsl.formulas.expressions import Node
 
 # An age that is reached without the top event less often than this is left out: floats end there.
 LEAST_ABSENCE = 1e-250
@@ -39,7 +39,7 @@ _FIRST_CHANGE, _SETTLED = 0.03, 36.0
 MOST_WORK_SEARCHED = 2_000_000
 _ROUNDING = 1e-13
 
-_Figure = TypeVar("_Figure", Floats, Expr)
+_Figure = TypeVar("_Figure", Floats, Node)
 
 
 class Hazard:

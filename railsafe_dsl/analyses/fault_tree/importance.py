@@ -1,6 +1,7 @@
 """What the importance measures are made of, each averaged over time."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 from railsafe_dsl.analyses.fault_tree.logic.budget import Budget
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
@@ -32,12 +33,12 @@ def mean_terms(solver: Solver, top: Real) -> list[list[Real]]:
         budget.check(_ACTIVITY)
         return [row for each in terms(diagrams, moments) for row in each]
 
-    number = type(top)
+    number: Callable[[Real], Real] = type(top)
     rows = average(solver.states_for(diagrams), measure, diagrams.pass_size)
     averaged = rows.reshape(-1, len(TERMS)).tolist()
     by_cause = dict(zip(diagrams.causes, averaged, strict=True))
     for index, both in _coincidences(solver, top, budget).items():
-        by_cause[index] = 0, 0, both, top, top
+        by_cause[index] = [0, 0, both, top, top]
     return [[*map(number, by_cause[index])] for index in range(len(solver.tree.causes))]
 
 

@@ -47,7 +47,7 @@ def changing(of: Subject, down: Expr, rate: Expr, repair: Expr | None = None) ->
 
 
 def initiating(of: Subject, frequency: Expr) -> Law:
-    meaning = f"probability of {of.words} with a frequency, which is over at once"
+    meaning = f"probability of {of.words} that is over at once"
     return Law(Formula(of.symbol("q"), meaning, 0), frequency)
 
 
@@ -56,7 +56,7 @@ def shared(of: Subject, whole: Law, share: Expr | None) -> Law:
     if share is None:
         return whole
 
-    def often(letter: str, what: str, own: Expr | None) -> Formula | None:
+    def often(letter: str, what: str, own: Expr | None) -> Expr | None:
         meaning = f"{what} of {of.words}, as its share of a member's"
         return own and Formula(of.symbol(f"{letter}_c"), meaning, share * own, RATE)
 

@@ -60,7 +60,7 @@ def _logic(tree: FaultTree, start: str) -> Table:
 def _rate_by_hand(solved: SolvedTree, at_end: bool) -> Iterator[Block]:
     detail = solved.detail
     solver, hazard, frequency = detail.solver, detail.hazard, detail.frequency
-    age = solver.tree.mission if at_end else solved.results["hazard_rate_age"]
+    age = solver.tree.mission if at_end else solved.number("hazard_rate_age")
     own = hazard.states if at_end else hazard.aged(hazard.states, np.array([age], float))
     states = dict(zip(frequency.diagrams.causes, own, strict=True))
     rows = average(own, frequency.shares, frequency.size)[:, 0].tolist()

@@ -87,7 +87,7 @@ def solve_fault_tree(tree: FaultTree, context: Context) -> Solution[Detail]:
         "gates": GateResults(solver, kernels, probability),
         "importance": Each(rows, {**importance, **({"rate_share": share} if rates else {})}),
     }
-    values = {name: None if own is None else own.number for name, own in figures.items()}
+    values = {name: own.number for name, own in figures.items() if own}
     report_doubts(solver, hazard, values, context.report)
     if context.options.cut_sets is not None:
         results |= listed_cut_sets(solver, context.options.cut_sets)

@@ -1,8 +1,9 @@
 """A fault tree's result in words and tables."""
 
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import cast
 
+from railsafe_dsl.analyses.fault_tree.cut_sets import CutSet
 from railsafe_dsl.analyses.fault_tree.solve import SolvedTree
 from railsafe_dsl.analyses.fault_tree.tree import Cause, FaultTree
 from railsafe_dsl.core.documents import figures
@@ -31,18 +32,17 @@ def summarize_fault_tree(solved: SolvedTree) -> list[Block]:
 def _answer(solved: SolvedTree) -> Iterator[Block]:
     tree = solved.model
     detail = solved.detail
-    results = solved.results
     title = tree.block.parts("gates").named(tree.top).title
     subject = f"{tree.top} ({title})" if title else tree.top
-    probability = figures.probability(results["probability"])
-    rate = results.get("hazard_rate")
+    probability = figures.probability(solved.number("probability"))
     if not detail.solver.initiators:
         yield Paragraph(f"The top event, {subject}, has a probability of {probability}.", "answer")
-    elif (often := results["failure_frequency"]) is not None:
+    elif solved.value("failure_frequency") is not None:
+        often = solved.number("failure_frequency")
         how = f"{figures.number(often * HOURS_PER_YEAR)} /year ({figures.number(often)} /h)"
         yield Paragraph(f"The top event, {subject}, has a frequency of {how}.", "answer")
-    if rate is not None:
-        band = sil_wording(results["sil"])
+    if solved.results.get("hazard_rate") is not None:
+        rate, band = solved.number("hazard_rate"), sil_wording(int(solved.number("sil")))
         yield Paragraph(f"Its hazard rate is {banded_rate(rate)}{_when(solved)}, which {band}.")
     elif detail.rate_remark:
         yield Paragraph(f"It has no hazard rate or SIL band: {detail.rate_remark}.")
@@ -56,10 +56,10 @@ def _answer(solved: SolvedTree) -> Iterator[Block]:
 
 def _when(solved: SolvedTree) -> str:
     """The worst age, unless the rate at the mission's end reads the same."""
-    hazard, results = solved.detail.hazard, solved.results
-    if not hazard.ageing or hazard.rate(hazard.states)[0] > 0.999 * results["hazard_rate"]:
+    hazard, rate = solved.detail.hazard, solved.number("hazard_rate")
+    if not hazard.ageing or hazard.rate(hazard.states)[0] > 0.999 * rate:
         return ""
-    age = results["hazard_rate_age"]
+    age = solved.number("hazard_rate_age")
     return f" at its greatest, {f'after {figures.duration(age)}' if age else 'when new'}"
 
 
@@ -72,11 +72,11 @@ def _single_points(solved: SolvedTree) -> list[str]:
 
 def _importance(solved: SolvedTree) -> Iterator[Block]:
     tree = solved.model
-    importance = solved.results["importance"]
     by_rate, by_probability = solved.results.get("hazard_rate"), solved.results["probability"]
     if not (by_rate or by_probability) or not tree.causes:
         return
     field, measure = ("rate_share", "Share of rate") if by_rate else ("criticality", "Criticality")
+    importance = cast("Mapping[str, Mapping[str, float]]", solved.below("importance"))
     shares = {cause.name: float(importance[cause.name][field] or 0) for cause in tree.causes}
     ranked = sorted(enumerate(tree.causes), key=lambda entry: -abs(shares[entry[1].name]))
     columns: dict[str, tuple[str, Callable[[float], str]]]
@@ -96,7 +96,7 @@ def _importance(solved: SolvedTree) -> Iterator[Block]:
             _label(cause),
             figures.probability(solver.mean_of([index]))
             if cause.event.frequency is None
-            else f"{figures.number(solver.states[index].failing[0] * HOURS_PER_YEAR)} /year",
+            else f"{figures.number(solver.states[index].at().failing[0] * HOURS_PER_YEAR)} /year",
             figures.percent(shares[cause.name]),
             *(write(importance[cause.name][own]) for own, write in columns.values()),
         ]
@@ -133,10 +133,12 @@ def _gates(solved: SolvedTree) -> Iterator[Block]:
     if len(tree.gates) > MOST_GATES_SHOWN:
         yield Paragraph(f"`--only {path}` gives the probability of every gate.", "aside")
     elif len(tree.gates) > 1:
-        gates = dict(solved.results["gates"].items())
+        gates = {
+            name: solved.number("gates", name, "probability") for name in solved.below("gates")
+        }
         names = dict.fromkeys([tree.top, *reversed([*tree.gates])])
         instant = tree.instant_gates
-        shown = {name: figures.probability(gates[name]["probability"]) for name in names}
+        shown = {name: figures.probability(gates[name]) for name in names}
         rows = [(name, "has an initiator" if name in instant else shown[name]) for name in names]
         yield Table("Gates", ("Gate", "Probability"), "lr", rows, path=path)
 
@@ -144,13 +146,13 @@ def _gates(solved: SolvedTree) -> Iterator[Block]:
 def _cut_sets(solved: SolvedTree) -> Iterator[Block]:
     if "cut_set_count" not in solved.results:
         return
-    top, listed = float(solved.results["probability"]), solved.results["cut_sets"]
-    total = solved.results["cut_set_count"]
+    top, total = float(solved.number("probability")), int(solved.number("cut_set_count"))
+    listed = cast("list[CutSet]", solved.value("cut_sets"))
 
-    def cells(cut_set: Mapping[str, Any]) -> list[str]:
+    def cells(cut_set: CutSet) -> list[str]:
         if "frequency" in cut_set:
-            own, whole = cut_set["frequency"], solved.results["failure_frequency"]
-            share = figures.percent(own / whole) if whole else ""
+            own, whole = cut_set["frequency"], solved.value("failure_frequency")
+            share = figures.percent(own / whole) if isinstance(whole, float) and whole else ""
             return [" and ".join(cut_set["events"]), f"{figures.number(own)} /h", share]
         return [
             " and ".join(cut_set["events"]) or "(no failure)",

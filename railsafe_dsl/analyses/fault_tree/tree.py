@@ -62,7 +62,7 @@ class Group(NamedTuple):
         if self.model == "beta":
             return 1 - factors[0] if size == 1 else factors[0]
         if self.model == "mgl":
-            no_further = [1 - factor for factor in factors[size - 1 : size]]
+            no_further: list[_Figure] = [1 - factor for factor in factors[size - 1 : size]]
             whole = reduce(mul, [*factors[: size - 1], *no_further])
         else:
             taken = [factors[0], *(count * own for count, own in enumerate(factors[1:], 2))]

@@ -20,7 +20,9 @@ def closed_form(derivation: Derivation, goal: Path) -> SympyExpr:
 
 
 def has_own_form(formula: Formula | None) -> bool:
-    return bool(formula and isinstance(formula.body, Kernel) and formula.body.closed_form)
+    """Whether it is a solver's figure with a closed form, or made of such figures alone."""
+    bodies = [p.body if isinstance(p, Formula) else p for p in formula.made_of] if formula else []
+    return bool(bodies) and all(isinstance(own, Kernel) and own.closed_form for own in bodies)
 
 
 class _Lowering(ModelTape):

@@ -53,13 +53,16 @@ class Causes:
     def _law(self, index: int, age: Expr) -> Law:
         """`age` is the time since the cause was new or tested."""
         own, of = self.inputs(index), self._subject(self._tree.causes[index])
+        group = self._tree.causes[index].group
+        is_member = "share" in own and self._named
+        member = of._replace(words=f"a member of `{group.name}`") if group and is_member else of
         if "probability" in own:
             whole = Law(own["probability"])
         elif "frequency" in own:
-            whole = laws.initiating(of, own["frequency"])
+            whole = laws.initiating(member, own["frequency"])
         else:
             rate, repair = own["rate"], own.get("repair")
-            whole = laws.changing(of, laws.failed(of, rate, age, repair), rate, repair)
+            whole = laws.changing(member, laws.failed(member, rate, age, repair), rate, repair)
         return laws.shared(of, whole, own.get("share"))
 
     def _share_in(self, number: int, size: int) -> Formula:

@@ -40,17 +40,19 @@ class _Probability(Kernel):
 
 
 class Kernels:
-    """`ages` has the age of each cause that is not taken at the mission's end."""
+    """With the causes at the mission's end."""
 
-    def __init__(
-        self, solver: Solver, ages: Callable[[], Mapping[int, Expr]] = dict, when: str = ""
-    ) -> None:
+    def __init__(self, solver: Solver) -> None:
         self._solver, self._tree = solver, solver.tree
-        self._ages_of, self._when = ages, when
+        self.causes = Causes(solver.tree)
+        self._ages_of: Callable[[], Mapping[int, Expr]] = dict
+        self._when = ""
 
-    @cached_property
-    def causes(self) -> Causes:
-        return Causes(self._tree)
+    def aged(self, ages: Callable[[], Mapping[int, Expr]], when: str) -> "Kernels":
+        """The same with the causes at other ages."""
+        other = Kernels(self._solver)
+        other.causes, other._ages_of, other._when = self.causes, ages, when
+        return other
 
     @cached_property
     def _ages(self) -> Mapping[int, Expr]:
@@ -162,12 +164,10 @@ class Kernels:
             for interval, tick in ticks.items():
                 tests = math.lcm(*ticks.values()) // tick
                 phases[interval] = _symbolic(time if tests == 1 else sympy.frac(tests * time))
-        laws = {
-            index: self.causes.law(index, self.causes.inputs(index)["interval"] * phases[interval])
-            if (interval := intervals.get(index))
-            else self._law(index)
-            for index in diagrams.causes
-        }
+        laws = {index: self._law(index) for index in diagrams.causes if index not in intervals}
+        for index, interval in intervals.items():
+            age = self.causes.inputs(index)["interval"] * phases[interval]
+            laws[index] = self.causes.law(index, age)
         written = WrittenOut(self._tree, diagrams, laws)
         form = lower(written.frequency if timed else written.probability)
         return sympy.Integral(form, *limits) if limits else form

@@ -41,7 +41,7 @@ class Rates:
         if any(causes[index].event.needs_mission for index in self._used):
             states = hazard.aged(hazard.states, self._worst)
             rate, absent, there = average(states, hazard.parts, self._frequency.size)[:, 0].tolist()
-            then = Kernels(self._solver, self._ages, " at the worst age")
+            then = self._kernels.aged(self._ages, " at the worst age")
             often = then.frequency("w_t", self._frequency, rate)
             probability = then.probability("P_t", "the top event", self._solver.top, there, absent)
         if not Formula("", "", 1 - probability).number > LEAST_ABSENCE:
