@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from railsafe_dsl.analyses.fault_tree import schema
-from railsafe_dsl.analyses.fault_tree.hazard import Hazard
-from railsafe_dsl.analyses.fault_tree.schedule import cycles
-from railsafe_dsl.analyses.fault_tree.solver import Solver
-from railsafe_dsl.analyses.fault_tree.states import ZERO, Ageing, State, Tested, peak
+from railsafe_dsl.analyses.fault_tree.solving.hazard import Hazard
+from railsafe_dsl.analyses.fault_tree.solving.schedule import cycles
+from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
+from railsafe_dsl.analyses.fault_tree.solving.states import ZERO, Ageing, State, Tested, peak
 from railsafe_dsl.analyses.fault_tree.tree import Cause
 from railsafe_dsl.core.diagnostics.reporting import Code, Reporter
 from railsafe_dsl.core.documents import figures

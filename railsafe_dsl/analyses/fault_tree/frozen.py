@@ -38,15 +38,15 @@ def growth_of(tree: FaultTree, gate: str, mission: float) -> float:
 
 
 def _probability(tree: FaultTree, gate: str) -> float:
-    from railsafe_dsl.analyses.fault_tree.solver import Solver
+    from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
 
     solver = Solver(replace(tree, top=gate))
     return float(solver.probabilities([solver.top])[0])
 
 
 def _frequency(tree: FaultTree, gate: str) -> float:
-    from railsafe_dsl.analyses.fault_tree.frequency import Frequency
-    from railsafe_dsl.analyses.fault_tree.solver import Solver
+    from railsafe_dsl.analyses.fault_tree.solving.frequency import Frequency
+    from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
 
     frequency = Frequency(Solver(replace(tree, top=gate)))
     return math.fsum(frequency.mean_shares) if frequency.timed and not frequency.obstacle else 0.0
@@ -111,9 +111,9 @@ def doubt_frozen_results(tree: FaultTree, tracing: Tracing) -> None:
     }
     if not taken or not any(event.rate for event in events.values()):
         return
-    from railsafe_dsl.analyses.fault_tree.frequency import Frequency
-    from railsafe_dsl.analyses.fault_tree.importance import TERMS, mean_terms
-    from railsafe_dsl.analyses.fault_tree.solver import Solver
+    from railsafe_dsl.analyses.fault_tree.solving.frequency import Frequency
+    from railsafe_dsl.analyses.fault_tree.solving.importance import TERMS, mean_terms
+    from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
 
     solver = Solver(tree)
     try:

@@ -34,7 +34,7 @@ class JointTree(FaultTree):
     def joint_formulas(self, conditions: Sequence[Condition]) -> list[Formula]:
         # These load numpy, which `rsmc check` does without.
         from railsafe_dsl.analyses.fault_tree.formulas.kernels import Kernels
-        from railsafe_dsl.analyses.fault_tree.solver import Solver
+        from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
 
         solver = Solver(self)
         found = solver.probabilities([*map(solver.structure.literal_of, conditions)])

@@ -8,10 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from railsafe_dsl.analyses.fault_tree.cut_sets import frequency_of, listed_cut_sets, most_frequent
 from railsafe_dsl.analyses.fault_tree.solve import SolvedTree
-from railsafe_dsl.analyses.fault_tree.solver import Solver
-from railsafe_dsl.analyses.fault_tree.states import Ageing, State, Tested, average
+from railsafe_dsl.analyses.fault_tree.solving.cut_sets import (
+    frequency_of,
+    listed_cut_sets,
+    most_frequent,
+)
+from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
+from railsafe_dsl.analyses.fault_tree.solving.states import Ageing, State, Tested, average
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, inputs_of
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.document import Block, Paragraph, Table

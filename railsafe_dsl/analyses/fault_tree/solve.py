@@ -8,16 +8,16 @@ from functools import cache, partial
 from typing import TypeAlias
 
 from railsafe_dsl.analyses.fault_tree import schema
-from railsafe_dsl.analyses.fault_tree.cut_sets import coinciding_initiators, listed_cut_sets
 from railsafe_dsl.analyses.fault_tree.doubts import report_doubts
 from railsafe_dsl.analyses.fault_tree.formulas.causes import general_laws
 from railsafe_dsl.analyses.fault_tree.formulas.kernels import Kernels
 from railsafe_dsl.analyses.fault_tree.formulas.measures import measures
 from railsafe_dsl.analyses.fault_tree.formulas.rates import Rates
-from railsafe_dsl.analyses.fault_tree.frequency import Frequency
-from railsafe_dsl.analyses.fault_tree.hazard import Hazard
-from railsafe_dsl.analyses.fault_tree.importance import mean_terms
-from railsafe_dsl.analyses.fault_tree.solver import Solver
+from railsafe_dsl.analyses.fault_tree.solving.cut_sets import coinciding_initiators, listed_cut_sets
+from railsafe_dsl.analyses.fault_tree.solving.frequency import Frequency
+from railsafe_dsl.analyses.fault_tree.solving.hazard import Hazard
+from railsafe_dsl.analyses.fault_tree.solving.importance import mean_terms
+from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
 from railsafe_dsl.analyses.fault_tree.tree import EVENT_FIELDS, FaultTree
 from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Reporter, refuse
 from railsafe_dsl.core.errors import LimitError

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import cast
 
-from railsafe_dsl.analyses.fault_tree.cut_sets import CutSet
 from railsafe_dsl.analyses.fault_tree.solve import SolvedTree
+from railsafe_dsl.analyses.fault_tree.solving.cut_sets import CutSet
 from railsafe_dsl.analyses.fault_tree.tree import Cause, FaultTree
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.chart import Axis, BarChart, Series

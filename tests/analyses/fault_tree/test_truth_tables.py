@@ -3,8 +3,8 @@ from fractions import Fraction
 
 import pytest
 
-from railsafe_dsl.analyses.fault_tree import solver
 from railsafe_dsl.analyses.fault_tree.logic import build, order
+from railsafe_dsl.analyses.fault_tree.solving import solver, structure
 from tests.analyses.fault_tree.oracle import RandomTree
 from tests.support import evaluation
 
@@ -17,6 +17,7 @@ def ratio(above, below):
 def test_random_trees_agree_with_their_truth_tables(seed, monkeypatch):
     exact = seed % 4 == 0
     monkeypatch.setattr(solver, "_ALWAYS_EXACT", 0)
+    structure.kept_structure.cache_clear()
     monkeypatch.setattr(build, "HEURISTICS", [order.HEURISTICS[seed % 3]])
     tree = RandomTree(seed, coherent=seed % 5 == 0)
     solved = evaluation(tree.text(), exact=exact, cut_sets=4).solved("T")

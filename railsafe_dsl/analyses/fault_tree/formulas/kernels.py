@@ -8,12 +8,12 @@ from typing import TypeAlias
 from railsafe_dsl.analyses.fault_tree.formulas.causes import Causes, Fields
 from railsafe_dsl.analyses.fault_tree.formulas.routines import Average, ByCause, Figure
 from railsafe_dsl.analyses.fault_tree.formulas.written import WrittenOut, size_of
-from railsafe_dsl.analyses.fault_tree.frequency import Frequency
 from railsafe_dsl.analyses.fault_tree.laws import Law, Subject
-from railsafe_dsl.analyses.fault_tree.schedule import cycles
-from railsafe_dsl.analyses.fault_tree.solver import Solver
-from railsafe_dsl.analyses.fault_tree.states import Moment
-from railsafe_dsl.analyses.fault_tree.structure import Diagrams
+from railsafe_dsl.analyses.fault_tree.solving.frequency import Frequency
+from railsafe_dsl.analyses.fault_tree.solving.schedule import cycles
+from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
+from railsafe_dsl.analyses.fault_tree.solving.states import Moment
+from railsafe_dsl.analyses.fault_tree.solving.structure import Diagrams
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.language.units import RATE
 from railsafe_dsl.core.language.values import Real

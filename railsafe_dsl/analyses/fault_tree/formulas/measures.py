@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from railsafe_dsl.analyses.fault_tree.formulas.kernels import Kernels
-from railsafe_dsl.analyses.fault_tree.importance import TERMS, terms
 from railsafe_dsl.analyses.fault_tree.laws import Subject
-from railsafe_dsl.analyses.fault_tree.solver import Solver
+from railsafe_dsl.analyses.fault_tree.solving.importance import TERMS, terms
+from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
 from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.formulas.expressions import as_expr
 from railsafe_dsl.formulas.writing import Expr, Formula, Kernel, Rows, choose, equal, quotient

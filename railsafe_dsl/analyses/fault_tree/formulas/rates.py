@@ -7,12 +7,12 @@ import numpy as np
 
 from railsafe_dsl.analyses.fault_tree.formulas.kernels import Kernels, Lowering
 from railsafe_dsl.analyses.fault_tree.formulas.routines import Average, OverStates
-from railsafe_dsl.analyses.fault_tree.frequency import Frequency
-from railsafe_dsl.analyses.fault_tree.hazard import LEAST_ABSENCE, Hazard, rate_of
 from railsafe_dsl.analyses.fault_tree.laws import Subject
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
-from railsafe_dsl.analyses.fault_tree.solver import Solver
-from railsafe_dsl.analyses.fault_tree.states import State, average
+from railsafe_dsl.analyses.fault_tree.solving.frequency import Frequency
+from railsafe_dsl.analyses.fault_tree.solving.hazard import LEAST_ABSENCE, Hazard, rate_of
+from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
+from railsafe_dsl.analyses.fault_tree.solving.states import State, average
 from railsafe_dsl.core.language.units import RATE, TIME
 from railsafe_dsl.core.lazy import sympy
 from railsafe_dsl.core.library_types import SympyExpr

@@ -8,7 +8,7 @@ import numpy as np
 
 from railsafe_dsl.analyses.fault_tree.formulas.causes import Fields
 from railsafe_dsl.analyses.fault_tree.logic.table import Chance, Floats
-from railsafe_dsl.analyses.fault_tree.states import (
+from railsafe_dsl.analyses.fault_tree.solving.states import (
     ZERO,
     Ageing,
     Moment,

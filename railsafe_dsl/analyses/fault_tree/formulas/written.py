@@ -9,7 +9,7 @@ import numpy as np
 
 from railsafe_dsl.analyses.fault_tree.laws import Law
 from railsafe_dsl.analyses.fault_tree.logic.forest import Part
-from railsafe_dsl.analyses.fault_tree.structure import Diagrams
+from railsafe_dsl.analyses.fault_tree.solving.structure import Diagrams
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
 from railsafe_dsl.formulas.expressions import Apply, as_expr, is_complement
 from railsafe_dsl.formulas.writing import Expr, Formula, two_sided

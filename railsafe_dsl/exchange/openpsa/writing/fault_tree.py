@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from functools import reduce
 from xml.etree.ElementTree import Element
 
-from railsafe_dsl.analyses.fault_tree.schedule import Schedule, schedule
+from railsafe_dsl.analyses.fault_tree.solving.schedule import Schedule, schedule
 from railsafe_dsl.analyses.fault_tree.tree import Event, Formula, Group
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.language.blocks import Item

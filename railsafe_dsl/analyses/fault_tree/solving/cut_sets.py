@@ -11,8 +11,8 @@ import numpy as np
 from railsafe_dsl.analyses.fault_tree.logic.budget import Budget
 from railsafe_dsl.analyses.fault_tree.logic.cut_sets import CutSets
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
-from railsafe_dsl.analyses.fault_tree.solver import Solver
-from railsafe_dsl.analyses.fault_tree.states import ONE, Moment, State, average, peak
+from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
+from railsafe_dsl.analyses.fault_tree.solving.states import ONE, Moment, State, average, peak
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.language.values import Real
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 from railsafe_dsl.analyses.fault_tree.logic.circuit import variable
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
-from railsafe_dsl.analyses.fault_tree.solver import Solver
-from railsafe_dsl.analyses.fault_tree.states import ZERO, Measure, Moment, average
-from railsafe_dsl.analyses.fault_tree.structure import Diagrams
+from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
+from railsafe_dsl.analyses.fault_tree.solving.states import ZERO, Measure, Moment, average
+from railsafe_dsl.analyses.fault_tree.solving.structure import Diagrams
 
 # Each one needs two more diagrams of the whole tree.
 MOST_NEGATED = 32

@@ -8,11 +8,11 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from railsafe_dsl.analyses.fault_tree.frequency import Frequency
 from railsafe_dsl.analyses.fault_tree.logic.table import Chance, Floats
-from railsafe_dsl.analyses.fault_tree.peaks import greatest_at
-from railsafe_dsl.analyses.fault_tree.solver import Solver
-from railsafe_dsl.analyses.fault_tree.states import (
+from railsafe_dsl.analyses.fault_tree.solving.frequency import Frequency
+from railsafe_dsl.analyses.fault_tree.solving.peaks import greatest_at
+from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
+from railsafe_dsl.analyses.fault_tree.solving.states import (
     ZERO,
     Ageing,
     Measure,

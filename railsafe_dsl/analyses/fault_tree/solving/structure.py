@@ -11,7 +11,7 @@ from railsafe_dsl.analyses.fault_tree.logic.circuit import FALSE, TRUE, Circuit,
 from railsafe_dsl.analyses.fault_tree.logic.forest import Forest, Part, chance_of, plant
 from railsafe_dsl.analyses.fault_tree.logic.influence import Influence, influences
 from railsafe_dsl.analyses.fault_tree.logic.table import Chance, Floats
-from railsafe_dsl.analyses.fault_tree.states import NEVER, Moment, State, average
+from railsafe_dsl.analyses.fault_tree.solving.states import NEVER, Moment, State, average
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree, Formula
 from railsafe_dsl.core.library_types import Array
 from railsafe_dsl.protocol.joint import Condition

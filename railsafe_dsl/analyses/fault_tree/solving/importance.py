@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from railsafe_dsl.analyses.fault_tree.logic.budget import Budget
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
-from railsafe_dsl.analyses.fault_tree.solver import Solver
-from railsafe_dsl.analyses.fault_tree.states import Moment, Tested, average
-from railsafe_dsl.analyses.fault_tree.structure import Diagrams
+from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
+from railsafe_dsl.analyses.fault_tree.solving.states import Moment, Tested, average
+from railsafe_dsl.analyses.fault_tree.solving.structure import Diagrams
 from railsafe_dsl.core.language.values import Real
 
 _ACTIVITY = "computing the importance measures"

@@ -10,8 +10,15 @@ import numpy as np
 
 from railsafe_dsl.analyses.fault_tree.logic.budget import Budget
 from railsafe_dsl.analyses.fault_tree.logic.circuit import variable
-from railsafe_dsl.analyses.fault_tree.states import NEVER, State, Steady, Tested, average, state_of
-from railsafe_dsl.analyses.fault_tree.structure import Diagrams, structure_of
+from railsafe_dsl.analyses.fault_tree.solving.states import (
+    NEVER,
+    State,
+    Steady,
+    Tested,
+    average,
+    state_of,
+)
+from railsafe_dsl.analyses.fault_tree.solving.structure import Diagrams, structure_of
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.language.values import Real

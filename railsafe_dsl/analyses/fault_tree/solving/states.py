@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from railsafe_dsl.analyses.fault_tree import laws
 from railsafe_dsl.analyses.fault_tree.logic.table import Chance, Floats
-from railsafe_dsl.analyses.fault_tree.schedule import Schedule, pattern, schedule
+from railsafe_dsl.analyses.fault_tree.solving.schedule import Schedule, pattern, schedule
 from railsafe_dsl.analyses.fault_tree.tree import Cause
 from railsafe_dsl.core.language.values import Real
 from railsafe_dsl.core.library_types import Array

@@ -1,0 +1,1 @@
+"""The numerical work: decision diagrams run on the causes' figures, over time."""
