@@ -30,7 +30,7 @@ show_option = click.option(
     "--show",
     multiple=True,
     metavar="PATH",
-    help="A result to show. May be repeated. The default is each analysis's main results.",
+    help="A result to show. May be repeated. The default is the main and the required results.",
 )
 
 

@@ -68,6 +68,11 @@ def _share(context: click.Context, option: click.Parameter, text: str | None) ->
     metavar="P",
     help="Exit with status 1 unless every requirement holds in this share of all the draws.",
 )
+@click.option(
+    "--strict",
+    is_flag=True,
+    help="With --confidence, exit with 1 also if a requirement is in doubt, as stated or in draws.",
+)
 @studies.format_option()
 @output_option
 @click.option("--all", "whole", is_flag=True, help="Show every row of long tables.")
@@ -82,6 +87,7 @@ def command(
     method: str,
     plan: str,
     confidence: float | None,
+    strict: bool,
     format_: str | None,
     output: str | None,
     whole: bool,
@@ -95,6 +101,8 @@ def command(
     from railsafe_dsl.output.evidence import uncertainty, uncertainty_data
 
     show, format_ = studies.further_paths(show, more), studies.chosen_format(format_, output)
+    if strict and confidence is None:
+        raise click.UsageError("--strict goes with --confidence, such as `--confidence 95%`")
     evaluation = request.open(model)
     if confidence is not None and not evaluation.program.requirements:
         raise click.UsageError("--confidence is for requirements, and the model has none")
@@ -104,9 +112,12 @@ def command(
         lambda: uncertainty_data.uncertainty_data(found),
         lambda: uncertainty_data.uncertainty_rows(found),
     )
-    studies.write_findings(findings, evaluation, evaluation.diagnostics(), format_, output, whole)
+    warnings = [*evaluation.diagnostics(), *(each.doubt for each in found.doubts)]
+    studies.write_findings(findings, evaluation, warnings, format_, output, whole)
     if confidence is None:
         return 0
+    if strict and any(each.doubts for each in (*evaluation.requirements(), *found.chances)):
+        return 1
     if not found.parameters:
         return 0 if all(verdict.holds for verdict in evaluation.requirements()) else 1
     return 1 if found.doubtful(confidence) else 0

@@ -34,6 +34,11 @@ def bound(evaluation: Evaluated, slot: Slot, row: int = 0, part: int | None = No
     return _Binder(evaluation, slot, row, 0).bind(slot.term, part)
 
 
+def bound_term(evaluation: Evaluated, slot: Slot, row: int, term: Term) -> Expr:
+    """Of a term that is made from parts of the slot's own."""
+    return _Binder(evaluation, slot, row, 0).bind(term)
+
+
 class _Binder:
     def __init__(self, evaluation: Evaluated, slot: Slot, row: int, depth: int) -> None:
         self._evaluation = evaluation

@@ -1,12 +1,13 @@
 """A model's scenarios side by side."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railsafe_dsl.compiler.program.declarations import Slot
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, refuse
 from railsafe_dsl.core.errors import InputError, LimitError
+from railsafe_dsl.core.language.results import Result
 from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine import inventory
@@ -29,7 +30,7 @@ class Row(NamedTuple):
     """A value for each case, which is None where the case has none. `safer` is as in `Output`."""
 
     path: Path
-    values: Sequence[Any]
+    values: Sequence[Result]
     dimensions: Sequence[Dimension | None]
     safer: str = ""
     targets: tuple[float, ...] = ()

@@ -1,11 +1,10 @@
 """Where between two values of an input a verdict may change, and change back."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations, pairwise
 from math import gcd
-from typing import Any
 
 from railsafe_dsl.compiler.evaluating.field_values import is_column
 from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
@@ -33,7 +32,7 @@ RATIOS = sorted(
 _MOST_ROWS = 50
 
 
-def _slots(evaluation: Evaluation, names: Collection[str]) -> Iterator[tuple[Any, Slot, int]]:
+def _slots(evaluation: Evaluation, names: Collection[str]) -> Iterator[tuple[Hashable, Slot, int]]:
     """Each slot and row, after a key that is the same in the model's other evaluations."""
     for name, top in evaluation.program.declared.items():
         for at, template in enumerate(top.template.walk() if name in names else ()):
@@ -42,7 +41,7 @@ def _slots(evaluation: Evaluation, names: Collection[str]) -> Iterator[tuple[Any
                     yield (name, at, place, row), slot, row
 
 
-def periods(evaluation: Evaluation, names: Collection[str]) -> dict[Any, Fraction]:
+def periods(evaluation: Evaluation, names: Collection[str]) -> dict[Hashable, Fraction]:
     """The test intervals that these declarations have."""
     found = {}
     for key, slot, row in _slots(evaluation, names):
@@ -55,7 +54,8 @@ def periods(evaluation: Evaluation, names: Collection[str]) -> dict[Any, Fractio
 
 
 def in_step(
-    scan: Sequence[tuple[Fraction, Mapping[Any, Fraction]]], ratios: Sequence[Fraction] = RATIOS
+    scan: Sequence[tuple[Fraction, Mapping[Hashable, Fraction]]],
+    ratios: Sequence[Fraction] = RATIOS,
 ) -> list[Fraction]:
     """The values of the input at which two intervals have one of the ratios, simplest first.
 
@@ -80,7 +80,7 @@ def in_step(
     return list(dict.fromkeys(value for _, value in sorted(found)))
 
 
-def ratios_near(intervals: Mapping[Any, Fraction]) -> list[Fraction]:
+def ratios_near(intervals: Mapping[Hashable, Fraction]) -> list[Fraction]:
     """Finer ratios, so near to those of these intervals that their small jumps can matter."""
     found = {
         near: None
@@ -98,9 +98,11 @@ def _is_linear(xs: Sequence[Fraction], ys: Sequence[Fraction]) -> bool:
     return len({(y1 - y0) / (x1 - x0) for (x0, y0), (x1, y1) in points}) == 1
 
 
-def gauges(evaluation: Evaluation, names: Collection[str], asked: Sequence[Slot]) -> dict[Any, Any]:
+def gauges(
+    evaluation: Evaluation, names: Collection[str], asked: Sequence[Slot]
+) -> dict[Hashable, Scalar]:
     """Numbers at whose zeros a comparison turns, or a curve has a peak or a pole."""
-    found = {}
+    found: dict[Hashable, Scalar] = {}
     own = (each for each in _slots(evaluation, names) if each[1].reads)
     for key, slot, row in (*own, *((at, slot, 0) for at, slot in enumerate(asked))):
         evaluator = ScalarEvaluator(evaluation, slot.rows, row)
@@ -115,11 +117,11 @@ def _turns_at_zero(function: object) -> bool:
     return isinstance(function, Function) and bool(function.needs or isinstance(function, Abs))
 
 
-def _gauges(term: Term, evaluator: ScalarEvaluator) -> Iterator[Any]:
+def _gauges(term: Term, evaluator: ScalarEvaluator) -> Iterator[Scalar]:
     if compares_numbers(term):
         yield from (combine("-", *pair) for pair in pairwise(map(evaluator.number, term.operands)))
     elif applies(term, Power) or (applies(term, Function) and _turns_at_zero(term.operator)):
-        yield evaluator.value(term.operands[0])
+        yield evaluator.number(term.operands[0])
     elif applies(term, Product):
         factors = (each for each in term.operands if not isinstance(each, Constant))
-        yield from map(evaluator.value, factors)
+        yield from map(evaluator.number, factors)

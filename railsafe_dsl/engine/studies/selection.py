@@ -2,14 +2,16 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
+from railsafe_dsl.compiler.program.declarations import Slot
 from railsafe_dsl.compiler.program.terms import Input, Lookup, Term, compares_numbers
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import ModelError, refuse
+from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.errors import InputError, LimitError
-from railsafe_dsl.core.language.results import is_single, leaves
+from railsafe_dsl.core.language.results import Result, is_single, leaves
 from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.engine.evaluation import Evaluation
@@ -17,6 +19,7 @@ from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.formulas.exact import Fault
 
 MOST_SHOWN = 200
+_MOST_OF_A_LOOP = 8
 
 
 class Shown(NamedTuple):
@@ -24,7 +27,7 @@ class Shown(NamedTuple):
 
     path: Path
     dimension: Dimension | None
-    stated: Any
+    stated: Result
     targets: tuple[float, ...]
 
     @property
@@ -56,7 +59,7 @@ def chosen(evaluation: Evaluation, texts: Sequence[str]) -> list[Shown]:
 
 
 def headlines(evaluation: Evaluation, among: Collection[str] | None = None) -> list[Shown]:
-    """Each analysis's main results, and the parameters that are the ends of a calculation."""
+    """Main results, the parameters that end a calculation, and all that requirements read."""
     program, paths = evaluation.program, list[Path]()
     slots = (s for top in program.declared.values() for s in top.template.walk())
     read = {
@@ -74,11 +77,34 @@ def headlines(evaluation: Evaluation, among: Collection[str] | None = None) -> l
             paths += [(name, *output.pattern) for output in outputs if output.headline]
         elif (slot := top.template.slot("value", 0)) and slot.reads:
             paths += [(name,)] if slot.needs or name not in read else []
+    required = dict.fromkeys(p for p in _required(evaluation) if among is None or p[0] in among)
     found = []
-    for path in paths:
+    for path in dict.fromkeys([*paths, *required]):
         with suppress(InputError):
             found += [path] if is_single(lookup.find(evaluation, path)) else []
-    return [describe_shown(evaluation, path) for path in found[:MOST_SHOWN]]
+    kept = set(sorted(found, key=lambda path: path not in required)[:MOST_SHOWN])
+    return [describe_shown(evaluation, path) for path in found if path in kept]
+
+
+def _required(evaluation: Evaluation) -> Iterator[Path]:
+    """The computed values that requirements read. Of a long loop, those that fail come first."""
+    made: dict[Span, list[Slot]] = {}
+    for statement, slot in evaluation.program.requirements:
+        made.setdefault(statement.span, []).append(slot)
+    for slots in made.values():
+        if len(slots) > _MOST_OF_A_LOOP:
+            slots = sorted(slots, key=evaluation.slot_value)[:_MOST_OF_A_LOOP]
+        for slot in slots:
+            for term in slot.term.walk():
+                if isinstance(term, Input | Lookup) and not _is_stated(term):
+                    with suppress(Fault):
+                        yield ScalarEvaluator(evaluation, slot.rows).path(term)
+
+
+def _is_stated(term: Term) -> bool:
+    return not isinstance(term, Lookup) and not (
+        isinstance(term, Input) and term.address.slot and term.address.slot.reads
+    )
 
 
 def describe_shown(evaluation: Evaluation, path: Path) -> Shown:
@@ -92,15 +118,10 @@ def _targets(evaluation: Evaluation, path: Path) -> Iterator[float]:
             return tuple(term.known_steps) == path
         return isinstance(term, Input) and term.address.path == path
 
-    def is_stated(term: Term) -> bool:
-        return not isinstance(term, Lookup) and not (
-            isinstance(term, Input) and term.address.slot and term.address.slot.reads
-        )
-
     for _, slot in evaluation.program.requirements:
         for term in slot.term.walk():
             if compares_numbers(term) and any(map(is_own, term.operands)):
                 for other in term.operands:
-                    if not is_own(other) and all(map(is_stated, other.walk())):
+                    if not is_own(other) and all(map(_is_stated, other.walk())):
                         with suppress(Fault, ModelError):
                             yield float(ScalarEvaluator(evaluation, slot.rows).number(other))

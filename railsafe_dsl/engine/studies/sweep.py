@@ -1,16 +1,17 @@
 """Evaluating a model over a range of one input, or a grid of two."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise, product
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, refuse
 from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.language.results import Result
 from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.studies import landmarks
@@ -27,7 +28,7 @@ class Point(NamedTuple):
     """Where the model has an error, `refusal` is that error, and the values are None."""
 
     inputs: tuple[Fraction, ...]
-    values: Sequence[Any]
+    values: Sequence[Result]
     verdicts: Sequence[Verdict] = ()
     refusal: Diagnostic | None = None
 
@@ -92,11 +93,16 @@ def sweep(
 
 
 def _failing_in_step(
-    start: Evaluation, varied: Sequence[Varied], points: Sequence[Point], periods: Mapping[Any, Any]
+    start: Evaluation,
+    varied: Sequence[Varied],
+    points: Sequence[Point],
+    periods: Mapping[tuple[Fraction, ...], Mapping[Hashable, Fraction]],
 ) -> list[tuple[Fraction, ...]]:
     """Along each line of the grid, next to points at which the requirements hold."""
     holds = {point.inputs: all(each.holds for each in point.verdicts) for point in points}
-    lines: dict[Any, list[tuple[Fraction, ...]]] = {}
+    lines: dict[
+        tuple[int, tuple[Fraction, ...], tuple[Fraction, ...]], list[tuple[Fraction, ...]]
+    ] = {}
     for inputs, axis in product((each for each in periods if periods[each]), range(len(varied))):
         lines.setdefault((axis, inputs[:axis], inputs[axis + 1 :]), []).append(inputs)
     between = sorted(
@@ -132,7 +138,7 @@ class _Remarks:
 
     def __init__(self, varied: Sequence[Varied]) -> None:
         self._varied = varied
-        self._found: dict[Any, tuple[Diagnostic, dict[tuple[Fraction, ...], None]]] = {}
+        self._found: dict[Hashable, tuple[Diagnostic, dict[tuple[Fraction, ...], None]]] = {}
 
     def add(self, inputs: tuple[Fraction, ...], diagnostics: Sequence[Diagnostic]) -> None:
         for each in diagnostics:

@@ -1,10 +1,10 @@
 """Finding the value of an input at which a condition just holds."""
 
 import math
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
 from railsafe_dsl.compiler.program.terms import comparison_in
@@ -19,6 +19,7 @@ from railsafe_dsl.engine.studies import landmarks
 from railsafe_dsl.engine.studies.ranges import Varied, read_ranges
 from railsafe_dsl.engine.studies.refusals import refusals
 from railsafe_dsl.engine.verdicts.requirements import Verdict
+from railsafe_dsl.formulas.numbers import Scalar
 from railsafe_dsl.formulas.operators.comparisons import compare
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.parser import parse_value
@@ -48,8 +49,8 @@ class Trial(NamedTuple):
     warnings: Sequence[Diagnostic] = ()
     refusal: Diagnostic | None = None
     side: int = 0
-    gauges: Mapping[Any, Any] = {}
-    periods: Mapping[Any, Fraction] = {}
+    gauges: Mapping[Hashable, Scalar] = {}
+    periods: Mapping[Hashable, Fraction] = {}
 
 
 class Boundary(NamedTuple):
@@ -300,7 +301,7 @@ class Search:
             unit /= 10
 
 
-def _may_vanish(key: Any, first: Trial, second: Trial, outer: Sequence[Trial]) -> bool:
+def _may_vanish(key: Hashable, first: Trial, second: Trial, outer: Sequence[Trial]) -> bool:
     """Whether a gauge changes sign between two trials, or could dip to 0 and come back."""
     if key not in second.gauges:
         return False

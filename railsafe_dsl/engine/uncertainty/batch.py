@@ -17,6 +17,7 @@ from railsafe_dsl.engine.dependencies.influence import Influence, reachable
 from railsafe_dsl.engine.derivations.binding import bound
 from railsafe_dsl.engine.derivations.derivation import ModelTape
 from railsafe_dsl.engine.uncertainty import checks
+from railsafe_dsl.engine.uncertainty.assumptions import broken_assumptions
 from railsafe_dsl.engine.uncertainty.looping import (
     Answers,
     Question,
@@ -27,7 +28,7 @@ from railsafe_dsl.engine.uncertainty.looping import (
     fill_in,
     needed_for,
 )
-from railsafe_dsl.formulas.draws import DOUBTFUL, ArrayProgram
+from railsafe_dsl.formulas.draws import DOUBTFUL, SURE, ArrayProgram
 from railsafe_dsl.formulas.exact import Fault
 from railsafe_dsl.formulas.numbers import Scalar
 from railsafe_dsl.formulas.operators.operator import NoFormula
@@ -77,6 +78,8 @@ class Batch:
         for _, slot in requirements:
             self._outputs.append(tape.add(bound(evaluation, slot)))
             self._checks.append(checks.Check(self._outputs[-1], None, slot))
+        self._assumed = list(broken_assumptions(self.question, tape, affected, needed))
+        self._outputs += [node for _, node in self._assumed]
         for name in analyses:
             self._checks += checks.guard_checks(evaluation, tape, name)
         wanted = [*self._outputs, *(check.node for check in self._checks)]
@@ -87,7 +90,7 @@ class Batch:
     ) -> Answers:
         """`draws` has a row for each parameter. `advance` is told how many more are done."""
         size = draws.shape[1]
-        answers = Answers(empty_values(self.question, size), np.ones(size, bool), {})
+        answers = Answers(empty_values(self.question, size), np.ones(size, bool), {}, {})
         piece = _LOOPED_AT_ONCE if self.why_looped else self._program.piece
         for start in range(0, size, piece):
             rows = range(start, min(size, start + piece))
@@ -100,11 +103,16 @@ class Batch:
         """Returns the draws that lie beyond the formulas."""
         part, size = slice(rows.start, rows.stop), len(rows)
         draws, columns = all_draws[:, part], [column[part] for column in answers.values]
+        broken = np.empty((len(self._assumed), size))
+        columns += list(broken)
         found = self._program.run(draws)
         unsure, beyond = np.zeros(size, bool), np.zeros(size, bool)
         for column, (values, status, _) in zip(columns, found, strict=False):
             column[:] = values
             unsure |= status is not None and status == DOUBTFUL
+        for _, status, _ in found[len(answers.values) : len(columns)]:
+            # Nothing else refuses a draw for which a condition has no value.
+            unsure |= status is not None and status != SURE
         failed: dict[int, Mask] = {}
         for at, (check, drawn) in enumerate(zip(self._checks, found[len(columns) :], strict=True)):
             outside, undecided = check.screen(drawn)
@@ -118,6 +126,8 @@ class Batch:
             beyond[row] = not self._redo(draws, row, columns, failed)
         valid = self._refuse(draws, failed, beyond, answers)
         answers.valid[part] = valid
+        for (key, _), own in zip(self._assumed, broken, strict=True):
+            answers.raising(key)[part] |= own == 1
         self.redone += int((unsure | (beyond & valid)).sum())
         return (np.flatnonzero(beyond & valid) + rows.start).tolist()
 
@@ -175,7 +185,7 @@ class Batch:
     def _error(self, check: checks.Check, draw: Floats, faults: int) -> Diagnostic | None:
         """The model's own words for a failed check, from the draw with the fewest other faults."""
         if check.origin not in self._errors or faults < self._errors[check.origin][1]:
-            errors = evaluate_draw(self.question, draw)[1]
+            errors = evaluate_draw(self.question, draw).errors
             own = (e for e in errors if e.span and check.span and _is_within(e.span, check.span))
             self._errors[check.origin] = next(own, errors[0] if errors else None), faults
         return self._errors[check.origin][0]

@@ -89,21 +89,30 @@ def field_checks(
 
     Of one that is not needed, only what the compiler checks counts.
     """
+    for slot, rows in drawn_slots(evaluation, tape, name, affected):
+        if slot.needs and not is_needed:
+            continue
+        try:
+            for row in rows:
+                for figure, rule in _rules(evaluation, slot, row):
+                    if (node := tape.add(figure)) in tape.varying:
+                        yield Check(node, rule, slot)
+        except NoFormula:
+            if is_needed:
+                raise
+
+
+def drawn_slots(
+    evaluation: Evaluation, tape: ModelTape, name: str, affected: Collection[str]
+) -> Iterator[tuple[Slot, list[int]]]:
+    """The slots of a declaration that follow from the draws, each with its rows in force."""
     for template in evaluation.program.declared[name].template.walk():
         for slot in template.slots_in_force():
             is_drawn = (name,) in tape.inputs and slot.field is PARAMETER.value
-            if is_drawn or slot.reads.isdisjoint(affected) or (slot.needs and not is_needed):
-                continue
-            rows = range(slot.rows.size) if is_column(slot) else [0]
-            replaced = template.replaced.get(slot.key, {}) if is_column(slot) else {}
-            try:
-                for row in (row for row in rows if row not in replaced):
-                    for figure, rule in _rules(evaluation, slot, row):
-                        if (node := tape.add(figure)) in tape.varying:
-                            yield Check(node, rule, slot)
-            except NoFormula:
-                if is_needed:
-                    raise
+            if not is_drawn and not slot.reads.isdisjoint(affected):
+                rows = range(slot.rows.size) if is_column(slot) else [0]
+                replaced = template.replaced.get(slot.key, {}) if is_column(slot) else {}
+                yield slot, [row for row in rows if row not in replaced]
 
 
 def guard_checks(evaluation: Evaluation, tape: ModelTape, name: str) -> Iterator[Check]:

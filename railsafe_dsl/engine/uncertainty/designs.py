@@ -8,19 +8,25 @@ import zlib
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
 
 from railsafe_dsl.core.errors import InputError, LimitError
+from railsafe_dsl.core.library_types import Floats
 
 REPLICATES = 16
 BLOCK = 1 << 14
 _BITS = 32
 EDGE = 2.0**-53
+_Words: TypeAlias = NDArray[np.uint32]
 
 
-def blocks(method: str, names: Sequence[str], samples: int, seed: int) -> Iterator[tuple[int, Any]]:
+def blocks(
+    method: str, names: Sequence[str], samples: int, seed: int
+) -> Iterator[tuple[int, Floats]]:
     """Each block's replicate, and its points with a row for each name."""
     directions = sobol_directions(len(names)) if method == "sobol" else None
     most = REPLICATES * BLOCK
@@ -38,7 +44,7 @@ def blocks(method: str, names: Sequence[str], samples: int, seed: int) -> Iterat
             yield from ((replicate, points) for points in sobol_points(scrambled, shifts, sizes))
 
 
-def _streams(names: Sequence[str], seed: int, number: int) -> list[Any]:
+def _streams(names: Sequence[str], seed: int, number: int) -> list[Generator]:
     """One for each name, so that a parameter's draws do not depend on the others."""
     seeds: dict[tuple[int, ...], None] = {}
     for name in names:
@@ -50,7 +56,7 @@ def _streams(names: Sequence[str], seed: int, number: int) -> list[Any]:
     return [np.random.default_rng(list(own)) for own in seeds]
 
 
-def _slice(common: Any, own: Any, replicate: int, total: int) -> Any:
+def _slice(common: Generator, own: Generator, replicate: int, total: int) -> Floats:
     """A replicate's share of `total` equal strata. `common` gives every replicate the same numbers.
 
     Each run of neighbouring strata is dealt out, one to a replicate, and so are the spare ones.
@@ -64,7 +70,7 @@ def _slice(common: Any, own: Any, replicate: int, total: int) -> Any:
     return np.clip((strata + own.random(len(strata))) / total, EDGE, 1 - EDGE)
 
 
-def sobol_directions(dimensions: int) -> Any:
+def sobol_directions(dimensions: int) -> _Words:
     """Joe and Kuo's (2008) direction numbers, from scipy's table of them.
 
     The table is read as data, because importing `scipy.stats` takes longer than most runs.
@@ -91,7 +97,7 @@ def sobol_directions(dimensions: int) -> Any:
     return np.array(rows, np.uint32) << np.arange(_BITS - 1, -1, -1, dtype=np.uint32)
 
 
-def _scrambled(directions: Any, streams: Sequence[Any]) -> tuple[Any, Any]:
+def _scrambled(directions: _Words, streams: Sequence[Generator]) -> tuple[_Words, _Words]:
     """Matoušek's (1998) random linear scrambling, and a random digital shift."""
     noise = np.array([s.integers(1 << _BITS, size=_BITS + 1, dtype=np.uint32) for s in streams])
     scrambled = np.zeros_like(directions)
@@ -101,7 +107,7 @@ def _scrambled(directions: Any, streams: Sequence[Any]) -> tuple[Any, Any]:
     return scrambled, noise[:, _BITS]
 
 
-def sobol_points(directions: Any, shifts: Any, sizes: Sequence[int]) -> Iterator[Any]:
+def sobol_points(directions: _Words, shifts: _Words, sizes: Sequence[int]) -> Iterator[Floats]:
     """Successive blocks of the sequence, in Gray code order."""
     start, current = 0, shifts
     for size in sizes:

@@ -1,20 +1,25 @@
 """Evaluating the whole model anew for each draw: always right, and slow."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from railsafe_dsl.compiler.program.declarations import Requirement
 from railsafe_dsl.core.diagnostics import codes
-from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError
-from railsafe_dsl.core.language.results import is_single
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, refuse
+from railsafe_dsl.core.language.results import Result, is_number
+from railsafe_dsl.core.library_types import Array, Floats, Mask
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.studies.refusals import refusals
 from railsafe_dsl.protocol.method import Solved
+
+# A diagnostic's code and place, which stay the same in different draws while its message does not.
+Key: TypeAlias = tuple[str, str]
+Faults: TypeAlias = dict[Key, tuple[Diagnostic, int]]
 
 
 class Question(NamedTuple):
@@ -36,12 +41,27 @@ class Answers(NamedTuple):
     """`values` has an array for each path and then each requirement. Flags are 1 or 0.
 
     They mean something only for the draws that are `valid`. `faults` has, for each reason that
-    others were refused, one of its errors and the number of draws.
+    others were refused, one of its errors and the number of draws. `doubted` has the draws that
+    are known to raise each doubt.
     """
 
-    values: Sequence[Any]
-    valid: Any
-    faults: dict[Any, tuple[Diagnostic, int]]
+    values: Sequence[Array]
+    valid: Mask
+    faults: Faults
+    doubted: dict[Key, Mask]
+
+    def raising(self, key: Key) -> Mask:
+        if key not in self.doubted:
+            self.doubted[key] = np.zeros(len(self.valid), bool)
+        return self.doubted[key]
+
+
+class Outcome(NamedTuple):
+    """Of one draw. It has `values` and `doubts`, or else `errors`."""
+
+    values: Sequence[float | str | None]
+    errors: Sequence[Diagnostic]
+    doubts: Sequence[Diagnostic]
 
 
 def needed_for(
@@ -52,59 +72,77 @@ def needed_for(
     return influence.sources([*(path[0] for path in paths), *read])
 
 
-def fault_key(error: Diagnostic) -> tuple[str, str]:
-    """The same for one fault in different draws, whose messages differ."""
+def fault_key(error: Diagnostic) -> Key:
     return error.code, str(error.span)
 
 
-def count_fault(faults: dict[Any, tuple[Diagnostic, int]], error: Diagnostic, draws: int) -> None:
+def count_fault(faults: Faults, error: Diagnostic, draws: int) -> None:
     key = fault_key(error)
     first, earlier = faults.get(key, (error, 0))
     faults[key] = first, earlier + draws
 
 
-def evaluate_draw(question: Question, draw: Any) -> tuple[list[Any], list[Diagnostic]]:
-    """The values for one draw, or else its errors."""
+def solve_draw(question: Question, draw: Floats) -> Evaluation:
+    """Raises ModelError where the model refuses the draw."""
     for name, value in zip(question.drawn, draw, strict=True):
         if not np.isfinite(value):
             span = question.evaluation.block(name).place("uncertainty").span
             message = f"the draw of `{format_path((name,))}` is not a finite number"
-            return [], [Diagnostic(codes.ARITHMETIC.id, message, span, "")]
+            raise refuse(codes.ARITHMETIC, message, span=span)
     given: dict[Path, Fraction] = {
         (name,): Fraction(value) for name, value in zip(question.drawn, draw, strict=True)
     }
+    here = question.evaluation.changed(given, held=question.held)
+    for name in question.analyses:
+        here.solved(name)
+    return here
+
+
+def requirements_in(question: Question, here: Evaluation) -> list[Requirement | None]:
+    """Those that are asked about, as a draw has them. A draw may leave one out of its loop."""
+    own = {_identity(each): each for each in here.program.requirements}
+    return [own.get(_identity(each)) for each in question.requirements]
+
+
+def evaluate_draw(question: Question, draw: Floats) -> Outcome:
     try:
-        here = question.evaluation.changed(given, held=question.held)
-        for name in question.analyses:
-            here.solved(name)
+        here = solve_draw(question, draw)
         values = [here.value(path) for path in question.paths]
-        asked = {_identity(each): each.slot for each in here.program.requirements}
-        for requirement in question.requirements:
-            slot = asked.get(_identity(requirement))
-            values.append(here.slot_value(slot) if slot else None)
+        values += [each and here.slot_value(each.slot) for each in requirements_in(question, here)]
     except ModelError as error:
-        return [], refusals(error)
-    return [_as_sample(value) for value in values], []
+        return Outcome((), refusals(error), ())
+    doubts = [each for each in here.diagnostics() if each.doubt]
+    return Outcome([_as_sample(value) for value in values], (), doubts)
 
 
-def _identity(requirement: Requirement) -> Any:
+def _identity(requirement: Requirement) -> Hashable:
     return requirement.statement.span, requirement.slot.rows.locate(0)
 
 
-def _as_sample(value: Any) -> Any:
-    return value if isinstance(value, str) else float(value) if is_single(value) else None
+def _as_sample(value: Result) -> float | str | None:
+    return (
+        value
+        if isinstance(value, str)
+        else float(value)
+        if is_number(value) or isinstance(value, bool)
+        else None
+    )
 
 
-def empty_values(question: Question, size: int) -> list[Any]:
+def empty_values(question: Question, size: int) -> list[Array]:
     are_labels = [isinstance(question.evaluation.value(path), str) for path in question.paths]
     are_labels += [False] * len(question.requirements)
     return [np.full(size, None if is_label else np.nan) for is_label in are_labels]
 
 
-def fill_in(question: Question, draws: Any, which: Sequence[int], answers: Answers) -> None:
+def fill_in(question: Question, draws: Floats, which: Sequence[int], answers: Answers) -> None:
     """Put the answers for these draws in their places."""
     for at in which:
-        values, errors = evaluate_draw(question, draws[:, at])
+        values, errors, doubts = evaluate_draw(question, draws[:, at])
+        for raising in answers.doubted.values():
+            raising[at] = False
+        for doubt in doubts:
+            answers.raising(fault_key(doubt))[at] = True
         answers.valid[at] = not errors
         for error in {fault_key(each): each for each in reversed(errors)}.values():
             count_fault(answers.faults, error, 1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from graphlib import CycleError, TopologicalSorter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from railsafe_dsl.core.diagnostics.reporting import refuse
 from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.core.documents.figures import describe
 from railsafe_dsl.core.language.units import Dimension
+from railsafe_dsl.core.library_types import Floats, Mask
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.probability import statistics
 from railsafe_dsl.core.probability.distributions import FAMILIES, Distribution
@@ -154,7 +155,7 @@ class Drawer:
     def why_looped(self) -> str | None:
         return next((b.why_looped for b in self._batches.values() if b.why_looped), None)
 
-    def swings(self) -> Any:
+    def swings(self) -> Floats:
         """Two draws for each parameter, with it at its 5th and at its 95th percentile.
 
         Those that follow it keep their place in their distributions. The rest are as stated.
@@ -169,14 +170,14 @@ class Drawer:
         points = np.where(is_swung, [0.05, 0.95] * len(self._parameters), places)
         return self.draws(points, moves=moves)
 
-    def draws(self, points: Any, moves: Any = None) -> Any:
+    def draws(self, points: Floats, moves: Mask | None = None) -> Floats:
         """Where `moves` is given and false, a parameter keeps its stated value."""
         found = np.empty_like(points)
         for row, (name, stated, law, _, parents) in enumerate(self._parameters):
-            valid = True
+            valid: Mask | bool = True
             if parents:
                 given = found[[self._rows[parent] for parent in parents]]
-                figures, valid, _ = self._batches[name].evaluate(given)
+                figures, valid, *_ = self._batches[name].evaluate(given)
                 law = Distribution(law.family, tuple(figures))
             found[row] = np.where(valid, statistics.quantile(law, points[row]), np.nan)
             if moves is not None:

@@ -1,10 +1,11 @@
 """A sampling run, from the choice of what to draw to its statistics."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from railsafe_dsl.compiler.program.declarations import Requirement
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, refuse
 from railsafe_dsl.core.documents.figures import percent
@@ -15,7 +16,8 @@ from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.studies.selection import MOST_SHOWN, Shown, chosen, headlines
 from railsafe_dsl.engine.uncertainty import designs
 from railsafe_dsl.engine.uncertainty.batch import Batch
-from railsafe_dsl.engine.uncertainty.looping import Question, count_fault, needed_for
+from railsafe_dsl.engine.uncertainty.drawn_doubts import DoubtSearch, DrawnDoubt
+from railsafe_dsl.engine.uncertainty.looping import Faults, Question, count_fault, needed_for
 from railsafe_dsl.engine.uncertainty.parameters import (
     Drawer,
     Uncertain,
@@ -50,10 +52,11 @@ class Result(NamedTuple):
 
 
 class Chance(NamedTuple):
-    """`verdict` is that of the model as it stands."""
+    """`verdict` is that of the model as it stands, and `doubts` arise only in draws."""
 
     verdict: Verdict
     spread: Spread
+    doubts: Sequence[Diagnostic] = ()
 
     @property
     def probability(self) -> float:
@@ -73,6 +76,7 @@ class Study(NamedTuple):
 
     planned:   the analyses whose plans the draws could change.
     redone:    how many draws were evaluated again exactly, where `why_looped` is None.
+    doubts:    those that arise only in draws.
     """
 
     sampling: Sampling
@@ -88,6 +92,7 @@ class Study(NamedTuple):
     results: Sequence[Result] = ()
     chances: Sequence[Chance] = ()
     decisions: Sequence[Decision] = ()
+    doubts: Sequence[DrawnDoubt] = ()
 
     def doubtful(self, confidence: float) -> list[Chance]:
         """The requirements that hold in too few draws. One that is left out counts against."""
@@ -128,7 +133,7 @@ def study(evaluation: Evaluation, show: Sequence[str], sampling: Sampling) -> St
     parameters, fixed = uncertain_parameters(evaluation, influence, needed)
     found = Study(sampling, resampled, parameters, fixed)
     if parameters:
-        return _Run(evaluation, influence, found, shown).finish()
+        return _Run(evaluation, influence, found, shown).finish(paths if show else ())
     return (
         _of_resampled(evaluation, found, shown) if resampled else _certain(evaluation, found, shown)
     )
@@ -179,8 +184,11 @@ class _Run:
         self._decisions = self._decisions_of(self._planned) if start.sampling.reoptimise else []
         self._batch = self._batch_for(self._names, [*paths, *self._decisions], requirements)
         self._drawer = Drawer(start.parameters, self._batch_for)
+        self._search = DoubtSearch(self._batch.question)
 
-    def _analyses(self, drawn: Sequence[str], paths: Sequence[Path], asked: Any) -> list[str]:
+    def _analyses(
+        self, drawn: Sequence[str], paths: Sequence[Path], asked: Sequence[Requirement]
+    ) -> list[str]:
         concerned = needed_for(self._influence, paths, asked) & self._influence.affected(drawn)
         return [name for name in self._evaluation.analyses if name in concerned]
 
@@ -206,7 +214,9 @@ class _Run:
             steps = entries if isinstance(entries, Mapping) and len(entries) <= MOST_SHOWN else ()
         return [path for step in steps for path in self._few_paths((*start, step), pattern[1:])]
 
-    def _batch_for(self, drawn: Sequence[str], paths: Sequence[Path], asked: Any = ()) -> Batch:
+    def _batch_for(
+        self, drawn: Sequence[str], paths: Sequence[Path], asked: Sequence[Requirement] = ()
+    ) -> Batch:
         analyses = self._analyses(drawn, paths, asked)
         planned, is_anew = self._planners(analyses), self._start.sampling.reoptimise
         held = {} if is_anew else {name: self._evaluation.solved(name) for name in planned}
@@ -214,7 +224,8 @@ class _Run:
         why_looped = "each draw gets a plan of its own" if planned and is_anew else None
         return Batch(question, self._influence, why_looped)
 
-    def finish(self) -> Study:
+    def finish(self, used: Sequence[Path]) -> Study:
+        """`used` are the results that were asked for by name."""
         batch = self._batch
         why_looped = batch.why_looped or self._drawer.why_looped
         sampling = self._start.sampling
@@ -234,7 +245,13 @@ class _Run:
             Decision(path, self._evaluation.value(path), next(spreads).frequencies)
             for path in self._decisions
         ]
-        chances = list(map(Chance, self._evaluation.requirements(), spreads))
+        verdicts = self._evaluation.requirements()
+        extremes = (draw for tally in tallies[: len(results)] for _, draw in tally.extremes)
+        doubts = self._search.finish(extremes, verdicts, used, samples, bool(batch.why_looped))
+        chances = [
+            Chance(verdict, next(spreads), [d.doubt for d in doubts if at in d.requirements])
+            for at, verdict in enumerate(verdicts)
+        ]
         for fault in faults:
             self._evaluation.report.add(
                 _noted(*fault, samples)._replace(code=codes.DRAWS_LEFT_OUT.id)
@@ -242,7 +259,7 @@ class _Run:
         return self._start._replace(
             planned=self._planned, samples=samples, left_out=left_out, faults=faults,
             why_looped=why_looped, redone=0 if why_looped else batch.redone,
-            results=results, chances=chances, decisions=decisions,
+            results=results, chances=chances, decisions=decisions, doubts=doubts,
         )  # fmt: skip
 
     def _sample(self, samples: int) -> tuple[list[Tally], list[tuple[Diagnostic, int]], int]:
@@ -250,7 +267,7 @@ class _Run:
         tallies = [Tally(count, strata, isinstance(each.stated, int)) for each in self._shown]
         tallies += [Tally(0, strata, True) for _ in self._decisions]
         tallies += [Tally(0, strata, True) for _ in self._batch.question.requirements]
-        faults: dict[Any, tuple[Diagnostic, int]] = {}
+        faults: Faults = {}
         done = left_out = 0
 
         def advance(more: int) -> None:
@@ -261,7 +278,9 @@ class _Run:
         seed, method = self._start.sampling.seed, self._start.sampling.method
         for replicate, points in designs.blocks(method, self._names, samples, seed):
             draws = self._drawer.draws(points)
-            values, valid, own_faults = self._batch.evaluate(draws, advance)
+            answers = self._batch.evaluate(draws, advance)
+            self._search.add(draws, answers)
+            values, valid, own_faults, _ = answers
             if not valid.all():
                 left_out += int((~valid).sum())
                 points, draws, values = (
@@ -276,8 +295,8 @@ class _Run:
                 tally.add(replicate, own, draws, bins)
         return tallies, sorted(faults.values(), key=lambda fault: -fault[1]), left_out
 
-    def _swings(self) -> list[Any]:
-        values, valid, _ = self._batch.evaluate(self._drawer.swings())
+    def _swings(self) -> list[list[tuple[float, float]]]:
+        values, valid, *_ = self._batch.evaluate(self._drawer.swings())
         return [
             [] if own.dtype == object else np.where(valid, own, np.nan).reshape(-1, 2).tolist()
             for own in values

@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from railsafe_dsl.core.library_types import Array, Floats, Integers
 from railsafe_dsl.engine.uncertainty.designs import REPLICATES
 
 PERCENTILES = {"p01": 0.01, "p05": 0.05, "p50": 0.5, "p95": 0.95, "p99": 0.99}
@@ -29,8 +30,8 @@ class Spread(NamedTuple):
     statistics: dict[str, float | None]
     errors: dict[str, float | None]
     shares: Sequence[float]
-    frequencies: dict[Any, float]
-    kept: Any
+    frequencies: dict[float | str, float]
+    kept: Floats
     draws: int
     undefined: int
 
@@ -42,25 +43,25 @@ class Strata:
         self.count = int(np.clip(2 * samples ** (1 / 3), 4, 256))
         self._reach = math.log(max(samples / _DRAWS_IN_END_BINS, 3))
 
-    def of(self, points: Any) -> Any:
+    def of(self, points: Floats) -> Integers:
         scaled = (np.log(points / (1 - points)) / self._reach + 1) * (self.count - 2) / 2
         return np.clip(np.floor(scaled) + 1, 0, self.count - 1).astype(np.intp)
 
 
 class _Percentiles:
     def __init__(self) -> None:
-        self.kept: list[tuple[int, Any]] = []
+        self.kept: list[tuple[int, Floats]] = []
         self._room = KEPT
-        self._marks: Any = None
+        self._marks = np.empty(0)
         # For each replicate and mark, how many draws lie below it, and how many up to it.
-        self._counts: Any = None
+        self._counts = np.empty(0)
 
-    def add(self, replicate: int, values: Any) -> None:
-        if self._room >= len(values) and self._marks is None:
+    def add(self, replicate: int, values: Floats) -> None:
+        if self._room >= len(values) and not len(self._marks):
             self._room -= len(values)
             self.kept.append((replicate, values))
             return
-        if self._marks is None:
+        if not len(self._marks):
             ordered = np.sort(np.concatenate([own for _, own in self.kept]))
             self._marks = np.unique(ordered[np.linspace(0, len(ordered) - 1, _MARKS).astype(int)])
             self._counts = np.zeros((REPLICATES, len(self._marks), 2))
@@ -70,9 +71,9 @@ class _Percentiles:
         self._counts[replicate, :, 0] += np.searchsorted(ordered, self._marks, "left")
         self._counts[replicate, :, 1] += np.searchsorted(ordered, self._marks, "right")
 
-    def of(self, replicates: Sequence[int], count: int) -> Any:
+    def of(self, replicates: Sequence[int], count: int) -> Floats:
         shares = np.array(list(PERCENTILES.values()))
-        if self._marks is None:
+        if not len(self._marks):
             values = np.concatenate([own for at, own in self.kept if at in replicates])
             return np.quantile(values, shares, method="inverted_cdf")
         counts, marks = self._counts[list(replicates)].sum(axis=0).ravel(), self._marks.repeat(2)
@@ -87,16 +88,16 @@ class Tally:
 
     def __init__(self, parameters: int, strata: Strata, is_discrete: bool) -> None:
         self._percentiles = _Percentiles()
-        self._frequencies: Counter[Any] | None = Counter() if is_discrete else None
+        self._frequencies: Counter[float | str] | None = Counter() if is_discrete else None
         # Sums are of (value - centre)/scale, which neither cancels nor underflows.
         self._centre = self._scale = 0.0
         self._sums = np.zeros((3, REPLICATES))
         self._by_stratum = np.zeros((3, parameters, strata.count))
         self._undefined = self._labels = 0
         # The least and the greatest value, each with the draw that gave it.
-        self.extremes: list[tuple[float, Any]] = []
+        self.extremes: list[tuple[float, Floats]] = []
 
-    def add(self, replicate: int, values: Any, draws: Any, strata: Any) -> None:
+    def add(self, replicate: int, values: Array, draws: Floats, strata: Integers) -> None:
         is_label = values.dtype == object
         defined = np.not_equal(values, np.array(None)) if is_label else ~np.isnan(values)
         if not defined.all():
@@ -118,7 +119,7 @@ class Tally:
                 if len(self._frequencies) > _MOST_DISTINCT:
                     self._frequencies = None
 
-    def _add_moments(self, replicate: int, values: Any, strata: Any) -> None:
+    def _add_moments(self, replicate: int, values: Floats, strata: Integers) -> None:
         if not self._scale:
             finite = values[np.isfinite(values)]
             self._centre = float(np.sort(finite)[len(finite) // 2]) if len(finite) else 0.0
@@ -174,12 +175,12 @@ class Tally:
         return shares
 
 
-def _standard_error(estimates: Any) -> float:
+def _standard_error(estimates: Floats) -> float:
     if len(estimates) < 2:
         return math.nan
     scale = np.abs(estimates).max() or 1
     return float(scale * np.std(estimates / scale, ddof=1) / math.sqrt(len(estimates)))
 
 
-def _known(figures: dict[str, Any]) -> dict[str, float | None]:
+def _known(figures: dict[str, float]) -> dict[str, float | None]:
     return {name: None if math.isnan(value) else float(value) for name, value in figures.items()}

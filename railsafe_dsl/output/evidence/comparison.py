@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 from railsafe_dsl.core.documents.chart import BarChart, Series
 from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table
-from railsafe_dsl.core.documents.figures import describe, number, percent
+from railsafe_dsl.core.documents.figures import count, describe, number, percent
 from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.engine.studies.comparison import Case, Comparison, Row
@@ -31,7 +30,7 @@ def _requirements(comparison: Comparison) -> dict[str, list[list[Verdict]]]:
     return found
 
 
-def comparison_rows(comparison: Comparison) -> Iterator[list[Any]]:
+def comparison_rows(comparison: Comparison) -> Iterator[list[object]]:
     yield ["path", *map(_name, comparison.cases), "unit"]
     for row in {row.path: row for row in (*comparison.inputs, *comparison.results)}.values():
         units = dict.fromkeys(each.unit for each in row.dimensions if each is not None)
@@ -44,8 +43,8 @@ def comparison_rows(comparison: Comparison) -> Iterator[list[Any]]:
             yield [f"in doubt: require {text}", *doubted, ""]
 
 
-def comparison_data(comparison: Comparison) -> dict[str, Any]:
-    def case_data(column: int, case: Case) -> dict[str, Any]:
+def comparison_data(comparison: Comparison) -> dict[str, object]:
+    def case_data(column: int, case: Case) -> dict[str, object]:
         return {
             "scenario": case.name,
             "title": case.title,
@@ -59,6 +58,7 @@ def comparison_data(comparison: Comparison) -> dict[str, Any]:
 
 def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
     cases, requirements = comparison.cases, _requirements(comparison)
+    yield from _verdict_blocks(cases)
     for start in range(1, len(cases), _SCENARIOS_PER_TABLE):
         columns = [0, *range(start, min(start + _SCENARIOS_PER_TABLE, len(cases)))]
         names = [_name(cases[column]) for column in columns]
@@ -86,6 +86,19 @@ def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
     for row in changed or comparison.results:
         if is_number(row.values[0]) and len(set(row.dimensions) - {None}) == 1:
             yield Figure(partial(_chart, cases, row))
+
+
+def _verdict_blocks(cases: Sequence[Case]) -> Iterator[Block]:
+    """`evaluate` judges only the model as written, so a scenario that fails is told first."""
+    for case in cases:
+        where = "As written" if case.name is None else f"In scenario `{case.name}`"
+        failing = [verdict for verdict in case.verdicts if not verdict.holds]
+        if named := failing or [verdict for verdict in case.verdicts if verdict.doubts]:
+            first = named[0]
+            evidence = f": {first.evidence}" * bool(first.facts)
+            others = f" The same goes for {count(len(named) - 1, 'more requirement')}."
+            text = f"{where}, `{first.text}` {first.word}{evidence}.{others * bool(named[1:])}"
+            yield Paragraph(text, "bad" if failing else "caution")
 
 
 def _cells(columns: Sequence[int], with_change: bool, row: Row) -> list[str]:

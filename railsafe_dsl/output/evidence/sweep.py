@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 from railsafe_dsl.core.documents.chart import Axis, Chart, Curve, HeatGrid, LineChart
 from railsafe_dsl.core.documents.digits import digits_apart
-from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table
+from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table, Tone
 from railsafe_dsl.core.documents.figures import count, describe
 from railsafe_dsl.engine.studies.ranges import Varied
 from railsafe_dsl.engine.studies.selection import Shown
@@ -24,13 +23,13 @@ _MOST_NAMED = 6
 _MOST_GRID_COLUMNS = 7
 
 
-def sweep_rows(sweep: Sweep) -> Iterator[list[Any]]:
+def sweep_rows(sweep: Sweep) -> Iterator[list[object]]:
     yield [*(each.name for each in sweep.varied), *(each.name for each in sweep.shown)]
     yield from ([*point.inputs, *point.values] for point in sweep.points)
 
 
-def sweep_data(sweep: Sweep) -> dict[str, Any]:
-    def point_data(point: Point) -> dict[str, Any]:
+def sweep_data(sweep: Sweep) -> dict[str, object]:
+    def point_data(point: Point) -> dict[str, object]:
         return {
             "inputs": {v.name: x for v, x in zip(sweep.varied, point.inputs, strict=True)},
             "results": {s.name: y for s, y in zip(sweep.shown, point.values, strict=True)},
@@ -60,7 +59,7 @@ def sweep_blocks(sweep: Sweep) -> Iterator[Block]:
         text = f"The requirements hold at every point that has results, in doubt at {doubted:,}."
         yield Paragraph(text, "caution")
     elif judged:
-        tone: Any = "caution" if sweep.failing_in_step else "good"
+        tone: Tone = "caution" if sweep.failing_in_step else "good"
         yield Paragraph("The requirements hold at every point that has results.", tone)
     if sweep.failing_in_step:
         places = "; ".join(

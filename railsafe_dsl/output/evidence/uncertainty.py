@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
 
 from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.core.documents.digits import digits_apart
@@ -13,6 +12,7 @@ from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.engine.uncertainty.parameters import Uncertain
 from railsafe_dsl.engine.uncertainty.study import Chance, Decision, Result, Study
+from railsafe_dsl.output.doubts import caption_blocks
 from railsafe_dsl.output.evidence import spread_charts
 
 _METHODS = {"lhs": "Latin hypercube", "sobol": "Sobol'"}
@@ -31,7 +31,7 @@ def uncertainty_blocks(
         if confidence is not None:
             short, share = len(study.doubtful(confidence)), percent(confidence, 6)
             held = f"Every requirement held in {share} of the draws or more"
-            doubted = sum(bool(chance.verdict.doubts) for chance in study.chances)
+            doubted = sum(bool(each.verdict.doubts or each.doubts) for each in study.chances)
             if short:
                 text = f"{count(short, 'requirement')} held in under {share} of the draws."
                 yield Paragraph(text, "bad")
@@ -68,6 +68,7 @@ def _conditions(study: Study) -> Iterator[Block]:
         for error, draws in study.faults:
             place = f" (line {error.line})" if error.span else ""
             yield Paragraph(f"{count(draws, 'draw')}, such as: {error.message}{place}.", "caution")
+    yield from caption_blocks(each.doubt for each in study.doubts)
     if study.fixed:
         yield Paragraph(f"Not drawn, as this run replaces it: {listing(study.fixed)}.", "caution")
     for name in study.planned:
@@ -94,7 +95,8 @@ def _method_text(study: Study) -> str:
 
 def _chance_table(chances: Sequence[Chance]) -> Table:
     def cells(chance: Chance) -> list[str]:
-        verdict, spread = chance
+        verdict, spread, doubts = chance
+        doubted = ", in doubt" * bool(doubts)
         text = f"{verdict.message}: {verdict.text}" if verdict.message else verdict.text
         found = percent(chance.probability)
         if chance.probability in (0, 1):
@@ -103,9 +105,11 @@ def _chance_table(chances: Sequence[Chance]) -> Table:
             found = (
                 f"over {percent(1 - bound)}" if chance.probability else f"under {percent(bound)}"
             )
-            return [found, f"{'all' if chance.probability else 'no'} draws", verdict.word, text]
+            draws = f"{'all' if chance.probability else 'no'} draws"
+            return [found, draws + doubted, verdict.word, text]
         error = spread.errors.get("mean")
-        return [found, "" if error is None else f"± {percent(error, 1)}", verdict.word, text]
+        margin = "" if error is None else f"± {percent(error, 1)}"
+        return [found, (margin + doubted).lstrip(", "), verdict.word, text]
 
     headers = ("Probability", "", "As stated", "Requirement")
     least_first = sorted(chances, key=lambda chance: chance.probability)
@@ -161,7 +165,7 @@ def _range_sentence(result: Result) -> str:
     return f"It lies between {low} and {high} with 90 % probability."
 
 
-def value_text(result: Result, value: Any) -> str:
+def value_text(result: Result, value: float | str | None) -> str:
     is_flag = isinstance(result.shown.stated, bool)
     return describe(bool(value) if is_flag else value, result.shown.dimension, _digits(result))
 

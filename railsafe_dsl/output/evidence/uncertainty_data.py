@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from railsafe_dsl.core.documents.figures import number
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.engine.uncertainty.study import Result, Study
 from railsafe_dsl.engine.uncertainty.tally import PERCENTILES
+from railsafe_dsl.output.diagnostics import diagnostic_data
 from railsafe_dsl.output.evidence.uncertainty import value_text
 from railsafe_dsl.output.results import verdict_data
 
 
-def uncertainty_rows(study: Study) -> Iterator[list[Any]]:
+def uncertainty_rows(study: Study) -> Iterator[list[object]]:
     names = ["mean", "sd", *PERCENTILES, "min", "max"]
     errors = ["mean", *PERCENTILES]
     yield ["path", "unit", "stated", *names, *(f"{name}_error" for name in errors), "draws"]
@@ -20,7 +20,7 @@ def uncertainty_rows(study: Study) -> Iterator[list[Any]]:
         (s.name, s.dimension.unit if s.dimension else "", s.stated, spread)
         for s, spread, _ in study.results
     ]
-    rows += [(f"require {v.text}", "", v.holds, spread) for v, spread in study.chances]
+    rows += [(f"require {v.text}", "", v.holds, spread) for v, spread, _ in study.chances]
     for *start, spread in rows:
         yield [
             *start,
@@ -35,7 +35,7 @@ def uncertainty_rows(study: Study) -> Iterator[list[Any]]:
             yield [*start, *map(figures.get, names), *[None] * len(errors), resampled.size]
 
 
-def uncertainty_data(study: Study) -> dict[str, Any]:
+def uncertainty_data(study: Study) -> dict[str, object]:
     plan = "reoptimised" if study.sampling.reoptimise else "fixed"
     return {
         "method": study.sampling.method,
@@ -47,8 +47,12 @@ def uncertainty_data(study: Study) -> dict[str, Any]:
                 **verdict_data(chance.verdict),
                 "probability": chance.probability,
                 "standard_error": chance.spread.errors.get("mean"),
+                "doubts_in_draws": [diagnostic_data(doubt) for doubt in chance.doubts],
             }
             for chance in study.chances
+        ],
+        "doubts_in_draws": [
+            {**diagnostic_data(each.doubt), "draws": each.draws} for each in study.doubts
         ],
         "out_of_range": {
             "draws": study.left_out,
@@ -78,7 +82,7 @@ def uncertainty_data(study: Study) -> dict[str, Any]:
     }
 
 
-def _result_data(study: Study, result: Result) -> dict[str, Any]:
+def _result_data(study: Study, result: Result) -> dict[str, object]:
     shown, spread, swings = result
     shares: list[float | None] = [*spread.shares] or [None] * len(swings)
     drivers = [

@@ -40,3 +40,23 @@ def test_a_wrong_comparison_is_refused(model, arguments, expected):
     found = ask("compare", model, *arguments)
     assert found.status == 2
     assert expected in found.err
+
+
+SIDE_GATE = """
+param p = 0.01
+fault_tree T { top = a; event x = 0.1; event y = p; gate a = x; gate b = y }
+scenario worn { p = 0.5 }
+require T.gates.b.probability < 0.1
+"""
+
+
+def test_what_a_requirement_reads_is_shown_unasked():
+    assert ["T.gates.b.probability", "0.01", "0.5", ""] in rows("compare", SIDE_GATE)
+    assert rows("sweep", SIDE_GATE, "--vary", "p=0.1..0.2")[0][-1] == "T.gates.b.probability"
+
+
+def test_a_scenario_that_fails_is_told_first():
+    assert words("compare", SIDE_GATE).startswith(
+        "In scenario `worn`, `T.gates.b.probability < 0.1` FAILS"
+    )
+    assert ask("evaluate", SIDE_GATE, "--strict", "--scenario", "worn").status == 1
