@@ -123,7 +123,7 @@ def sources_failure_mode(built: Built, path: Path, tracing: Tracing) -> Sources:
 def products_failure_mode(built: Built, tracing: Tracing) -> None:
     mode: FailureMode = built.model
     escalation = _escalation(mode, tracing)
-    after = [(built.name, result) for result in (*schema.MODE_ACCIDENTS, "loss_rate")]
+    after: list[Path] = [(built.name, result) for result in (*schema.MODE_ACCIDENTS, "loss_rate")]
     given = [(mode.block, {"demands": tracing.of_field(mode.block, "demands")})]
     for item, factors in (*given, *((item, _factors(item, tracing)) for item in _causes(mode))):
         for field, sources in factors.items():

@@ -87,7 +87,7 @@ class DoubtSearch:
         return found
 
     def _doubts_of(self, draw: Floats, used: Sequence[Path]) -> list[tuple[int | None, Diagnostic]]:
-        """Each with the position of a requirement that it reaches, and again with None."""
+        """Each with the position of a requirement that it reaches, or with None."""
         try:
             here = solve_draw(self._question, draw)
             asked = [(at, e) for at, e in enumerate(requirements_in(self._question, here)) if e]
@@ -97,11 +97,16 @@ class DoubtSearch:
                 here.value(path)
         except ModelError:
             return []
-        for path in used:
-            here.doubts.of(path)
+        # A tail's doubt about a figure that nobody asked for would make sound models noisy.
+        others = [doubt for path in used for doubt in here.doubts.of(path).doubts]
+        others += (
+            each
+            for each in here.diagnostics()
+            if each.doubt and (not asked or each.code == codes.UNMET_ASSUMPTION.id)
+        )
         return [
             *((at, doubt) for at, each in asked for doubt in here.doubts.of_slot(each.slot).doubts),
-            *((None, each) for each in here.diagnostics() if each.doubt),
+            *((None, each) for each in others),
         ]
 
 

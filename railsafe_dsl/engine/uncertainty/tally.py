@@ -45,7 +45,7 @@ class Strata:
 
     def of(self, points: Floats) -> Integers:
         scaled = (np.log(points / (1 - points)) / self._reach + 1) * (self.count - 2) / 2
-        return np.clip(np.floor(scaled) + 1, 0, self.count - 1).astype(np.intp)
+        return np.asarray(np.clip(np.floor(scaled) + 1, 0, self.count - 1), np.intp)
 
 
 class _Percentiles:
@@ -75,12 +75,13 @@ class _Percentiles:
         shares = np.array(list(PERCENTILES.values()))
         if not len(self._marks):
             values = np.concatenate([own for at, own in self.kept if at in replicates])
-            return np.quantile(values, shares, method="inverted_cdf")
+            return np.asarray(np.quantile(values, shares, method="inverted_cdf"))
         counts, marks = self._counts[list(replicates)].sum(axis=0).ravel(), self._marks.repeat(2)
         after = np.searchsorted(counts, shares * count).clip(1, len(counts) - 1)
         low, high = marks[after - 1], marks[after]
         part = (shares * count - counts[after - 1]) / np.maximum(np.diff(counts)[after - 1], 1)
-        return np.where(np.isfinite(high - low), low + (high - low) * part.clip(0, 1), high)
+        between = low + (high - low) * part.clip(0, 1)
+        return np.asarray(np.where(np.isfinite(high - low), between, high))
 
 
 class Tally:
