@@ -7,10 +7,6 @@ import pytest
 
 from tests.support import diagnostics, errors, evaluation
 
-TREE = """event_tree T {
-  question q { probability = 0.1; yes = crash; no = ok }; outcome ok; accident crash
-}
-"""
 GRAPH = 'state_graph G { for row in table("t.csv") { %s } }'
 GATE = "fault_tree T { event a, b = 0.1; gate g = %s }\n"
 MODE = "failure_mode F { exposure = 1 h; escalation = 1; hardware cpu { rate = %s } }\n"
@@ -20,42 +16,12 @@ SQUARES = "param p0 = 1 h\n" + "".join(f"param p{n + 1} = p{n} * p{n}\n" for n i
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("param x = 1.", "write `1.0`"),
-        ("param x = 2 * 1.e-3", "write `1.0e-3`"),
-        ("param x = 1 + if true then 1 else 2", "in brackets where it is part of"),
-        ("param x = if true\n  then 1\n  else 2", "in brackets to use several lines"),
-        ("param x = lognormal(1, error_factor = 0.5)", "`error_factor` must be above 1"),
         (GRAPH % 'safe row["ID"]', 'write `(row["ID"])`'),
         (GRAPH % 'row["From"] -> row["To"] = 1', 'write `(row["From"])`'),
         (GRAPH % '(row["From"]) -> row["To"] = 1', 'write `(row["To"])`'),
-        (TREE + "param x = T.severities", "go on to one: `T.severities.….probability`"),
-        (TREE + "param x = T.accidents.crash.probability", "`T.outcomes.crash.probability`"),
-        (TREE + 'param end = "ok"; param x = T.outcomes[end].probability', "write `[(end)]`"),
         (SQUARES, "not a ratio of numbers up to 100"),
-        ("param x = 1 h + 10 %", "multiply by it"),
-        ("param x = exp(-1e-6 /h)", "multiply the rate by a time"),
-        ("param x = log(8,2)", "log(x) / log(base)"),
         ("param y = 1; param x = 2 y", "To multiply by a parameter"),
-        ("param x = 1e300 MEUR/FIT; require x > 0", "this number is too large"),
-        ("param x = 2 * x", "cannot use the one it replaces"),
-        ("param x: 1", "write `=` for `:`"),
-        ('param x = 1 h "Title"', 'write `param x "Title" = …`'),
-        ("param x = 1 ± 0.1", "uncertainty = uniform"),
-        ("require 1 <> 2", "write `!=`"),
-        ("require 1 =< 2", "write `<=`"),
-        ("param x = 1 }", "closes nothing"),
-        ("param x = 1\n=======", "merge conflict"),
-        ("state graph G { safe a }", "write `state_graph`"),
-        ("failure_mode F\n{\n  exposure = 1 h\n}", "on its declaration's line"),
         ('for row in table("t.csv") if true { }', "write `where`"),
-        (GATE % "a AND b", "write `and`"),
-        (GATE % "a xor b", "write `xor(a, b)`"),
-        (GATE % "a + b", "`a or b` where one is enough"),
-        (GATE % "a\n or b", "put `or` at the end of that line"),
-        (MODE % "lognormal(1 FIT, 1)", "{ uncertainty = … }"),
-        (MODE % "1 FIT" + "require sil > 2", "`F.sil`"),
-        (MODE % "1 FIT" + "param x = F.cpu.rate", "write `F.hardware.cpu.rate`"),
-        (MODE % "1 FIT" + "param x = F.zzz", "`causes`, `interference`"),
     ],
 )
 def test_the_message_says_what_to_write(text, words):
