@@ -151,8 +151,8 @@ def _doubt_orders(built: Built, escalation: Sources, after: list[Path], tracing:
     active: set[Order] = set()
     for item in _causes(built.model):
         factors = _factors(item, tracing)
-        rates.append(factors["rate"])
-        active |= orders_of(factors["rate"], union([factors["active"], factors["coverage"]]))
+        rates.append(factors.pop("rate"))
+        active |= orders_of(rates[-1], union(list(factors.values())))
     doubt_orders(tracing.report, active, block.place(), [(built.name,)])
     escalated = {order for rate in rates for order in orders_of(rate, escalation)}
     doubt_orders(tracing.report, escalated, block.place("escalation"), after)

@@ -109,9 +109,9 @@ class Sequences:
                 found[joint] = Formula(f"J_{len(found) + 1}", own.meaning, own.body)
         # One gate alone is a result of its own fault tree, and is named as that.
         for gate, (tree, name) in self.tree.evaluated_as.items():
-            if isinstance(own := found.get(alone := Joint(tree, ((name, True),))), Formula):
+            if isinstance(known := found.get(alone := Joint(tree, ((name, True),))), Formula):
                 path = (gate.tree, "gates", gate.name, "probability")
-                found[alone] = Reference("G", path, own.value)
+                found[alone] = Reference("G", path, known.value)
         return found
 
     def _arrive(self, node: Node, number: int, ways: Sequence[tuple[Node, list[Expr]]]) -> None:
