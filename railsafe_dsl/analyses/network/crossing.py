@@ -4,6 +4,7 @@ The products take expressions, which give a plan's figures, or whole columns of 
 give the constraints and the optimiser's objective.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import TypeVar
 
@@ -14,6 +15,7 @@ from railsafe_dsl.formulas.operators.functions import Rounded
 from railsafe_dsl.formulas.writing import Expr, apply, given, greatest
 
 Figure = TypeVar("Figure", Expr, Scaled)
+Amount = TypeVar("Amount", Expr, Fraction)
 
 
 def trials(trains: Figure, period: Figure) -> Figure:
@@ -32,7 +34,7 @@ def loss(collisions: Figure, loss: Figure) -> Figure:
     return collisions * loss
 
 
-def price(installed: Expr, new: Expr) -> Expr:
+def price(installed: Amount, new: Amount, greatest: Callable[..., Amount]) -> Amount:
     """Of an upgrade that has no price of its own."""
     return greatest([0, new - installed])
 
@@ -51,4 +53,4 @@ def cost_of(symbol: str, item: Item) -> Expr:
 def listed_price(installed: Item, new: Item, upgrade: Item | None) -> Expr:
     if upgrade:
         return cost_of("price", upgrade)
-    return price(cost_of("cost_installed", installed), cost_of("cost_new", new))
+    return price(cost_of("cost_installed", installed), cost_of("cost_new", new), greatest)

@@ -20,6 +20,7 @@ from railsafe_dsl.formulas.writing import (
     Variable,
     exp,
     given,
+    greatest,
     ln,
     rounded,
 )
@@ -161,7 +162,9 @@ def inside_kernels(network: Network) -> list[Formula]:
             "probability of a collision per train, unless the crossing has its own",
             crossing.probability(exposure, listed),
         ),
-        Formula("price", "of an upgrade, unless it has its own", crossing.price(old, new)),
+        Formula(
+            "price", "of an upgrade, unless it has its own", crossing.price(old, new, greatest)
+        ),
         Formula("plan", "one protection for each crossing, also within each region's limit", best),
     ]
 

@@ -5,7 +5,7 @@ from itertools import permutations
 
 from railsafe_dsl.analyses.network import schema
 from railsafe_dsl.analyses.network.constraints import check_feasible
-from railsafe_dsl.analyses.network.crossing import listed_price
+from railsafe_dsl.analyses.network.crossing import price
 from railsafe_dsl.analyses.network.crossing import trials as trials_in
 from railsafe_dsl.analyses.network.inventory import (
     Catalogue,
@@ -21,7 +21,6 @@ from railsafe_dsl.core.diagnostics.suggestions import did_you_mean, listing
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.language.blocks import Item, Items
 from railsafe_dsl.core.paths import format_name
-from railsafe_dsl.formulas.writing import Formula
 from railsafe_dsl.protocol.method import BuildContext
 
 
@@ -35,14 +34,9 @@ def build_catalogue(block: Item, context: BuildContext) -> Catalogue | None:
     costs = [exact_money(cost) for cost in protections.values("cost")]
     positions = protections.positions
     upgrades = {(positions[u.name], positions[u.target]): u for u in block.parts("upgrades")}
-    listed = list(enumerate(protections))
-    prices = [
-        [
-            Fraction(Formula("", "", listed_price(old, new, upgrades.get((start, end)))).number)
-            for end, new in listed
-        ]
-        for start, old in listed
-    ]
+    prices = [[Fraction(price(old, new, max)) for new in costs] for old in costs]
+    for (old, new), upgrade in upgrades.items():
+        prices[old][new] = exact_money(upgrade.value("cost"))
     catalogue = Catalogue(protections, upgrades, read_column(protections, "p_collision"), prices)
     _check_prices(catalogue, costs, context.report)
     return catalogue
