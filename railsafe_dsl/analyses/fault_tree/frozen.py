@@ -132,7 +132,7 @@ def doubt_frozen_results(tree: FaultTree, tracing: Tracing) -> None:
     missed: dict[str, float] = {}
     for cause, own in zip(tree.causes, importance, strict=True):
         if (name := cause.members[0]) in taken:
-            often = abs(own[TERMS.index("removable")]) * quickest[name].pace()
+            often = abs(float(own[TERMS.index("removable")])) * quickest[name].pace()
             missed[name] = missed.get(name, 0.0) + often
     if (total := sum(missed.values())) > NOTICEABLE * counted:
         name = max(missed, key=lambda each: missed[each])

@@ -66,7 +66,7 @@ class Group(NamedTuple):
             whole = reduce(mul, [*factors[: size - 1], *no_further])
         else:
             taken = [factors[0], *(count * own for count, own in enumerate(factors[1:], 2))]
-            whole = taken[size - 1] / reduce(add, taken)
+            whole = cast("_Figure", taken[size - 1] / reduce(add, taken))
         ways = comb(len(self.members) - 1, size - 1)
         return cast("_Figure", whole / ways if ways > 1 else whole)
 

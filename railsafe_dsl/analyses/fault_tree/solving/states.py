@@ -50,9 +50,13 @@ class Ageing(NamedTuple):
     repair: Floats = np.full(1, np.inf)
     share: Floats = ONE
 
-    def at(self, phase: Floats | None = None) -> Steady:
+    @property
+    def law(self) -> Callable[..., list[Array]]:
         is_repaired = self.repair.size > 1 or self.repair.item() != np.inf
-        return Steady(*_ageing(is_repaired, _is_shared(self.share))(*self))
+        return _ageing(is_repaired, _is_shared(self.share))
+
+    def at(self, phase: Floats | None = None) -> Steady:
+        return Steady(*self.law(*self))
 
 
 class Tested(NamedTuple):
@@ -171,7 +175,7 @@ def average(states: Sequence[State], measure: Measure, size: int, rough: bool = 
     room = max(1, room_for(size, len(states)) // width)
     totals = None
     for samples, weights, phases in _batches(states, count, room, rough):
-        figures = measure([_at(state, samples, phases.get(i)) for i, state in enumerate(states)])
+        figures = measure(_moments([_spread(state, samples) for state in states], phases))
         kind = np.result_type(weights, *{figure.dtype for figure in figures})
         rows = np.empty((len(figures), len(samples), width, len(weights)), kind)
         for at, figure in enumerate(figures):
@@ -236,9 +240,33 @@ def _schedules(
         yield samples, keys, schedule([*keys.values()], total_rate, rough)
 
 
-def _at(state: State, samples: NDArray[np.intp], phase: Floats | None) -> Moment:
-    if any(field.size > 1 or field.ndim > 1 for field in state):
-        own = picked(state, samples)
-        state = type(own)(*(f if f.shape == (1,) else f.reshape(len(f), -1, 1) for f in own))
-    now = state.at(phase)
-    return Moment(Chance(now.true, now.false), now.failing, now.mending, state, phase)
+def _spread(state: State, samples: NDArray[np.intp]) -> State:
+    if all(field.shape == (1,) for field in state):
+        return state
+    own = picked(state, samples)
+    return type(own)(*(f if f.shape == (1,) else f.reshape(len(f), -1, 1) for f in own))
+
+
+def _moments(states: Sequence[State], phases: dict[int, Floats]) -> list[Moment]:
+    """Causes that age by one law go through it together, which saves most of its cost."""
+    alike, found = defaultdict(list), dict[int, Steady]()
+    for at, state in enumerate(states):
+        if isinstance(state, Ageing):
+            alike[state.law, tuple(field.shape for field in state)].append(at)
+        else:
+            found[at] = state.at(phases.get(at))
+    for (law, shapes), places in alike.items():
+        fields = zip(*(states[at] for at in places), strict=True)
+        # The first axis is that of the causes.
+        results = law(
+            *(
+                np.array(own).reshape(-1, *(shape if shape[1:] else (1,) * max(map(len, shapes))))
+                for own, shape in zip(fields, shapes, strict=True)
+            )
+        )
+        found.update((at, Steady(*own)) for at, *own in zip(places, *results, strict=True))
+    return [
+        Moment(Chance(now.true, now.false), now.failing, now.mending, state, phases.get(at))
+        for at, state in enumerate(states)
+        for now in [found[at]]
+    ]
