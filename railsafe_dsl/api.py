@@ -190,7 +190,9 @@ class Model:
         evaluation.value(path)
         from railsafe_dsl.engine.derivations.closed_forms import closed_form
 
-        return _located(lambda: closed_form(evaluation.derivation, parse_path(path)))
+        return _located(
+            lambda: closed_form(evaluation.derivation, evaluation.program.resolve(parse_path(path)))
+        )
 
     def to_pyomo(
         self, name: str, *, set: Settings | None = None, scenario: str | None = None

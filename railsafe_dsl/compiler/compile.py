@@ -1,35 +1,41 @@
 """The compiler's passes, in order: from a parsed file to a checked program."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
+from typing import Any
 
 from railsafe_dsl.compiler.checking.fields import check_analysis, check_slot
-from railsafe_dsl.compiler.checking.scope import Namespace
-from railsafe_dsl.compiler.layout import members, replacements
-from railsafe_dsl.compiler.layout.loops import unroll
+from railsafe_dsl.compiler.checking.scope import Names
+from railsafe_dsl.compiler.layout import instances, members, replacements
+from railsafe_dsl.compiler.layout.imports import read_modules
+from railsafe_dsl.compiler.layout.loops import iterate, unroll
 from railsafe_dsl.compiler.layout.outline import Outliner
 from railsafe_dsl.compiler.layout.structure import Structure
-from railsafe_dsl.compiler.layout.top_level import TopLevel, read_modules
+from railsafe_dsl.compiler.layout.top_level import Order, TopLevel
 from railsafe_dsl.compiler.layout.waivers import read_waiver
 from railsafe_dsl.compiler.linting import lints
 from railsafe_dsl.compiler.linting.table_doubts import report_table_doubts
 from railsafe_dsl.compiler.loading.library import Library
 from railsafe_dsl.compiler.program.declarations import (
+    INSTANCE,
     PARAMETER,
     SCENARIO,
     WAIVER,
     Analysis,
     Declared,
-    Program,
     Replacement,
+    Requirement,
     Slot,
     Task,
     Template,
     Waiver,
 )
-from railsafe_dsl.compiler.program.rows import SINGLE_ROW, Rows
+from railsafe_dsl.compiler.program.namespaces import Instance, Namespace
+from railsafe_dsl.compiler.program.program import Program
+from railsafe_dsl.compiler.program.rows import Rows, Scope
 from railsafe_dsl.compiler.program.tasks import Waiting, finish
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Diagnostic, Label, Reporter
@@ -38,7 +44,7 @@ from railsafe_dsl.core.diagnostics.suggestions import did_you_mean
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.language.blocks import ENTRY
 from railsafe_dsl.core.language.schema import Signature, all_codes
-from railsafe_dsl.core.paths import format_path
+from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.syntax import tree
 
 MOST_ERRORS = 500
@@ -53,26 +59,31 @@ def compile_model(
     settings: Sequence[str | Replacement] = (),
 ) -> Program:
     """Compile as much as can be. The program's diagnostics say whether it can be evaluated."""
-    return _Compilation(library, methods).run(main, scenario, settings)
+    return _Compilation(main, library, methods).run(main, scenario, settings)
 
 
 class _Action(Task):
     """A task of the top level. It may be tried again, so it changes nothing until its end."""
 
-    def __init__(self, span: Span, work: Callable[[Structure], None]) -> None:
+    def __init__(self, span: Span, work: Callable[[Structure], None], within: Path = ()) -> None:
         self.span = span
+        self.within = within
         self.work = work
 
 
 class _Compilation:
-    def __init__(self, library: Library, methods: Mapping[str, Signature]) -> None:
+    def __init__(
+        self, main: tree.Module, library: Library, methods: Mapping[str, Signature]
+    ) -> None:
         kinds = {
             kind.keyword: kind
-            for kind in (PARAMETER, SCENARIO, WAIVER, *(m.kind for m in methods.values()))
+            for kind in (PARAMETER, INSTANCE, SCENARIO, WAIVER, *(m.kind for m in methods.values()))
         }
         self.report = Reporter()
-        self.names = Namespace(library, kinds)
-        self.top_level = TopLevel(self.names, methods, self.report)
+        self.names = Names(library, kinds, Namespace((), None, Span(main.source, 0, 0)), iterate)
+        self.top_level = TopLevel(self.names, methods, self.report, self._postpone)
+        self._postponed: deque[Task] = deque()
+        self._checked_functions = 0
         self._methods = methods
         # The messages of the requirements in each loop at the top level, made or not.
         self._messages: dict[Task, list[str]] = {}
@@ -87,21 +98,23 @@ class _Compilation:
     ) -> Program:
         names, report = self.names, self.report
         modules, statements = read_modules(main, names, report)
-        computed = self._enter_written(statements)
-        lints.report_recursion(names, report)
+        self.top_level.enter(statements)
+        self._withdraw_recursion()
         given = [
             replacements.read_setting(s, report) if isinstance(s, str) else s for s in settings
         ]
-        self._register([replacement for replacement in given if replacement])
+        self._register(
+            [r._replace(path=replacements.spelt_from(names, Scope(), r.path)) for r in given if r]
+        )
         chosen = self._choose(scenario)
-        for statement in computed:
-            self._run_loop(statement)
+        self._run_postponed()
         if scenario is not None and not chosen and not self._choose(scenario):
             hint = did_you_mean(scenario, self.top_level.scenarios) or "the model declares none"
             report(codes.BAD_REQUEST, f"there is no scenario `{scenario}`", None, hint)
-        self._check_everything()
+        self._check(list(names.declared.values()), self.top_level.requirements)
         self._check_unused_replacements(scenario)
         waivers = self._read_waivers()
+        self._check_unused_components()
         lints.check_uncalled_functions(names, report)
         _without_doubts(partial(lints.check_parameters, main.source, names), report)
         conditions = [requirement.slot for requirement in self.top_level.requirements]
@@ -110,12 +123,7 @@ class _Compilation:
         if not statements and not report.error_count:
             hint = "`rsmc init` writes a model to start from"
             report(codes.NOTHING_TO_EVALUATE, "the model is empty", Span(main.source, 0, 0), hint)
-        order = {id(statement): at for at, statement in enumerate(statements)}
-        for loop in computed:
-            order.update((id(inner), order[id(loop)]) for inner in _declarations_in(loop))
-        declared = dict(
-            sorted(names.declared.items(), key=lambda item: order[id(item[1].statement)])
-        )
+        declared = dict(sorted(names.declared.items(), key=lambda item: item[1].order))
         scenarios, requirements = self.top_level.scenarios, self.top_level.requirements
         return Program(
             modules,
@@ -127,19 +135,83 @@ class _Compilation:
             waivers,
             self._place_doubts(),
             self._unmade,
+            names.namespaces,
+            names.structural,
         )
 
-    def _run_loop(self, statement: tree.Statement) -> None:
-        declared, requirements = self.names.declared, self.top_level.requirements
-        earlier, required = len(declared), len(requirements)
-        action = _Action(statement.span, partial(self._enter_computed, statement))
-        inner = _declarations_in(statement)
-        written = [each for each in inner if isinstance(each, tree.Requirement)]
-        action.makes_requirements = bool(written)
+    def _postpone(self, statement: tree.Statement, here: Namespace, order: Order) -> Task:
+        def enter(structure: Structure) -> None:
+            found: list[tuple[tree.Statement, Rows, list[str | None]]] = []
+            for inner, rows in unroll([statement], here.rows, structure):
+                heading = inner.names if isinstance(inner, tree.Declaration) else ()
+                evaluated = [structure.declared_names(node, rows) for node in heading]
+                found.append((inner, rows, [name[0] if name else None for name in evaluated]))
+            in_loop, self.report.within = isinstance(statement, tree.Loop), structure.report.within
+            self._made[action] = [
+                t for each in found for t in self.top_level.add(*each, order, in_loop)
+            ]
+            self.report.within = None
+            self._withdraw_recursion()
+
+        action = _Action(statement.span, enter, here.path)
+        written = [s for s in tree.statements_in(statement) if isinstance(s, tree.Requirement)]
+        action.makes_requirements = bool(written) or _makes_instances(statement)
         self._messages[action] = [each.message.text for each in written if each.message]
-        self._finish(action)
-        made: list[Task] = [*islice(reversed(declared.values()), len(declared) - earlier)]
-        self._made[action] = made + [slot for _, slot in requirements[required:]]
+        self._made[action] = []
+        self._postponed.append(action)
+        return action
+
+    def _run_postponed(self) -> None:
+        while self._postponed:
+            self._finish(self._postponed.popleft())
+
+    def _withdraw_recursion(self) -> None:
+        functions = self.names.functions
+        fresh = list(islice(reversed(functions.values()), len(functions) - self._checked_functions))
+        if fresh:
+            lints.report_recursion(fresh[::-1], self.names, self.report)
+        self._checked_functions = len(functions)
+
+    def _check_unused_components(self) -> None:
+        """Each is made once on trial, with arguments of which nothing is known."""
+        names, top_level = self.names, self.top_level
+        made = {
+            id(n.component.statement) for n in names.namespaces.values() if isinstance(n, Instance)
+        }
+        for component in list(names.components.values()):
+            if id(component.statement) in made:
+                continue
+            made.add(id(component.statement))
+            with self._on_trial():
+                known, required = len(names.declared), len(top_level.requirements)
+                top_level.fill(*instances.on_trial(component, names))
+                self._withdraw_recursion()
+                self._run_postponed()
+                self._check(
+                    list(names.declared.values())[known:], top_level.requirements[required:]
+                )
+
+    @contextmanager
+    def _on_trial(self) -> Iterator[None]:
+        """Only the errors are kept of what is compiled meanwhile."""
+        names, top_level, errors = self.names, self.top_level, self.report.mark()
+        tables = (names.declared, names.namespaces, names.functions, names.components, names.loops)
+        kept: list[dict[Any, Any]] = [
+            *tables,
+            names.structural,
+            top_level.waivers,
+            self._doubts,
+            self._made,
+        ]
+        sizes, required = [len(table) for table in kept], len(top_level.requirements)
+        incomplete = names.incomplete
+        yield
+        for table, size in zip(kept, sizes, strict=True):
+            while len(table) > size:
+                table.popitem()
+        del top_level.requirements[required:]
+        names.incomplete, self._checked_functions = incomplete, len(names.functions)
+        self.report.drop_warnings_since(errors)
 
     def _read_waivers(self) -> list[Waiver]:
         if not self.top_level.waivers:
@@ -152,7 +224,7 @@ class _Compilation:
             found.extend(filter(None, [read_waiver(top, known, messages, structure)]))
 
         for top in self.top_level.waivers.values():
-            self._finish(_Action(top.span, partial(read, top)))
+            self._finish(_Action(top.span, partial(read, top), top.rows.scope.namespace))
         return found
 
     def _place_doubts(self) -> dict[Task | None, list[Diagnostic]]:
@@ -164,7 +236,9 @@ class _Compilation:
                 doubts.setdefault(None, []).append(doubt)
         if self._scenario_lines:
             reading, lines = self._scenario_lines
-            roots = {line.path[0] for line in lines} & declared.keys()
+            roots = {
+                replacements.in_force(self.names, line).path[0] for line in lines
+            } & declared.keys()
             self._made[reading] = [declared[name] for name in roots or declared]
         for action, made in self._made.items():
             own = list(Reporter(doubts.pop(action, ())).diagnostics())
@@ -187,27 +261,6 @@ class _Compilation:
         for task in tasks if report.doubts else ():
             self._doubts.setdefault(task, []).extend(report.doubts)
 
-    def _enter_written(self, statements: Sequence[tree.Statement]) -> list[tree.Statement]:
-        """Enter the statements whose names are written out, and return the others."""
-        computed: list[tree.Statement] = []
-        for statement in statements:
-            heading = statement.names if isinstance(statement, tree.Declaration) else ()
-            spelt = [tree.spelt_name(node) or None for node in heading]
-            if isinstance(statement, tree.Loop) or None in spelt:
-                computed.append(statement)
-            else:
-                self.top_level.add(statement, SINGLE_ROW, spelt)
-        return computed
-
-    def _enter_computed(self, statement: tree.Statement, structure: Structure) -> None:
-        found: list[tuple[tree.Statement, Rows, list[str | None]]] = []
-        for inner, rows in unroll([statement], SINGLE_ROW, structure):
-            heading = inner.names if isinstance(inner, tree.Declaration) else ()
-            evaluated = [structure.declared_names(node, rows) for node in heading]
-            found.append((inner, rows, [name[0] if name else None for name in evaluated]))
-        for entry in found:
-            self.top_level.add(*entry)
-
     def _choose(self, name: str | None) -> bool:
         scenario = self.top_level.scenarios.get(name or "")
         if scenario:
@@ -227,31 +280,32 @@ class _Compilation:
 
     def _register(self, given: Sequence[Replacement]) -> None:
         for replacement in given:
-            top = self.names.declared.get(replacement.path[0])
+            top = self.names.declared.get(replacements.in_force(self.names, replacement).path[0])
             if top and top.finished:
                 message = f"`{top.name}` decides what this scenario holds, so it cannot replace it"
                 self.report(codes.CYCLE, message, replacement.spans[0], "use `--set` for it")
             self.names.replacements.setdefault(replacement.path[0], []).append(replacement)
 
-    def _check_everything(self) -> None:
-        declared = self.names.declared.values()
+    def _check(self, declared: Sequence[Declared], requirements: Sequence[Requirement]) -> None:
         for top in declared:
             self._finish(top)
         for top in declared:
             for task in [top.analysis] if top.analysis else top.template.slots_in_force():
                 self._finish(task)
-        for requirement in self.top_level.requirements:
+        for requirement in requirements:
             self._finish(requirement.slot)
 
     def _check_unused_replacements(self, chosen: str | None) -> None:
         """Those with no declaration to go to, and those of the scenarios that were not chosen."""
         in_force = self.names.replacements
-        unused = [r for root, rs in in_force.items() if root not in self.names.declared for r in rs]
+        placed = (replacements.in_force(self.names, r) for own in in_force.values() for r in own)
+        unused = [each for each in placed if each.path[0] not in self.names.declared]
         tries = [(replacement, False) for replacement in unused]
         # A scenario is written for the model as it stands, so it need not fit a changed one.
         for name, scenario in self.top_level.scenarios.items():
             if name != chosen:
-                tries += [(line, bool(in_force)) for line in self._lines(scenario)[1]]
+                lines = self._lines(scenario)[1]
+                tries += [(replacements.in_force(self.names, r), bool(in_force)) for r in lines]
         for replacement, quiet in tries:
             work = partial(self._try_replacement, replacement, quiet)
             self._finish(_Action(replacement.node.span, work))
@@ -282,6 +336,8 @@ class _Compilation:
             task.failed = self.names.incomplete = True
             return
         self.names.consulted.clear()
+        if isinstance(here := self.names.namespaces[_namespace_of(task)], Instance):
+            report.within, self.names.consulted[here] = here, None
         self.names.opened.clear()
         try:
             if isinstance(task, Slot):
@@ -320,6 +376,12 @@ class _Compilation:
 
     def _report_cycle(self, cycle: list[Task]) -> None:
         named = {_name_of(task): _span_of(task) for task in cycle if not isinstance(task, _Action)}
+        if not named:
+            message = "this loop runs over the instances that it makes itself"
+            self.report(
+                codes.CYCLE, message, _span_of(cycle[0]), "make them in a loop of their own"
+            )
+            return
         steps = list(named)
         shown = steps if len(steps) <= _CYCLE_STEPS_SHOWN else [*steps[:4], "…", *steps[-3:]]
         labels = [Label(named[step], f"`{step}` is defined here") for step in steps[1:4]]
@@ -342,9 +404,17 @@ def _without_doubts(check: Callable[[Reporter], None], report: Reporter) -> None
     report.extend(each for each in own.diagnostics() if not each.doubt)
 
 
-def _declarations_in(statement: tree.Statement) -> list[tree.Statement]:
-    body = statement.body if isinstance(statement, tree.Loop) else ()
-    return [statement, *(inner for part in body for inner in _declarations_in(part))]
+def _makes_instances(statement: tree.Statement) -> bool:
+    """Their components may hold requirements."""
+    inner = (each for each in tree.statements_in(statement) if isinstance(each, tree.Declaration))
+    return any(each.kind.text == INSTANCE.keyword for each in inner)
+
+
+def _namespace_of(task: Task) -> Path:
+    if isinstance(task, Slot | Declared):
+        return task.rows.scope.namespace
+    assert isinstance(task, Analysis | _Action)
+    return task.within if isinstance(task, _Action) else task.declared.rows.scope.namespace
 
 
 def _span_of(task: Task) -> Span:

@@ -16,6 +16,35 @@ _PART = re.compile(
 )
 
 
+class Identity(str):
+    """What a declaration is known by everywhere: its name, after those of the scopes around it.
+
+    It is the first step of every path into the declaration, and reads as `A.Fails`.
+    """
+
+    steps: Path
+
+    def __new__(cls, steps: Path) -> "Identity":
+        made = super().__new__(cls, format_path(steps) if steps[1:] else steps[0])
+        made.steps = steps
+        return made
+
+    def __str__(self) -> str:
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[Path]]:
+        return Identity, (self.steps,)
+
+
+def steps_of(name: str) -> Path:
+    return name.steps if isinstance(name, Identity) else (name,)
+
+
+def spelt_out(path: Path) -> Path:
+    """A path with a step for each scope, as a user writes it and as JSON nests it."""
+    return (*steps_of(path[0]), *path[1:])
+
+
 def normal_name(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
@@ -30,11 +59,14 @@ def quote(text: str) -> str:
 
 def format_name(name: str) -> str:
     """A name as a model would spell it."""
-    return name if name.isidentifier() or is_whole_number(name) else quote(name)
+    is_bare = name.isidentifier() or is_whole_number(name) or len(steps_of(name)) > 1
+    return name if is_bare else quote(name)
 
 
 def format_step(name: str) -> str:
-    return f".{name}" if name.isidentifier() else f"[{format_name(name)}]"
+    if name.isidentifier():
+        return f".{name}"
+    return f"[{name if is_whole_number(name) else quote(name)}]"
 
 
 def format_path(path: Path) -> str:

@@ -21,6 +21,7 @@ from railsafe_dsl.compiler.program.declarations import (
     Task,
     Waiver,
 )
+from railsafe_dsl.compiler.program.namespaces import Instance
 from railsafe_dsl.compiler.program.rows import SINGLE_ROW
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import (
@@ -118,7 +119,7 @@ class Evaluation:
         return waivers
 
     def report_unused(self, waivers: Sequence[Waiver]) -> None:
-        for name, _, code, on, span in waivers:
+        for name, _, code, on, span, _ in waivers:
             message = f"waiver `{name}` settles nothing: no doubt {code} arises at `{on}`"
             hint = "remove it, or name in `on` the declaration where the doubt arises"
             self.report(codes.UNUSED_WAIVER, message, span, hint)
@@ -160,8 +161,8 @@ class Evaluation:
         return self.report.failure()
 
     def _settle(self, slot: Slot) -> Any:
-        settler = Settler(slot, self.program.declared, self.report)
-        with self.doubts.arising_at(slot):
+        settler = Settler(slot, self.program.declared, self.program.namespaces, self.report)
+        with self.doubts.arising_at(slot), self._within(slot.rows.scope.namespace):
             value = settler.settle(self)
             if not settler.failed:
                 self._accuracy.check(slot)
@@ -187,17 +188,29 @@ class Evaluation:
     def _placing(self, analysis: Analysis) -> Iterator[None]:
         """Place whatever goes wrong in a method's code."""
         errors, top = self.report.error_count, analysis.declared
-        try:
-            yield
-        except InputError as error:
-            self.report.caught(error, codes.UNSOLVABLE, top.span)
-        except ArithmeticError:
-            message = f"the figures of `{top.name}` are too large or too small to compute with"
-            self.report(codes.ARITHMETIC, message, top.span, "check their exponents and units")
-        except MemoryError:
-            self.report(LIMIT_REACHED, f"`{top.name}` needs more memory than there is", top.span)
+        with self._within(top.name.steps[:-1]):
+            try:
+                yield
+            except InputError as error:
+                self.report.caught(error, codes.UNSOLVABLE, top.span)
+            except ArithmeticError:
+                message = f"the figures of `{top.name}` are too large or too small to compute with"
+                self.report(codes.ARITHMETIC, message, top.span, "check their exponents and units")
+            except MemoryError:
+                message = f"`{top.name}` needs more memory than there is"
+                self.report(LIMIT_REACHED, message, top.span)
         if self.report.error_count > errors:
             raise self._failure()
+
+    @contextmanager
+    def _within(self, namespace: Path) -> Iterator[None]:
+        """What is reported meanwhile names the instance in which it arose."""
+        holder, earlier = self.program.namespaces[namespace], self.report.within
+        self.report.within = holder if isinstance(holder, Instance) else None
+        try:
+            yield
+        finally:
+            self.report.within = earlier
 
     def has_value(self, slot: Slot) -> bool:
         return not slot.failed and (not slot.needs or slot in self._reached)

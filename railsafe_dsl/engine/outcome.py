@@ -50,21 +50,24 @@ class Outcome(NamedTuple):
         return {format_path(p): str(v) for p, v in leaves(self.results) if isinstance(v, Fraction)}
 
 
+def _declared_at(evaluation: Evaluation, path: Path) -> list[Path]:
+    """An instance stands for all that it holds."""
+    holder = None if path[1:] else evaluation.program.namespace_at(path[0])
+    return [(name,) for name in lookup.with_results(holder.declarations())] if holder else [path]
+
+
 def evaluate(evaluation: Evaluation, only: Sequence[Path | str] = ()) -> Outcome:
     """With `only`, nothing else is computed, and so no requirement is judged."""
     declared = evaluation.program.declared
     if not only:
         evaluation.run()
-        names = [
-            n for n, top in declared.items() if not top.analysis or top.analysis.method.outputs
-        ]
+        names = lookup.with_results(declared.values())
         results = {name: evaluation.value((name,)) for name in names}
         return Outcome(evaluation, (), results, evaluation.requirements())
     if evaluation.report.error_count:
         evaluation.check()
-    paths = tuple(
-        dict.fromkeys(lookup.asked(lambda _, path: path, evaluation, text) for text in only)
-    )
+    asked = (lookup.asked(lambda _, path: path, evaluation, text) for text in only)
+    paths = tuple(dict.fromkeys(own for path in asked for own in _declared_at(evaluation, path)))
     results = {}
     for path in paths:
         value = evaluation.value(path)

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.compiler.compile import compile_model
 from railsafe_dsl.compiler.loading.library import Library
-from railsafe_dsl.compiler.program.declarations import Program, Replacement
+from railsafe_dsl.compiler.program.declarations import Replacement
+from railsafe_dsl.compiler.program.program import Program
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.diagnostics.spans import Source

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from railsafe_dsl.compiler.checking.calls import BUILT_IN
-from railsafe_dsl.compiler.program.declarations import SCENARIO, Program
+from railsafe_dsl.compiler.program.declarations import SCENARIO
 from railsafe_dsl.compiler.program.expected_types import (
     ANY,
     choices_of,
@@ -14,6 +14,7 @@ from railsafe_dsl.compiler.program.expected_types import (
     takes_names,
     words_of,
 )
+from railsafe_dsl.compiler.program.program import Program
 from railsafe_dsl.core.diagnostics.spans import Source
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.language import schema

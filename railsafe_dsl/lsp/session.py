@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain, islice
 
 from railsafe_dsl.compiler.loading.library import Library
-from railsafe_dsl.compiler.program.declarations import Program
+from railsafe_dsl.compiler.program.program import Program
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError
 from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.core.errors import InputError

@@ -13,6 +13,7 @@ from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.version import OUTPUT_FORMAT
 from railsafe_dsl.engine import inventory
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.engine.outcome import Outcome
 from railsafe_dsl.engine.verdicts.requirements import Verdict
 from railsafe_dsl.output.diagnostics import diagnostic_data
@@ -198,7 +199,7 @@ def warning_blocks(warnings: Sequence[Diagnostic]) -> Iterator[Block]:
 
 
 def waiver_data(waiver: Waiver) -> dict[str, Any]:
-    name, reason, code, on, span = waiver
+    name, reason, code, on, span, _ = waiver
     place = {"file": span.source.name, "line": span.line}
     return {"name": name, "reason": reason, "code": code, "on": on, **place}
 
@@ -208,6 +209,7 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
         "text": verdict.text,
         "holds": verdict.holds,
         "message": verdict.message,
+        "instance": verdict.instance or None,
         "file": verdict.place.span.source.name,
         "line": verdict.place.span.line,
         "values": {fact.text: fact.value for fact in verdict.facts},
@@ -219,7 +221,7 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
 def outcome_data(outcome: Outcome) -> dict[str, Any]:
     data = {
         "format": OUTPUT_FORMAT,
-        "results": outcome.results,
+        "results": lookup.nested(outcome.results),
         "requirements": [verdict_data(verdict) for verdict in outcome.verdicts],
         "waivers": [waiver_data(waiver) for waiver in outcome.evaluation.program.waivers],
         "warnings": [diagnostic_data(warning) for warning in outcome.evaluation.diagnostics()],

@@ -5,6 +5,7 @@ from typing import Any
 
 from lark import Token
 
+from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.syntax import literals, tree
@@ -74,7 +75,25 @@ class TreeBuilder:
 
     def import_file(self, parts: Parts) -> tree.Import:
         path = self._string(parts[1])
-        return tree.Import(self._span(parts[0]).to(path.span), path)
+        alias = self._word(parts[2]) if parts[2] else None
+        return tree.Import(self._span(parts[0]).to((alias or path).span), path, alias)
+
+    def takes(self, parts: Parts) -> tree.Takes:
+        return tree.Takes(self._word(parts[0]), parts[1])
+
+    def component(self, parts: Parts) -> tree.Component:
+        keyword, name, *parameters, _, title, block = parts
+        span, heading = self._span(keyword).to(block.span), self._string(title) if title else None
+        return tree.Component(span, self._word(name), tuple(parameters), heading, block.statements)
+
+    def range(self, parts: Parts) -> tree.Range:
+        return tree.Range(parts[0].span.to(parts[1].span), *parts)
+
+    def each(self, parts: Parts) -> tree.Each:
+        value, variable, source, condition = parts
+        span, name = value.span.to((condition or source).span), self._word(variable)
+        line = tree.Assignment(value.span, name, (), value)
+        return tree.Each(span, value, tree.Loop(span, name, source, condition, (line,)))
 
     def function(self, parts: Parts) -> tree.Function:
         keyword, name, *parameters, body = parts
@@ -140,7 +159,21 @@ class TreeBuilder:
 
     def call(self, parts: Parts) -> tree.Call:
         function = self._word(parts[0])
-        return tree.Call(function.span.to(self._span(parts[-1])), function, tuple(parts[1:-1]))
+        return self._call(function, parts[1:])
+
+    def scoped_call(self, parts: Parts) -> tree.Expression:
+        keys = [part for part in parts[1:] if isinstance(part, tree.Key)]
+        steps = [tree.spelt_name(node) for node in (parts[0], *(key.value for key in keys))]
+        span = parts[0].span.to(keys[-1].span)
+        if not all(step and step.isidentifier() for step in steps):
+            hint = "write its name out, as in `vendor.f(…)`"
+            self.report(codes.SYNTAX, "what is called cannot be computed", span, hint)
+            return tree.Invalid(span)
+        return self._call(tree.Word(span, ".".join(filter(None, steps))), parts[1 + len(keys) :])
+
+    def _call(self, function: tree.Word, parts: Parts) -> tree.Call:
+        given = (tree.Argument(None, p) if isinstance(p, tree.Each) else p for p in parts[:-1])
+        return tree.Call(function.span.to(self._span(parts[-1])), function, tuple(given))
 
     def unary(self, parts: Parts) -> tree.Unary:
         operator, operand = parts

@@ -83,7 +83,7 @@ def _joined(pieces: list[_Piece], depth: int) -> list[str]:
             continue
         line += piece.text if glued or _is_tight(previous, piece) else f" {piece.text}"
         is_sign = piece.kind == "SIGN" and previous.kind not in _VALUE_ENDS
-        glued = is_sign or piece.kind in _OPENERS or piece.text in (".", "^")
+        glued = is_sign or piece.kind in _OPENERS or piece.text in (".", "^", "..")
         previous = piece
         if piece.kind in _OPENERS:
             brackets.append(level)
@@ -96,10 +96,10 @@ def _is_tight(previous: _Piece, piece: _Piece) -> bool:
     if piece.kind == "UNIT":
         return not piece.spaced
     if piece.kind == "LPAR":
-        return previous.kind == "NAME"
+        return previous.kind in ("NAME", "MEMBER")
     if piece.kind == "LSQB":
         return previous.kind in _VALUE_ENDS
-    return piece.kind in _CLOSERS or piece.text in (",", ".", "^")
+    return piece.kind in _CLOSERS or piece.text in (",", ".", "^", "..")
 
 
 class _Layout:

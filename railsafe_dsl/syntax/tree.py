@@ -55,6 +55,8 @@ class Argument(NamedTuple):
 
 
 class Call(NamedTuple):
+    """A function of another scope has the whole path as its word, such as `vendor.f`."""
+
     span: Span
     function: Word
     arguments: tuple[Argument, ...]
@@ -97,6 +99,30 @@ class Conditional(NamedTuple):
     otherwise: Expression
 
 
+class Range(NamedTuple):
+    """`1..40`, which only a loop runs over."""
+
+    span: Span
+    first: Expression
+    last: Expression
+
+
+class Each(NamedTuple):
+    """`value for x in source where condition`. The loop's body holds the value as its one line."""
+
+    span: Span
+    value: Expression
+    loop: Loop
+
+
+class Item(NamedTuple):
+    """One item of a list, as a loop's variable stands for it. It is never written."""
+
+    span: Span
+    whole: Expression
+    position: int
+
+
 class Invalid(NamedTuple):
     """An expression whose error has been reported."""
 
@@ -105,7 +131,7 @@ class Invalid(NamedTuple):
 
 Expression: TypeAlias = (
     Number | String | Word | Truth | Access | Call | Listing | Chain | Group | Unary | Operation
-    | Conditional | Invalid
+    | Conditional | Range | Each | Item | Invalid
 )  # fmt: skip
 
 
@@ -139,6 +165,7 @@ class Loop(NamedTuple):
 class Import(NamedTuple):
     span: Span
     path: Expression
+    alias: Word | None = None
 
 
 class Function(NamedTuple):
@@ -146,6 +173,21 @@ class Function(NamedTuple):
     name: Word
     parameters: tuple[Word, ...]
     body: Expression
+
+
+class Takes(NamedTuple):
+    """One of a component's parameters."""
+
+    name: Word
+    default: Expression | None
+
+
+class Component(NamedTuple):
+    span: Span
+    name: Word
+    parameters: tuple[Takes, ...]
+    title: String | None
+    body: tuple[Statement, ...]
 
 
 class Requirement(NamedTuple):
@@ -166,7 +208,7 @@ class Broken(NamedTuple):
 
 
 Statement: TypeAlias = (
-    Declaration | Assignment | Loop | Import | Function | Requirement | Version | Broken
+    Declaration | Assignment | Loop | Import | Function | Component | Requirement | Version | Broken
 )
 
 
@@ -192,6 +234,12 @@ def inner_expressions(node: Expression) -> Iterable[Expression]:
             return node.operands
         case Conditional():
             return (*(part for branch in node.branches for part in branch), node.otherwise)
+        case Range():
+            return (node.first, node.last)
+        case Each():
+            return (node.value, node.loop.table, *filter(None, [node.loop.condition]))
+        case Item():
+            return (node.whole,)
     return ()
 
 
@@ -219,6 +267,13 @@ def spelt_name(node: Expression) -> str | None:
     return None
 
 
+def statements_in(statement: Statement) -> Iterator[Statement]:
+    """A statement and, for a loop, those in it."""
+    yield statement
+    for inner in statement.body if isinstance(statement, Loop) else ():
+        yield from statements_in(inner)
+
+
 def expressions_in(statements: Iterable[Statement]) -> Iterator[Expression]:
     """The outermost expressions of these statements and of all the blocks inside them."""
     for statement in statements:
@@ -234,6 +289,11 @@ def expressions_in(statements: Iterable[Statement]) -> Iterator[Expression]:
                 found = (statement.table, statement.condition, *expressions_in(statement.body))
             case Function():
                 found = (statement.body,)
+            case Component():
+                found = (
+                    *(p.default for p in statement.parameters),
+                    *expressions_in(statement.body),
+                )
             case Requirement():
                 found = (statement.condition,)
         yield from (expression for expression in found if expression is not None)

@@ -5,13 +5,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from decimal import Decimal
 
+from railsafe_dsl.compiler.checking import scoped_paths
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.operators import agree
-from railsafe_dsl.compiler.checking.scope import Argument, Scope, row_variable
-from railsafe_dsl.compiler.program.constructors import ListItem, MakeLaw, MakeList
+from railsafe_dsl.compiler.checking.scope import peel, row_variable
+from railsafe_dsl.compiler.program.constructors import MakeLaw, TextTest
 from railsafe_dsl.compiler.program.expected_types import ANY, TEXT
-from railsafe_dsl.compiler.program.terms import Assuming, Typed, constant, read_as, unknown
-from railsafe_dsl.compiler.program.types import Basic, LawType, ListType
+from railsafe_dsl.compiler.program.namespaces import Component, Function
+from railsafe_dsl.compiler.program.rows import Argument, Scope
+from railsafe_dsl.compiler.program.terms import (
+    Assuming,
+    Typed,
+    comes_from_a_cell,
+    constant,
+    read_as,
+    unknown,
+)
+from railsafe_dsl.compiler.program.types import Basic, LawType, describe_type
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Fix, Reporter
 from railsafe_dsl.core.diagnostics.suggestions import closest, did_you_mean
@@ -20,10 +30,10 @@ from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.language.schema import FieldType
 from railsafe_dsl.core.language.units import PLAIN, RATE, Dimension
 from railsafe_dsl.core.probability.distributions import FAMILIES, NORMAL_95TH_PERCENTILE
-from railsafe_dsl.formulas.expressions import Apply, Constant, Shared, applies
+from railsafe_dsl.formulas.expressions import Apply, Constant
 from railsafe_dsl.formulas.numbers import Scalar
-from railsafe_dsl.formulas.operators.arithmetic import ADD, DIVIDE
-from railsafe_dsl.formulas.operators.functions import FUNCTIONS, LOG, MAX, MIN
+from railsafe_dsl.formulas.operators.arithmetic import DIVIDE
+from railsafe_dsl.formulas.operators.functions import FUNCTIONS, LOG
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.literals import decimal_comma_hint
 
@@ -35,13 +45,22 @@ BUILT_IN = {
     "min": "min(a, b, …): the smallest of several numbers, or of a list.",
     "max": "max(a, b, …): the largest of several numbers, or of a list.",
     "sum": "sum(a, b, …): the total of several numbers, or of a list.",
+    "product": "product(a, b, …): the product of several numbers, or of a list.",
+    "mean": "mean(a, b, …): the average of several numbers, or of a list.",
+    "count": "count(x for x in … where …): how many there are.",
+    "any": "any(a, b, …): whether one or more hold. In a gate it is `or`.",
+    "all": "all(a, b, …): whether all hold. In a gate it is `and`.",
+    "contains": "contains(text, part): whether the text holds the part, compared as `==` does.",
+    "starts_with": "starts_with(text, part): whether the text begins with the part.",
+    "instances": "instances(Component): its instances in this scope, for a loop to run over.",
+    "name": "name(x): the name of an instance or a declaration.",
     "assuming": (
         'assuming(condition, "message", value): the value, in doubt where the condition is false.'
     ),
     "missing": 'missing(row["Column"]): whether a cell is empty.',
     "table": 'table("file.csv"): the rows that a `for` loop runs over.',
     "xor": "xor(a, b): in a gate, exactly one of the two.",
-    "at_least": "at_least(k, a, b, …): in a gate, k or more of them.",
+    "at_least": "at_least(k, a, b, …): k or more of them, in a gate or a condition.",
     **{
         family: f"{family}({', '.join(p.name for p in parameters)}): a distribution."
         for family, parameters in FAMILIES.items()
@@ -58,7 +77,6 @@ RESERVED = frozenset([
     "at_least", *FAMILIES,
 ])  # fmt: skip
 
-_AGGREGATES = {operator.name: operator for operator in (MIN, MAX, ADD)}
 
 # Other tools' functions. Each is spelt like one of ours that gives a different figure.
 _WRITTEN_OTHERWISE = {
@@ -108,10 +126,12 @@ def bind(
     return bound
 
 
-def expand(checker: Checker, node: tree.Call, want: FieldType, scope: Scope) -> Typed:
+def expand(
+    checker: Checker, called: Function, node: tree.Call, want: FieldType, scope: Scope
+) -> Typed:
     """A function is checked afresh at each call, so it takes any dimension, name or cell."""
-    function = checker.names.functions[node.function.text]
-    checker.names.called.add(node.function.text)
+    function = called.statement
+    checker.names.called.add(called.name)
     if checker.expansions > MOST_EXPANSIONS:
         message = f"the functions called here expand to more than {MOST_EXPANSIONS:,} parts"
         raise LimitError(message, "keep repeated results in parameters")
@@ -119,10 +139,10 @@ def expand(checker: Checker, node: tree.Call, want: FieldType, scope: Scope) -> 
     if bound is None:
         checker.names.count_as_used([node])
         return unknown(node.span)
-    arguments = {name: Argument(value, scope, {}) for name, value in bound.items()}
-    typed = checker.check(function.body, want, Scope({}, arguments, (*scope.calls, node)))
-    checker.names.count_as_used(a.node for a in arguments.values() if not a.checked)
-    return typed
+    arguments = {name: Argument(value, scope) for name, value in bound.items()}
+    checker.names.count_as_used(bound.values())
+    inner = Scope(called.home.path, {}, arguments, (*scope.calls, node))
+    return checker.check(function.body, want, inner)
 
 
 def assuming(checker: Checker, node: tree.Call, want: FieldType, scope: Scope) -> Typed:
@@ -148,9 +168,11 @@ def built_in(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
     name = node.function.text
     if name in FAMILIES:
         return _distribution(checker, node, scope)
-    if name in _AGGREGATES:
-        return _aggregate(checker, node, scope)
-    if name not in BUILT_IN or name in ("table", "xor", "at_least"):
+    if name in ("contains", "starts_with"):
+        return _text_test(checker, node, scope)
+    if name == "name":
+        return _name(checker, node, scope)
+    if name not in BUILT_IN or name in ("table", "xor", "instances"):
         return _unknown_function(checker, node, scope)
     if name == "log" and len(node.arguments) == 2:
         hint = "for another base, write `log(x) / log(base)`; a decimal takes a point"
@@ -184,7 +206,12 @@ def _unknown_function(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
         )
     if checker.names.may_exist(name):
         return unknown(span)
-    meant = "log" if name == "ln" else closest(name, [*checker.names.functions, *BUILT_IN])
+    here = checker.names.namespaces[scope.namespace]
+    if here.find_called(name, Component):
+        hint = f"write `instance A = {name}(…)`, and use the results of `A`"
+        return checker.error(codes.MISPLACED, f"`{name}` is a component", span, scope, hint)
+    known = [*here.names(Function), *(own for own in checker.names.functions if "." in own)]
+    meant = "log" if name == "ln" else closest(name, [*known, *BUILT_IN])
     hint = f"did you mean `{meant}`?" if meant else f"define it: `function {name}(x) = …`"
     if name.lower() in _WRITTEN_OTHERWISE:
         meant, hint = None, f"write `{_WRITTEN_OTHERWISE[name.lower()]}`"
@@ -196,6 +223,8 @@ def _unknown_function(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
 
 def _missing(checker: Checker, node: tree.Expression, scope: Scope) -> Typed:
     if row_variable(node, scope) is None:
+        if (passed := _argument_at(checker, node, scope)) is not None:
+            return passed
         if scope.calls:
             # A function that allows for an empty cell may also be given a plain value.
             failed = checker.check(node, ANY, scope).failed
@@ -208,32 +237,50 @@ def _missing(checker: Checker, node: tree.Expression, scope: Scope) -> Typed:
     return Typed(read_as("missing", cell.term), Basic.FLAG)
 
 
-def items_of(typed: Typed) -> list[Typed]:
-    """The items of a list, or else the value itself."""
-    if not isinstance(typed.type, ListType):
-        return [typed]
-    term, types = typed.term, typed.type.items
-    if applies(term, MakeList):
-        return list(map(Typed, term.operands, types))
-    whole = Shared((term,), term.span)
-    return [Typed(Apply(ListItem(at), (whole,), term.span), own) for at, own in enumerate(types)]
-
-
-def _aggregate(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
-    name, nodes, operands = node.function.text, [], []
-    for argument in node.arguments:
-        for item in items_of(checker.check(argument.value, ANY, scope)):
-            nodes.append(argument.value)
-            operands.append(checker.as_number(item, argument.value, scope))
-    if not operands or any(argument.name for argument in node.arguments):
-        message = f"`{name}` takes one or more numbers, without names"
-        return checker.error(codes.BAD_CALL, message, node.span, scope, f"write `{name}(a, b)`")
-    warn_of_decimal_comma([argument.value for argument in node.arguments], checker.report)
-    types, terms = [operand.type for operand in operands], [operand.term for operand in operands]
-    verb = "add" if name == "sum" else "compare"
-    if Basic.UNKNOWN in types or not agree(checker, verb, nodes, types, scope):
+def _argument_at(checker: Checker, node: tree.Expression, scope: Scope) -> Typed | None:
+    """Whether an instance was given `none` or an empty cell. None for what is no argument."""
+    try:
+        target = scoped_paths.follow(checker, node, scope)
+    except scoped_paths.Failed:
         return unknown(node.span)
-    return Typed(Apply(_AGGREGATES[name], terms, node.span), types[0])
+    word, outer = peel(node, scope)
+    top = checker.names.declaration(word.text, outer) if isinstance(word, tree.Word) else None
+    slot = target.argument if target else None
+    if slot is None and not (top and top.is_argument):
+        return None
+    checker.names.count_as_used([node])
+    return constant(node.span, bool(slot and slot.type is Basic.STAND_IN), Basic.FLAG)
+
+
+def _name(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
+    bound = bind(node, ["x"], checker.report)
+    if bound is None:
+        return unknown(node.span)
+    try:
+        target = scoped_paths.follow(checker, bound["x"], scope)
+        steps = [scoped_paths.step_name(checker, *key) for key in target.keys] if target else []
+    except scoped_paths.Failed:
+        return unknown(node.span)
+    if target and len(steps) != 1:
+        return constant(node.span, (*target.holder.name.steps, *steps)[-1], Basic.TEXT)
+    if not row_variable(bound["x"], scope) and checker.check(bound["x"], ANY, scope).failed:
+        return unknown(node.span)
+    message = "`name` takes an instance or a declaration"
+    hint = "write `name(p)` in a loop such as `for p in instances(Points)`"
+    return checker.error(codes.BAD_CALL, message, node.span, scope, hint)
+
+
+def _text_test(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
+    bound = bind(node, ["text", "part"], checker.report)
+    sides = [checker.check(bound[name], TEXT, scope) for name in ("text", "part")] if bound else []
+    if not sides or any(side.failed for side in sides):
+        return unknown(node.span)
+    if wrong := next((side for side in sides if side.type is not Basic.TEXT), None):
+        message = f"a text belongs here, but this is {describe_type(wrong.type)}"
+        return checker.error(codes.WRONG_TYPE, message, wrong.term.span, scope, "put it in quotes")
+    terms = [side.term for side in sides]
+    test = TextTest(node.function.text, any(map(comes_from_a_cell, terms)))
+    return Typed(Apply(test, terms, node.span), Basic.FLAG)
 
 
 def warn_of_decimal_comma(items: Sequence[tree.Expression], report: Reporter) -> None:

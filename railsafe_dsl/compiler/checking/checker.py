@@ -1,18 +1,22 @@
 """Checking an expression: syntax tree to typed term.
 
 The field decides how names and cells are read, so every check is told what is wanted. Whether the
-answer then fits the field is decided in `fitting`.
+answer then fits the field is decided in `field_rules`.
 """
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
-from railsafe_dsl.compiler.checking.scope import Namespace, Scope
+from railsafe_dsl.compiler.checking.scope import Names
+from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, evaluate_row
 from railsafe_dsl.compiler.program.constructors import JOIN
-from railsafe_dsl.compiler.program.declarations import Task
+from railsafe_dsl.compiler.program.declarations import Declared, Task
 from railsafe_dsl.compiler.program.expected_types import FLAG, NAME, NUMBER
+from railsafe_dsl.compiler.program.namespaces import Namespace
+from railsafe_dsl.compiler.program.rows import Rows, Scope
 from railsafe_dsl.compiler.program.terms import Typed, constant, unknown
 from railsafe_dsl.compiler.program.types import Basic, describe_type
 from railsafe_dsl.core.diagnostics import codes
@@ -33,15 +37,20 @@ DEEPEST_EXPRESSION = 120
 class Checker(ABC):
     """Checks the expressions of one task, and notes what they depend on."""
 
-    def __init__(self, names: Namespace, report: Reporter) -> None:
+    def __init__(
+        self, names: Names, report: Reporter, rows: Rows, top: Declared | None = None
+    ) -> None:
         self.names = names
+        self.rows = rows
+        # The declaration whose field is being checked.
+        self.top = top
         self.report = report
         self.waiting: list[Task] = []
         self.needs: dict[Task, None] = {}
         self.reads: set[str] = set()
         # Names written where a reference or a listed word belongs, in every branch.
         self.mentions: list[tuple[str | Foreign, Span, FieldType]] = []
-        self.expansions = 0
+        self.expansions = self.items = 0
         self._depth = 0
 
     def is_ready(self, task: Task) -> bool:
@@ -89,6 +98,41 @@ class Checker(ABC):
         message = f"a name belongs here, but this is {describe_type(typed.type)}"
         hint = f'if it is a name, quote it: `"{node.span.text}"`'
         return self.error(codes.WRONG_TYPE, message, node.span, scope, hint)
+
+    def known_name(self, node: tree.Expression, scope: Scope, what: str) -> str | None:
+        """A name that decides a type or a column, and so must be known now. None after an error."""
+        with self.deciding(node.span) as needs:
+            typed = self.name(node, scope)
+        if typed.failed:
+            return None
+        varies = typed.term.per_row and self.rows.size != 1
+        if needs or varies:
+            message = (
+                f"which {what} is meant cannot {'depend on a result' if needs else 'vary here'}"
+            )
+            self.error(codes.MISPLACED, message, node.span, scope, "write its name out")
+            return None
+        name: str | None = evaluate_row(typed.term, self.rows, 0, KnownInputs(), self.report)
+        return name
+
+    @contextmanager
+    def deciding(self, span: Span) -> Iterator[dict[Task, None]]:
+        """What is read meanwhile decides a name or a path. Gives the results among that."""
+        reads, needs, self.reads, self.needs = self.reads, self.needs, set(), {}
+        try:
+            yield self.needs
+        finally:
+            for name in self.reads:
+                self.names.structural.setdefault(name, span)
+            reads |= self.reads
+            needs |= self.needs
+            self.reads, self.needs = reads, needs
+
+    def may_come(self, namespaces: Iterable[Namespace]) -> bool:
+        """Whether a name that they lack may yet be declared, by a loop that has not run."""
+        waiting = [t for each in namespaces for _, t in each.computed if not t.started]
+        self.waiting += waiting
+        return bool(waiting)
 
     def numbers(self, nodes: Sequence[tree.Expression], scope: Scope) -> list[Typed] | None:
         """Operands that must be numbers, or None after an error in any."""

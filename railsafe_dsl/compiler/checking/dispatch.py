@@ -1,50 +1,89 @@
 """Which rule checks an expression, by its form and by what its place wants."""
 
-from railsafe_dsl.compiler.checking import calls, operators, references
+from functools import cached_property
+
+from railsafe_dsl.compiler.checking import calls, operators, references, scoped_paths, totals
 from railsafe_dsl.compiler.checking.checker import Checker
-from railsafe_dsl.compiler.checking.scope import Scope, peel, row_variable
+from railsafe_dsl.compiler.checking.scope import peel, row_variable
 from railsafe_dsl.compiler.program.constructors import LIST
-from railsafe_dsl.compiler.program.expected_types import is_operand, item_of, takes_names, words_of
-from railsafe_dsl.compiler.program.terms import Typed, constant, unknown
-from railsafe_dsl.compiler.program.types import Basic, ListType
+from railsafe_dsl.compiler.program.expected_types import (
+    ANY,
+    ARGUMENT,
+    is_operand,
+    item_of,
+    takes_names,
+    words_of,
+)
+from railsafe_dsl.compiler.program.rows import Argument, Scope
+from railsafe_dsl.compiler.program.terms import Typed, constant, items_of, unknown
+from railsafe_dsl.compiler.program.types import Basic, Denotes, ListType
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.language import schema
 from railsafe_dsl.core.language.schema import FieldType
+from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.formulas.expressions import Apply, Shared
 from railsafe_dsl.syntax import tree
 
 
 class ExpressionChecker(Checker):
+    @cached_property
+    def _arguments(self) -> dict[tuple[int, str], tuple[Argument, Typed]]:
+        return {}
+
     def dispatch(self, node: tree.Expression, want: FieldType, scope: Scope) -> Typed:
         if isinstance(node, tree.Word) and node.text in scope.arguments:
-            return self._argument(node, want, scope)
+            return self._argument(scope.arguments[node.text], want)
+        if isinstance(node, tree.Word | tree.Access) and not row_variable(node, scope):
+            try:
+                if want is ARGUMENT and (passed := self._declaration(node, scope)):
+                    return passed
+                if self._may_leave_scope(node, want, scope):
+                    node, scope = scoped_paths.plain_form(self, node, want, scope)
+            except scoped_paths.Failed:
+                return unknown(node.span)
         if isinstance(node, tree.Conditional):
             return operators.conditional(self, node, want, scope)
-        if isinstance(node, tree.Call) and node.function.text in self.names.functions:
-            return calls.expand(self, node, want, scope)
+        if isinstance(node, tree.Call) and (function := self.names.function(node, scope)):
+            return calls.expand(self, function, node, want, scope)
         if isinstance(node, tree.Call) and node.function.text == "assuming":
             return calls.assuming(self, node, want, scope)
+        if isinstance(node, tree.Item) and not takes_names(want):
+            whole = self.check(node.whole, ANY, scope)
+            return whole if whole.failed else items_of(whole)[node.position]
+        if isinstance(node, tree.Each):
+            message = "`… for … in …` can only fill a list, or end the arguments of a total"
+            hint = "write `sum(… for … in …)`, or put it in square brackets"
+            return self.error(codes.MISPLACED, message, node.span, scope, hint)
         if isinstance(want, schema.ChainOf) and _is_one_name(node, scope):
             node = tree.Chain(node.span, (node,))
         if isinstance(node, tree.Group):
-            if takes_names(want) and references.is_parameter(self.names, node.inner):
+            if takes_names(want) and references.is_parameter(self.names, node.inner, scope):
                 return self.name(node, scope)
             return self.check(node.inner, want, scope)
         if isinstance(want, schema.LogicOf):
-            gate = operators.gate(self, node, want, scope)
+            gate = totals.vote(self, node, want, scope) or operators.gate(self, node, want, scope)
             named = gate or references.foreign(self, node, want.item, scope)
             return named or self.check(node, want.item, scope)
+        foreign = want if isinstance(want, schema.Reference) and want.takes_foreign else None
+        if foreign and (named := references.foreign(self, node, foreign, scope)):
+            return named
         if isinstance(node, tree.Listing | tree.Chain):
             return self._sequence(node, want, scope)
-        if isinstance(want, schema.ListOf) and takes_names(want.item) and self._is_bare_name(node):
-            return constant(node.span, None, Basic.TEXT)  # `fitting` says that a list belongs here
+        if (
+            isinstance(want, schema.ListOf)
+            and takes_names(want.item)
+            and self._is_bare_name(node, scope)
+        ):
+            return constant(
+                node.span, None, Basic.TEXT
+            )  # a later check says that a list belongs here
         if takes_names(want):
             return self._reference(node, want, scope)
-        return self._stand_in(node, want) or self._value(node, want, scope)
+        return self._stand_in(node, want, scope) or self._value(node, want, scope)
 
-    def _is_bare_name(self, node: tree.Expression) -> bool:
+    def _is_bare_name(self, node: tree.Expression, scope: Scope) -> bool:
         spelt = tree.spelt_name(node)
-        return spelt not in (None, "none") and not references.is_parameter(self.names, node)
+        return spelt not in (None, "none") and not references.is_parameter(self.names, node, scope)
 
     def _value(self, node: tree.Expression, want: FieldType, scope: Scope) -> Typed:
         match node:
@@ -53,7 +92,9 @@ class ExpressionChecker(Checker):
             case tree.Truth():
                 return constant(node.span, node.value, Basic.FLAG)
             case tree.String():
-                if isinstance(want, schema.Number) and references.is_parameter(self.names, node):
+                if isinstance(want, schema.Number) and references.is_parameter(
+                    self.names, node, scope
+                ):
                     return references.word(self, node, scope)
                 return constant(node.span, node.text, Basic.TEXT)
             case tree.Word():
@@ -61,28 +102,56 @@ class ExpressionChecker(Checker):
             case tree.Access():
                 return references.access(self, node, want, scope)
             case tree.Call():
-                return calls.built_in(self, node, scope)
+                return totals.total(self, node, want, scope) or calls.built_in(self, node, scope)
             case tree.Unary():
                 return operators.unary(self, node, scope)
             case tree.Operation():
                 return operators.operation(self, node, want, scope)
         return unknown(node.span)
 
-    def _argument(self, node: tree.Word, want: FieldType, scope: Scope) -> Typed:
-        argument, key = scope.arguments[node.text], repr(want)
-        if key not in argument.checked:
+    def _argument(self, argument: Argument, want: FieldType) -> Typed:
+        key = (id(argument), f"{want!r}{is_operand(want)}{want is ARGUMENT}")
+        if key not in self._arguments:
             term, of_type = self.check(argument.node, want, argument.scope)
             shared = Shared((term,), term.span) if term.operands else term
-            argument.checked[key] = Typed(shared, of_type)
-        return argument.checked[key]
+            self._arguments[key] = argument, Typed(shared, of_type)
+        return self._arguments[key][1]
 
-    def _stand_in(self, node: tree.Expression, want: FieldType) -> Typed | None:
+    def _declaration(self, node: tree.Expression, scope: Scope) -> Typed | None:
+        target = scoped_paths.follow(self, node, scope)
+        path = target and scoped_paths.declaration_at(self, target)
+        return constant(node.span, format_path(path), Denotes(path)) if path else None
+
+    def _may_leave_scope(
+        self, node: tree.Word | tree.Access, want: FieldType, scope: Scope
+    ) -> bool:
+        """A bare word where a name belongs is that name, unless it is an argument and no more."""
+        if isinstance(node, tree.Access):
+            return len(self.names.namespaces) > 1 or not node.keys
+        top = self.names.declaration(node.text, scope) if scope.namespace else None
+        if top is None or not top.is_argument:
+            return False
+        inner = want.item if isinstance(want, schema.LogicOf) else want
+        if isinstance(inner, schema.Choice):
+            return node.text not in inner.words
+        if not isinstance(inner, schema.Reference) or not self.top:
+            return True
+        owner = self.top.within.get(inner.within) if inner.within else self.top
+        if not owner or node.text not in owner.names(inner.collections):
+            return True
+        if self._declaration(node, scope):
+            message = f"`{node.text}` is an argument, and is also declared in `{owner.name}`"
+            self.error(codes.RESERVED_NAME, message, node.span, scope, "rename one of them")
+            raise scoped_paths.Failed
+        return False
+
+    def _stand_in(self, node: tree.Expression, want: FieldType, scope: Scope) -> Typed | None:
         """`none`, a word such as `rest`, or an analysis's name where a number could also stand."""
         if not isinstance(node, tree.Word | tree.String) or is_operand(want):
             return None
         choices = want.choices if isinstance(want, schema.Either) else ()
         link = next((choice for choice in choices if isinstance(choice, schema.Link)), None)
-        if references.is_parameter(self.names, node):
+        if references.is_parameter(self.names, node, scope):
             if node.text in words_of(want):
                 message = f"`{node.text}` has a meaning of its own here, and is also a parameter"
                 self.report(codes.RESERVED_NAME, message, node.span, "rename the parameter")
@@ -111,8 +180,9 @@ class ExpressionChecker(Checker):
             else:
                 message, hint = "a chain cannot stand here", "a list is written `[a, b, c]`"
             return self.error(codes.WRONG_TYPE, message, node.span, scope, hint)
-        items = [self.check(item, item_of(want), scope) for item in node.items]
-        if any(item.failed for item in items):
+        inner = ARGUMENT if want is ARGUMENT else item_of(want)
+        items = totals.listed(self, node, inner, scope)
+        if items is None or any(item.failed for item in items):
             return unknown(node.span)
         listed = ListType(tuple(item.type for item in items))
         if any(isinstance(inner, ListType) for inner in listed.items) and not isinstance(

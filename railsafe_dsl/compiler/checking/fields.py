@@ -1,31 +1,32 @@
 """The two tasks that check fields: one slot by itself, and all those of an analysis together."""
 
-from railsafe_dsl.compiler.checking.calls import items_of
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.dispatch import ExpressionChecker
-from railsafe_dsl.compiler.checking.scope import Namespace, Scope
+from railsafe_dsl.compiler.checking.scope import Names
 from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, Settler, is_column, label_of
 from railsafe_dsl.compiler.evaluating.name_resolution import Resolver, UnknownName, Unresolvable
 from railsafe_dsl.compiler.program.constructors import MakeForeign, MakeList
-from railsafe_dsl.compiler.program.declarations import Analysis, Slot
-from railsafe_dsl.compiler.program.expected_types import ANY, is_link, references_in
+from railsafe_dsl.compiler.program.declarations import PARAMETER, Analysis, Slot
+from railsafe_dsl.compiler.program.expected_types import ANY, ARGUMENT, is_link, references_in
 from railsafe_dsl.compiler.program.field_rules import fits, number_rule, report_misfit
 from railsafe_dsl.compiler.program.tasks import wait_for
-from railsafe_dsl.compiler.program.terms import Term, Typed, unknown, written_text
+from railsafe_dsl.compiler.program.terms import Term, Typed, items_of, unknown, written_text
 from railsafe_dsl.compiler.program.types import ListType, describe_type, dimension_of
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Label, Reporter
 from railsafe_dsl.core.diagnostics.spans import Place, Span
+from railsafe_dsl.core.language.schema import FieldType
 from railsafe_dsl.core.language.values import foreign_in
 from railsafe_dsl.formulas.expressions import Choice, Shared, applies
 
 
-def check_slot(slot: Slot, names: Namespace, report: Reporter, settle: bool = True) -> None:
-    checker, scope = ExpressionChecker(names, report), Scope(slot.rows.bindings, {})
+def check_slot(slot: Slot, names: Names, report: Reporter, settle: bool = True) -> None:
+    checker = ExpressionChecker(names, report, slot.rows, slot.owner.top if slot.owner else None)
+    scope = slot.rows.scope
     if slot.owner is None:
         typed = checker.condition(slot.node, scope)
     else:
-        typed = checker.check(slot.node, ANY if slot.element else slot.field.type, scope)
+        typed = checker.check(slot.node, wanted_by(slot), scope)
     wait_for(checker.waiting)
     if slot.element and not typed.failed:
         typed = _element(typed, *slot.element, report)
@@ -37,9 +38,15 @@ def check_slot(slot: Slot, names: Namespace, report: Reporter, settle: bool = Tr
         report_misfit(label_of(slot), slot.field, slot.type, slot.node, report)
         slot.failed = True
     elif not slot.needs and (settle or not slot.reads):
-        settler = Settler(slot, names.declared, report, names.may_exist)
+        settler = Settler(slot, names.declared, names.namespaces, report, names.may_exist)
         slot.value = settler.settle(KnownInputs())
         slot.failed = settler.failed
+
+
+def wanted_by(slot: Slot) -> FieldType:
+    if slot.field is PARAMETER.value and slot.owner and slot.owner.top.is_argument:
+        return ARGUMENT
+    return ANY if slot.element else slot.field.type
 
 
 def _element(whole: Typed, position: int, length: int, report: Reporter) -> Typed:
@@ -50,11 +57,12 @@ def _element(whole: Typed, position: int, length: int, report: Reporter) -> Type
     return unknown(whole.term.span)
 
 
-def _mentions_exist(slot: Slot, checker: Checker, names: Namespace, report: Reporter) -> bool:
+def _mentions_exist(slot: Slot, checker: Checker, names: Names, report: Reporter) -> bool:
     """Check the names that are written out, each at its own place and in every branch."""
     if slot.owner is None or not checker.mentions:
         return True
-    resolver, sound = Resolver(names.declared, slot.owner.top, False), True
+    here = names.namespaces[slot.rows.scope.namespace]
+    resolver, sound = Resolver(names.declared, here, slot.owner.top, False), True
     for name, span, want in checker.mentions:
         try:
             resolver.resolve(name or None, want)
@@ -67,7 +75,7 @@ def _mentions_exist(slot: Slot, checker: Checker, names: Namespace, report: Repo
     return sound
 
 
-def check_analysis(analysis: Analysis, names: Namespace, report: Reporter) -> None:
+def check_analysis(analysis: Analysis, names: Names, report: Reporter) -> None:
     top = analysis.declared
     wait_for([top])
     slots = [slot for template in top.template.walk() for slot in template.slots_in_force()]
@@ -98,7 +106,7 @@ def _currency(slot: Slot) -> str | None:
     return dimension.currency if rule and rule.dimension is not None else None
 
 
-def _links(slots: list[Slot], names: Namespace, report: Reporter) -> dict[Analysis, Span]:
+def _links(slots: list[Slot], names: Names, report: Reporter) -> dict[Analysis, Span]:
     found: dict[Analysis, Span] = {}
     for slot in slots:
         if not slot.failed and references_in(slot.field.type):
@@ -106,7 +114,9 @@ def _links(slots: list[Slot], names: Namespace, report: Reporter) -> dict[Analys
                 found.setdefault(other, slot.node.span)
         if slot.failed or not is_link(slot.field.type):
             continue
-        if slot.needs and any(written_text(t) in names.declared for t in _outcomes(slot.term)):
+        if slot.needs and any(
+            names.declaration(written_text(t) or "", slot.rows.scope) for t in _outcomes(slot.term)
+        ):
             message = "which analysis is meant cannot depend on a result"
             report(codes.MISPLACED, message, slot.node.span, "name it directly")
         values = [] if slot.needs else slot.value.values() if is_column(slot) else [slot.value]
@@ -118,7 +128,7 @@ def _links(slots: list[Slot], names: Namespace, report: Reporter) -> dict[Analys
     return found
 
 
-def _joined(slot: Slot, names: Namespace, report: Reporter) -> list[Analysis]:
+def _joined(slot: Slot, names: Names, report: Reporter) -> list[Analysis]:
     """The other analyses whose parts a slot takes in. Each is told which parts those are."""
     paths = [[*map(written_text, t.operands)] for t in slot.term.walk() if applies(t, MakeForeign)]
     if not paths:

@@ -6,12 +6,20 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from railsafe_dsl.compiler.checking.checker import Checker
-from railsafe_dsl.compiler.checking.scope import Scope, peel, row_variable
+from railsafe_dsl.compiler.checking.scope import peel, row_variable
 from railsafe_dsl.compiler.checking.spelling import warn_of_misspelt_text
 from railsafe_dsl.compiler.program.constructors import JOIN, MakeGate, Match
 from railsafe_dsl.compiler.program.expected_types import ANY, FLAG, NUMBER, TEXT
 from railsafe_dsl.compiler.program.field_rules import with_unit
-from railsafe_dsl.compiler.program.terms import Term, Typed, constant, read_as, unknown
+from railsafe_dsl.compiler.program.rows import Scope
+from railsafe_dsl.compiler.program.terms import (
+    Term,
+    Typed,
+    comes_from_a_cell,
+    constant,
+    read_as,
+    unknown,
+)
 from railsafe_dsl.compiler.program.types import Basic, ListType, Type, describe_type, same_type
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Label
@@ -187,7 +195,11 @@ def _comparison(checker: Checker, node: tree.Operation, scope: Scope) -> Typed:
         message = f"{describe_type(shared)} cannot be compared with `{node.operators[0]}`"
         hint = "numbers have an order; texts and flags take `==` and `!=`"
         return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)
-    kind = Match if shared is Basic.TEXT and any(o.term.per_row for o in operands) else Compare
+    kind = (
+        Match
+        if shared is Basic.TEXT and any(comes_from_a_cell(o.term) for o in operands)
+        else Compare
+    )
     if shared is Basic.TEXT:
         warn_of_misspelt_text(_terms(operands), checker.names, scope, checker.report)
     comparison = kind(node.operators, shared if isinstance(shared, Dimension) else None)
@@ -234,7 +246,7 @@ def _joins_events(checker: Checker, node: tree.Operation, scope: Scope) -> bool:
     return (
         isinstance(first, tree.Word)
         and first.text not in outer.bindings
-        and first.text not in checker.names.declared
+        and not checker.names.find(first.text, outer)
     )
 
 
@@ -242,7 +254,6 @@ def gate(
     checker: Checker, node: tree.Expression, want: schema.LogicOf, scope: Scope
 ) -> Typed | None:
     """The logic of a fault tree's gate, or None where the node can only be a name."""
-    counts: list[Typed] | None = []
     match node:
         case tree.Truth():
             return constant(node.span, node.value, Basic.GATE)
@@ -250,15 +261,12 @@ def gate(
             operator, inputs = "not", [node.operand]
         case tree.Operation() if node.operators[0] in ("and", "or"):
             operator, inputs = node.operators[0], list(node.operands)
-        case tree.Call() if node.function.text in ("xor", "at_least"):
-            operator, inputs = node.function.text, [argument.value for argument in node.arguments]
-            fits = len(inputs) == 2 if operator == "xor" else len(inputs) >= 2
-            if not fits or any(argument.name for argument in node.arguments):
+        case tree.Call() if node.function.text == "xor":
+            operator, inputs = "xor", [argument.value for argument in node.arguments]
+            if len(inputs) != 2 or any(argument.name for argument in node.arguments):
                 hint = "write `xor(a, b)` or `at_least(2, a, b, c)`"
-                message = f"these are not the arguments that `{operator}` takes"
+                message = "these are not the arguments that `xor` takes"
                 return checker.error(codes.BAD_CALL, message, node.span, scope, hint)
-            if operator == "at_least":
-                counts = checker.numbers([inputs.pop(0)], scope)
         case tree.Operation() if _joins_events(checker, node, scope):
             message = "a gate joins its inputs with words"
             hint = "write `a and b` where both must happen, and `a or b` where one is enough"
@@ -266,12 +274,12 @@ def gate(
         case _:
             return None
     operands = [checker.check(operand, want, scope) for operand in inputs]
-    if counts is None or any(operand.failed for operand in operands):
+    if any(operand.failed for operand in operands):
         return unknown(node.span)
-    if any(c.type != PLAIN for c in counts) or any(isinstance(o.type, ListType) for o in operands):
+    if any(isinstance(o.type, ListType) for o in operands):
         message, hint = (
             "a gate takes names, gates and a plain count",
             "write `at_least(2, a, b, c)`",
         )
         return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)
-    return Typed(Apply(MakeGate(operator), _terms([*counts, *operands]), node.span), Basic.GATE)
+    return Typed(Apply(MakeGate(operator), _terms(operands), node.span), Basic.GATE)

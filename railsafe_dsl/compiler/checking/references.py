@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from railsafe_dsl.compiler.checking.checker import Checker
-from railsafe_dsl.compiler.checking.scope import Namespace, Scope, peel, row_variable
-from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, evaluate_row
+from railsafe_dsl.compiler.checking.scope import Names, flattened, peel, row_variable
 from railsafe_dsl.compiler.program.addresses import (
     PathError,
     field_at,
@@ -17,12 +16,14 @@ from railsafe_dsl.compiler.program.addresses import (
 from railsafe_dsl.compiler.program.constructors import LIST, MakeForeign
 from railsafe_dsl.compiler.program.declarations import PARAMETER, Address, Declared
 from railsafe_dsl.compiler.program.expected_types import (
+    ARGUMENT,
     choices_of,
     reading_for,
     takes_names,
     words_of,
 )
-from railsafe_dsl.compiler.program.rows import CellSource, Rows
+from railsafe_dsl.compiler.program.namespaces import Component, Function, Namespace
+from railsafe_dsl.compiler.program.rows import CellSource, Scope
 from railsafe_dsl.compiler.program.terms import (
     Cell,
     Input,
@@ -50,8 +51,8 @@ SPELT_OUT = ("seconds", "minutes", "hours")
 _RESULT_TYPES: dict[object, Type] = {bool: Basic.FLAG, str: Basic.TEXT, list: Basic.OPAQUE}
 
 
-def is_parameter(names: Namespace, node: tree.Expression) -> bool:
-    top = names.declared.get(node.text) if isinstance(node, tree.Word | tree.String) else None
+def is_parameter(names: Names, node: tree.Expression, scope: Scope) -> bool:
+    top = names.declaration(node.text, scope) if isinstance(node, tree.Word | tree.String) else None
     return top is not None and top.kind is PARAMETER
 
 
@@ -60,51 +61,22 @@ def word(checker: Checker, node: tree.Word | tree.String, scope: Scope) -> Typed
     # `42 km/hours` would be a division here, and so bind otherwise than `42 km/h`.
     if node.text in SPELT_OUT and not node.span.source.text.endswith("/", 0, node.span.start):
         unit = units.parse_unit(node.text)
-    if unit and node.text not in checker.names.declared:
+    if unit and not checker.names.find(node.text, scope):
         return constant(node.span, unit.factor, unit.dimension)
     return _path(checker, node, (), node.span, scope)
-
-
-def _flattened(
-    node: tree.Access, scope: Scope
-) -> tuple[tree.Expression, Scope, list[tuple[tree.Key, Scope]]]:
-    """A path's root and all its steps, also those that a function's argument brings."""
-    root, outer = peel(node.root, scope)
-    keys = [(key, scope) for key in node.keys]
-    while isinstance(root, tree.Access) and not row_variable(root, outer):
-        keys = [*((key, outer) for key in root.keys), *keys]
-        root, outer = peel(root.root, outer)
-    return root, outer, keys
 
 
 def access(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Scope) -> Typed:
     if row_variable(node, scope):
         return _cell(checker, node, want, scope)
-    root, outer, keys = _flattened(node, scope)
-    names_another = isinstance(node.root, tree.Group) and is_parameter(checker.names, root)
+    root, outer, keys = flattened(node, scope)
+    names_another = isinstance(node.root, tree.Group) and is_parameter(checker.names, root, outer)
     if names_another or not isinstance(root, tree.Word | tree.String):
-        name = _computed_name(checker, root, outer, "analysis")
+        name = checker.known_name(root, outer, "analysis")
         if name is None:
             return unknown(node.span)
         root = tree.String(root.span, name)
-    return _path(checker, root, keys, node.span, scope)
-
-
-def _computed_name(checker: Checker, node: tree.Expression, scope: Scope, what: str) -> str | None:
-    """A name that decides a type or a column, and so must be known now. None after an error."""
-    earlier, checker.needs = checker.needs, {}
-    typed = checker.name(node, scope)
-    needs, checker.needs = checker.needs, earlier
-    if typed.failed:
-        return None
-    bindings = scope.outermost.bindings
-    varies = typed.term.per_row and any(len(rows) != 1 for _, rows in bindings.values())
-    if needs or varies:
-        message = f"which {what} is meant cannot {'depend on a result' if needs else 'vary here'}"
-        checker.error(codes.MISPLACED, message, node.span, scope, "write its name out")
-        return None
-    name: str | None = evaluate_row(typed.term, Rows(1, bindings), 0, KnownInputs(), checker.report)
-    return name
+    return _path(checker, root, keys, node.span, outer._replace(calls=scope.calls))
 
 
 def _cell(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Scope) -> Typed:
@@ -117,8 +89,10 @@ def _cell(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Sc
         )
     written, outer = peel(key.value, scope)
     header = tree.spelt_name(written)
-    if header is None or (isinstance(written, tree.Word) and is_parameter(checker.names, written)):
-        header = _computed_name(checker, written, outer, "column")
+    if header is None or (
+        isinstance(written, tree.Word) and is_parameter(checker.names, written, outer)
+    ):
+        header = checker.known_name(written, outer, "column")
     if header is None:
         return unknown(node.span)
     try:
@@ -133,6 +107,12 @@ def _cell(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Sc
         hint = did_you_mean(header, table.headers)
         return checker.error(codes.UNKNOWN_COLUMN, message, key.span, scope, hint, fix)
     reading = reading_for(want)
+    if want is ARGUMENT and checker.rows.size == 1:
+        # What the cell holds decides, since the argument may be used anywhere.
+        held = checker.rows.read(0, CellSource(variable, column, "key"))
+        if checker.rows.read(0, CellSource(variable, column, "missing")):
+            return constant(node.span, None, Basic.STAND_IN)
+        reading = "text" if isinstance(held, str) else "number"
     of_type: Type = units.PLAIN if reading in ("number", "either") else Basic.TEXT
     term = Cell(CellSource(variable, column, reading, tuple(words_of(want))), node.span)
     return Typed(term, Basic.FLAG if reading == "flag" else of_type)
@@ -140,17 +120,22 @@ def _cell(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Sc
 
 def _unknown_name(checker: Checker, node: tree.Word | tree.String, scope: Scope) -> Typed:
     name, names = node.text, checker.names
-    if names.may_exist(name):
+    here = names.namespaces[scope.namespace]
+    if names.may_exist(name) or checker.may_come(here.outwards()):
         return unknown(node.span)
     meant = units.MISSPELT_UNITS.get(name) if len(name) > 1 else None
     meant = meant or closest(
-        name, [*scope.arguments, *scope.bindings, *names.declared, "true", "false"]
+        name,
+        [*scope.arguments, *scope.bindings, *here.names((Declared, Namespace)), "true", "false"],
     )
     message = f"nothing is called `{name}`"
     hint = f"declare it with `param {format_name(name)} = …`, or quote it if it is a text"
     if name in scope.bindings:
         meant, message, hint = None, f"`{name}` is a whole row", f'pick a cell: `{name}["Column"]`'
-    elif name in names.functions:
+    elif here.find(name, Component):
+        meant, message = None, f"`{name}` is a component"
+        hint = f"make one of it, `instance A = {name}(…)`, and name that"
+    elif here.find(name, Function):
         meant, message, hint = None, f"`{name}` is a function", f"call it: `{name}(…)`"
     elif units.currency_unit(name):
         meant, hint = None, f"a currency counts only after a number: `1 {name}`"
@@ -163,7 +148,7 @@ def _unknown_name(checker: Checker, node: tree.Word | tree.String, scope: Scope)
     return checker.error(codes.UNKNOWN_NAME, message, node.span, scope, hint, fix)
 
 
-def _path_to(name: str, names: Namespace) -> str | None:
+def _path_to(name: str, names: Names) -> str | None:
     """The first analysis's result or field of this name."""
     for top in names.declared.values():
         if top.analysis and (name in top.kind.fields or top.analysis.method.output((name,))):
@@ -173,7 +158,10 @@ def _path_to(name: str, names: Namespace) -> str | None:
 
 def _step(checker: Checker, key: tree.Key, scope: Scope) -> Typed:
     """In `[ ]`, a bare word is a name as it is everywhere else, and `(word)` is a parameter."""
-    return checker.check(key.value, schema.FreeLabel(), scope)
+    if isinstance(key.value, tree.String):
+        return constant(key.value.span, key.value.text, Basic.TEXT)
+    with checker.deciding(key.span):
+        return checker.check(key.value, schema.FreeLabel(), scope)
 
 
 def _path(
@@ -183,9 +171,12 @@ def _path(
     span: Span,
     scope: Scope,
 ) -> Typed:
-    top = checker.names.declared.get(root.text)
+    top = checker.names.find(root.text, scope)
     if top is None:
         return _unknown_name(checker, root, scope)
+    if isinstance(top, Namespace):
+        error = wrong_step((top.name,), 1, top.names((Declared, Namespace), False))
+        return checker.error(codes.UNKNOWN_PATH, error.message, span, scope, error.hint)
     checker.reads.add(top.name)
     checker.names.used.add(top.name)
     steps = [constant(root.span, top.name, Basic.TEXT), *(_step(checker, *key) for key in keys)]
@@ -200,7 +191,7 @@ def _path(
         fix = Fix(at.span, format_name(error.meant)) if error.meant else None
         hint = error.hint
         spelt = keys[error.position - 1][0].value if error.position else None
-        if isinstance(spelt, tree.Word) and is_parameter(checker.names, spelt):
+        if isinstance(spelt, tree.Word) and is_parameter(checker.names, spelt, scope):
             hint, fix = f"for the parameter's value, write `[({spelt.text})]`", None
         return checker.error(codes.UNKNOWN_PATH, error.message, at.span, scope, hint, fix)
 
@@ -293,12 +284,16 @@ def foreign(
     """A path such as `Other.gates.g` as that declaration itself. None for any other expression."""
     if not isinstance(node, tree.Access) or row_variable(node, scope):
         return None
-    root, outer, keys = _flattened(node, scope)
+    root, outer, keys = flattened(node, scope)
+    if not keys:
+        return None
     first, declared = _step(checker, *keys[0]), checker.names.declared
     if first.failed:
         return first
     collection = written_text(first.term)
-    spelt = None if is_parameter(checker.names, root) else tree.spelt_name(root)
+    spelt = None if is_parameter(checker.names, root, outer) else tree.spelt_name(root)
+    named = checker.names.declaration(spelt, outer) if spelt else None
+    spelt = named.name if named else spelt
     if collection is None or collection not in want.collections or len(keys) < 2:
         return _foreign_name(checker, node, declared.get(spelt or ""), collection, want, scope)
     if len(keys) > 2:
@@ -345,13 +340,14 @@ def part_link(checker: Checker, node: tree.Expression, want: schema.Link, scope:
     """A path such as `Tree.gates.top`, as the pair of the analysis's name and the part's."""
     if isinstance(node, tree.String) and not node.text:
         return constant(node.span, None, Basic.STAND_IN)
-    if isinstance(node, tree.Access) and len(node.keys) == 2:
-        analysis = tree.spelt_name(peel(node.root, scope)[0])
-        if analysis and tree.spelt_name(node.keys[0].value) == want.collection:
-            if analysis in checker.names.declared:
-                checker.is_ready(checker.names.declared[analysis])
-            first = Constant(analysis, node.root.span)
-            part = _step(checker, node.keys[1], scope)
+    root, outer, keys = flattened(node, scope)
+    if len(keys) == 2:
+        analysis = tree.spelt_name(root)
+        if analysis and tree.spelt_name(keys[0][0].value) == want.collection:
+            if named := checker.names.declaration(analysis, outer):
+                checker.is_ready(named)
+            first = Constant(named.name if named else analysis, root.span)
+            part = _step(checker, *keys[1])
             of_type = Basic.UNKNOWN if part.failed else Basic.STAND_IN
             return Typed(Apply(LIST, (first, part.term), node.span), of_type)
     message = f"this must be the path to one of a `{want.kind}`'s {want.collection}"

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from railsafe_dsl.compiler.checking.scope import Namespace, Scope
+from railsafe_dsl.compiler.checking.scope import Names
+from railsafe_dsl.compiler.program.rows import Scope
 from railsafe_dsl.compiler.program.terms import Cell, Lookup, Term, written_text
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Reporter
@@ -13,7 +14,7 @@ from railsafe_dsl.formulas.expressions import Constant
 
 
 def warn_of_misspelt_text(
-    sides: Sequence[Term], names: Namespace, scope: Scope, report: Reporter
+    sides: Sequence[Term], names: Names, scope: Scope, report: Reporter
 ) -> None:
     written, other, *_ = sorted(sides, key=lambda side: not isinstance(side, Constant))
     # A function may serve many tables, and so test for more words than this one holds.
@@ -33,7 +34,7 @@ def warn_of_misspelt_text(
         report(codes.UNMATCHED, message, written.span, f"did you mean `{quote(meant)}`?")
 
 
-def _possible_words(lookup: Lookup, names: Namespace) -> list[str]:
+def _possible_words(lookup: Lookup, names: Names) -> list[str]:
     """What a result's help lists, and the names in its analysis and in those that it uses."""
     root, *steps = lookup.known_steps
     analysis = names.declared[root or ""].analysis

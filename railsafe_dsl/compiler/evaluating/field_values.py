@@ -14,8 +14,9 @@ from railsafe_dsl.compiler.evaluating.one_row import Inputs, ScalarEvaluator, co
 from railsafe_dsl.compiler.program.declarations import PARAMETER, Address, Declared, Slot
 from railsafe_dsl.compiler.program.expected_types import takes_names
 from railsafe_dsl.compiler.program.field_rules import check_range, number_rule
+from railsafe_dsl.compiler.program.namespaces import Namespace
 from railsafe_dsl.compiler.program.rows import Rows
-from railsafe_dsl.compiler.program.terms import Term, cells_of
+from railsafe_dsl.compiler.program.terms import FixedCell, Term, cells_of
 from railsafe_dsl.compiler.program.types import dimension_of
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.quoting import one_line
@@ -101,7 +102,8 @@ def evaluate_row(term: Term, rows: Rows, row: int, inputs: Inputs, report: Repor
 def _place(term: Term, rows: Rows, row: int) -> Place:
     cells = cells_of(term)
     if not cells:
-        return Place(term.span)
+        fixed = next((part for part in term.walk() if isinstance(part, FixedCell)), None)
+        return Place(term.span, fixed.rows.locate(fixed.row, fixed.source) if fixed else None)
     data = rows.locate(row, cells[0])
     table = rows.bindings[cells[0].variable].table
     headers = dict.fromkeys(
@@ -136,6 +138,7 @@ class Settler:
         self,
         slot: Slot,
         declared: Mapping[str, Declared],
+        namespaces: Mapping[Path, Namespace],
         report: Reporter,
         may_exist: Callable[[str], bool] = lambda name: False,
     ) -> None:
@@ -146,7 +149,11 @@ class Settler:
         rule = number_rule(slot.field.type, self._dimension)
         self._is_probability = rule is not None and rule.range.high == 1
         self._resolver = (
-            Resolver(declared, slot.owner.top, slot.term.per_row) if slot.owner else None
+            Resolver(
+                declared, namespaces[slot.rows.scope.namespace], slot.owner.top, slot.term.per_row
+            )
+            if slot.owner
+            else None
         )
         self.failed = False
 

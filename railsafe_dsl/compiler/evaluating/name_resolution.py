@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from railsafe_dsl.compiler.program.declarations import Declared
+from railsafe_dsl.compiler.program.namespaces import Namespace
 from railsafe_dsl.compiler.tables.cells import fold
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import ROWS_SHOWN_PER_ERROR, Fix, Reporter
@@ -12,7 +13,7 @@ from railsafe_dsl.core.diagnostics.suggestions import closest, listing
 from railsafe_dsl.core.language import schema
 from railsafe_dsl.core.language.schema import FieldType
 from railsafe_dsl.core.language.values import Foreign, Logic
-from railsafe_dsl.core.paths import format_name
+from railsafe_dsl.core.paths import Identity, format_name
 
 
 class UnknownName(Exception):
@@ -32,8 +33,11 @@ class Unresolvable(Exception):
 class Resolver:
     """Resolves names for one analysis. Names from cells may differ in letter case and spacing."""
 
-    def __init__(self, declared: Mapping[str, Declared], top: Declared, from_cells: bool) -> None:
+    def __init__(
+        self, declared: Mapping[str, Declared], here: Namespace, top: Declared, from_cells: bool
+    ) -> None:
         self._declared = declared
+        self._here = here
         self._top = top
         self._from_cells = from_cells
         self._loose: dict[int, dict[str, str | None]] = {}
@@ -80,15 +84,22 @@ class Resolver:
         return self._top.within.get(want.within) if want.within else self._top
 
     def _analysis(self, name: str, kind: str) -> str:
-        found = self._declared.get(name)
+        found = self._find(name)
         if found and found.kind.keyword == kind:
-            return name
+            return found.name
         if kind not in self._analyses:
-            self._analyses[kind] = [n for n, t in self._declared.items() if t.kind.keyword == kind]
+            visible = ((own, self._find(own)) for own in self._here.names(Declared))
+            self._analyses[kind] = [own for own, top in visible if top and top.kind.keyword == kind]
         message = f"there is no `{kind}` called `{name}`"
         if found:
             message = f"`{name}` is declared with `{found.kind.keyword}`, not with `{kind}`"
-        return self._pick(name, self._analyses[kind], message, [kind])
+        meant = self._find(self._pick(name, self._analyses[kind], message, [kind]))
+        assert meant
+        return meant.name
+
+    def _find(self, name: str) -> Declared | None:
+        found = None if isinstance(name, Identity) else self._here.find(name, Declared)
+        return found or self._declared.get(name)
 
     def _member(self, name: str, owner: Declared | None, collections: tuple[str, ...]) -> str:
         if owner is None or owner.failed:

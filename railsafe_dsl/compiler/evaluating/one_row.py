@@ -4,7 +4,7 @@ from typing import Protocol
 
 from railsafe_dsl.compiler.program.declarations import Address
 from railsafe_dsl.compiler.program.rows import Rows
-from railsafe_dsl.compiler.program.terms import Assuming, Cell, Input, Lookup
+from railsafe_dsl.compiler.program.terms import Assuming, Cell, FixedCell, Input, Lookup
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Code
 from railsafe_dsl.core.paths import Path
@@ -24,7 +24,7 @@ class Inputs(Protocol):
 def code_of(fault: Fault) -> Code:
     if isinstance(fault.expr, Apply):
         return fault.expr.operator.code
-    return codes.BAD_CELL if isinstance(fault.expr, Cell) else codes.UNKNOWN_PATH
+    return codes.BAD_CELL if isinstance(fault.expr, Cell | FixedCell) else codes.UNKNOWN_PATH
 
 
 class ScalarEvaluator(ExactEvaluator):
@@ -41,6 +41,8 @@ class ScalarEvaluator(ExactEvaluator):
             return from_outside(self._inputs.input(leaf.address))
         if isinstance(leaf, Cell):
             return self._rows.read(self._row, leaf.source)
+        if isinstance(leaf, FixedCell):
+            return leaf.rows.read(leaf.row, leaf.source)
         assert isinstance(leaf, Lookup)
         return from_outside(self._inputs.look_up(self.path(leaf)))
 

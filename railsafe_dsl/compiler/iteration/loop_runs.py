@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 class LoopRun:
     """What one loop made of its table, over all the times that it ran."""
 
-    def __init__(self, loop: tree.Loop, table: Table) -> None:
+    def __init__(self, loop: tree.Loop, table: Table, is_total: bool) -> None:
         self.loop = loop
+        self.is_total = is_total
         self.table = table
         # The tasks that ran it, to which its doubts belong.
         self.readers: dict[Task, None] = {}
@@ -49,4 +50,4 @@ class LoopRun:
                 name: Binding(table, np.concatenate([part.bindings[name].rows for part in parts]))
                 for name, (table, _) in parts[0].bindings.items()
             }
-            yield condition, Rows(sum(part.size for part in parts), bindings)
+            yield condition, Rows(sum(part.size for part in parts), bindings, parts[0].scope)

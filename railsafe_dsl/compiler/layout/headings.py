@@ -11,6 +11,7 @@ from railsafe_dsl.syntax import tree
 _TOP_LEVEL_WORDS = {
     tree.Import: "import",
     tree.Function: "function",
+    tree.Component: "component",
     tree.Requirement: "require",
     tree.Version: "rsm",
 }
@@ -54,7 +55,7 @@ def report_unknown_kind(
 
 
 def report_misplaced(statement: tree.Statement, where: str, report: Reporter) -> None:
-    """For `import`, `function`, `require` and `rsm` inside a block."""
+    """For `import`, `function`, `component`, `require` and `rsm` inside a block."""
     word = _TOP_LEVEL_WORDS[type(statement)]
     span = statement.span._replace(end=statement.span.start + len(word))
     report(codes.MISPLACED, f"`{word}` cannot stand {where}", span, "move it to the top level")

@@ -1,176 +1,70 @@
-"""`for row in table(…) where …`: from the rows around a loop to the rows inside it."""
+"""`for x in source where condition`: from the rows around a loop to the rows inside it.
 
-from __future__ import annotations
+A table's rows stay columns. Any other source gives one row at a time, in which the variable stands
+for an item as a function's parameter does for its argument.
+"""
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from fractions import Fraction
+from typing import NamedTuple
 
-from railsafe_dsl.compiler.checking.calls import bind
-from railsafe_dsl.compiler.iteration.joins import Join, joined_cells
-from railsafe_dsl.compiler.iteration.loop_runs import LoopRun
+from railsafe_dsl.compiler.checking import scoped_paths
+from railsafe_dsl.compiler.checking.dispatch import ExpressionChecker
+from railsafe_dsl.compiler.checking.scope import Names, is_table_source, node_for, peel
 from railsafe_dsl.compiler.layout.structure import Structure
-from railsafe_dsl.compiler.loading.library import beside
-from railsafe_dsl.compiler.program.rows import Binding, CellSource, Rows
-from railsafe_dsl.compiler.program.terms import Term
-from railsafe_dsl.compiler.tables.cells import fold
+from railsafe_dsl.compiler.layout.table_loops import table_rows
+from railsafe_dsl.compiler.program.addresses import PathError, members_at
+from railsafe_dsl.compiler.program.declarations import Declared
+from railsafe_dsl.compiler.program.expected_types import ANY, NUMBER
+from railsafe_dsl.compiler.program.namespaces import Component, Instance
+from railsafe_dsl.compiler.program.rows import Argument, Rows, Scope
+from railsafe_dsl.compiler.program.tasks import wait_for
+from railsafe_dsl.compiler.program.types import ListType, describe_type
 from railsafe_dsl.core.diagnostics import codes
-from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED
-from railsafe_dsl.core.diagnostics.spans import DataPlace, Place
-from railsafe_dsl.core.errors import InputError, LimitError
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.suggestions import did_you_mean
+from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.language.units import PLAIN
 from railsafe_dsl.syntax import tree
 
-if TYPE_CHECKING:
-    from railsafe_dsl.compiler.tables.table import Table
-
-MOST_ROW_PAIRS = 10_000_000
 MOST_UNROLLED_ROWS = 200_000
 
-_TABLE_PARAMETERS = ("path", "sheet", "delimiter", "decimal", "encoding")
+
+class Batch(NamedTuple):
+    """Some of a loop's rows, and for each the row around it."""
+
+    rows: Rows
+    origins: list[int]
 
 
-def expand_loop(
-    loop: tree.Loop, outer: Rows, structure: Structure
-) -> tuple[Rows, list[int]] | None:
-    """The rows inside the loop, and for each the row around it. None after an error."""
+def expand_loop(loop: tree.Loop, outer: Rows, structure: Structure) -> list[Batch] | None:
+    """None after an error."""
     variable = loop.variable
-    if variable.text in outer.bindings:
+    if variable.text in outer.bindings or outer.scope.knows(variable.text):
         message = f"`{variable.text}` is already the name of the loop around this one"
         structure.report(codes.RESERVED_NAME, message, variable.span, "choose another name")
         return None
-    table = _open_table(loop, outer, structure)
-    if table is None:
+    if not is_table_source(loop, outer.scope):
+        batches = _item_batches(loop, outer, structure)
+        return batches and _meeting(loop, batches, structure)
+    is_late = _varies_in_form([loop.condition], variable.text, outer.scope, structure.names)
+    found = table_rows(loop, outer, structure, judges=not is_late)
+    if found is None:
         return None
-    import numpy as np
-
-    def pair(origins: Any, rows: Any) -> Rows:
-        bindings = {**outer.take(origins).bindings, variable.text: Binding(table, rows)}
-        return Rows(len(rows), bindings)
-
-    nothing = np.zeros(0, int)
-    condition = loop.condition and structure.condition(loop.condition, pair(nothing, nothing))
-    if loop.condition and not condition:
-        return None
-    pairs: Any = _matching_pairs(condition, loop, outer, table, structure) if condition else None
-    if pairs is None:
-        if outer.size * len(table) > MOST_ROW_PAIRS:
-            message = f"these loops pair more than {MOST_ROW_PAIRS:,} rows"
-            hint = 'join them on a column: `where inner["ID"] == outer["ID"]`'
-            structure.report(LIMIT_REACHED, message, loop.table.span, hint)
-            return None
-        pairs = np.arange(outer.size).repeat(len(table)), np.tile(np.arange(len(table)), outer.size)
-    origins, rows = (np.asarray(side, int) for side in pairs)
-    judged = pair(origins, rows)
-    if condition:
-        holds = structure.values(condition, judged)
-        if holds is None:
-            return None
-        kept = np.flatnonzero(holds)
-        origins, rows = origins[kept], rows[kept]
-    if outer.size:
-        run = structure.names.loops.setdefault((id(loop), table), LoopRun(loop, table))
-        run.record(condition, judged, rows)
-        structure.names.opened.add(run)
-    return pair(origins, rows), origins.tolist()
+    rows, origins = found
+    body = list(tree.expressions_in(loop.body))
+    if not is_late and not _varies_in_form(body, variable.text, outer.scope, structure.names):
+        return [Batch(rows, origins)]
+    _check_size(rows.size)
+    batches = [Batch(rows.take([row]), [origin]) for row, origin in enumerate(origins)]
+    return _meeting(loop, batches, structure) if is_late else batches
 
 
-def _matching_pairs(
-    condition: Term, loop: tree.Loop, outer: Rows, inner: Table, structure: Structure
-) -> tuple[list[int], list[int]] | None:
-    """The pairs of rows that agree in a column, where the condition asks for that."""
-    cells = joined_cells(condition, loop.variable.text)
-    if cells is None:
-        return None
-    other, own = cells
-    sides = (
-        outer.bindings[other.variable].table,
-        other,
-        inner,
-        own,
-        _lists_members(loop, inner, own),
-    )
-    joins = structure.names.joins
-    if sides not in joins:
-        joins[sides] = Join(*sides)
-    joins[sides].report_doubts(outer, condition.span, structure.report)
-    matches = joins[sides].matches(outer)
-    if sum(map(len, matches)) > MOST_ROW_PAIRS:
-        return None
-    origins = [origin for origin, rows in enumerate(matches) for _ in rows]
-    return origins, [row for rows in matches for row in rows]
-
-
-def _lists_members(loop: tree.Loop, table: Table, key: CellSource) -> bool:
-    """Whether each row gives its own name to what the loop declares, as a list of parts does."""
-    cells = [
-        (tree.spelt_name(node.root), tree.spelt_name(node.keys[0].value) or "")
-        for statement in loop.body
-        if isinstance(statement, tree.Declaration)
-        for name in statement.names
-        for node in tree.walk(name)
-        if isinstance(node, tree.Access)
-    ]
-    return bool(cells) and all(
-        variable == key.variable and fold(header) != fold(table.headers[key.column])
-        for variable, header in cells
-    )
-
-
-def _open_table(loop: tree.Loop, outer: Rows, structure: Structure) -> Table | None:
-    call, report = loop.table, structure.report
-    if not isinstance(call, tree.Call) or call.function.text != "table":
-        hint = f'write `for {loop.variable.text} in table("file.csv")`'
-        report(codes.MISPLACED, "a loop runs over a table", call.span, hint)
-        return None
-    bound = bind(call, _TABLE_PARAMETERS, report, required=1)
-    arguments: dict[str, str | None] = dict.fromkeys(_TABLE_PARAMETERS)
-    for name, node in (bound or {}).items():
-        texts = structure.texts(node, outer if outer.size else Rows(1, {}))
-        if texts and len(set(texts)) > 1:
-            hint = "put all rows in one table, and pick them with `where`"
-            report(codes.MISPLACED, "this differs from row to row", node.span, hint)
-        if not texts or len(set(texts)) > 1:
-            return None
-        arguments[name] = texts[0]
-    if bound is None:
-        return None
-    path = beside(call.span.source, arguments.pop("path") or "")
-    wanted = list(dict.fromkeys(_headers(loop, structure)))
-    try:
-        table = structure.names.library.table(path, arguments, wanted)
-        for header in wanted:
-            if (column := table.find(header)) is not None:
-                table.missing(column)  # A column that cannot be read is one error, found here.
-            elif not len(table):
-                # A file that was misread has no rows, and must not pass for an empty table.
-                hint = "check the headers, and the `delimiter` and `encoding` that it is read with"
-                raise InputError(f"`{path}` has no column `{header}`, and no rows", hint)
-    except InputError as error:
-        data = DataPlace(path, error.line) if error.line else None
-        known = path in structure.names.library.contents
-        report.caught(error, codes.BAD_TABLE if known else codes.UNREADABLE, Place(call.span, data))
-        return None
-    return table
-
-
-def _headers(loop: tree.Loop, structure: Structure) -> Iterator[str]:
-    """The columns that a loop names, also in the functions that it hands its row to."""
-    waiting = [(loop.variable.text, node) for node in tree.expressions_in([loop])]
-    followed = set()
-    for variable, expression in waiting:
-        for node in tree.walk(expression):
-            if isinstance(node, tree.Access) and tree.spelt_name(node.root) == variable:
-                key = node.keys[0].value
-                yield from [key.text] if isinstance(key, tree.String) else []
-            function = isinstance(node, tree.Call) and structure.names.functions.get(
-                node.function.text
-            )
-            if not function or not isinstance(node, tree.Call):
-                continue
-            for own, (label, value) in zip(function.parameters, node.arguments, strict=False):
-                step = (function.name.text, (label or own).text)
-                if isinstance(value, tree.Word) and value.text == variable and step not in followed:
-                    followed.add(step)
-                    waiting.append((step[1], function.body))
+def iterate(loop: tree.Loop, outer: Rows, names: Names, report: Reporter) -> list[Rows] | None:
+    """The rows of `… for x in …`, of which there may well be none."""
+    batches = expand_loop(loop, outer, Structure(names, report, is_total=True))
+    return None if batches is None else [batch.rows for batch in batches]
 
 
 def unroll(
@@ -181,14 +75,181 @@ def unroll(
         if not isinstance(statement, tree.Loop):
             yield statement, rows
             continue
-        expanded = expand_loop(statement, rows, structure)
-        structure.names.unrolled += expanded[0].size if expanded else 0
+        batches = expand_loop(statement, rows, structure)
+        if batches is None:
+            structure.names.incomplete = True
+            continue
+        size = sum(batch.rows.size for batch in batches)
+        structure.names.unrolled += size
         if structure.names.unrolled > MOST_UNROLLED_ROWS:
             message = f"loops outside analyses run over more than {MOST_UNROLLED_ROWS:,} rows"
             raise LimitError(message, "put the loop inside an analysis, where rows stay columns")
-        if expanded is None:
-            structure.names.incomplete = True
-            continue
-        structure.names.count_as_used(tree.expressions_in([] if expanded[0].size else [statement]))
-        for row in range(expanded[0].size):
-            yield from unroll(statement.body, expanded[0].take([row]), structure)
+        structure.names.count_as_used(tree.expressions_in([] if size else [statement]))
+        for inner, _ in batches:
+            for row in range(inner.size):
+                yield from unroll(statement.body, inner.take([row]), structure)
+
+
+def _check_size(size: int) -> None:
+    if size > MOST_UNROLLED_ROWS:
+        message = f"this loop must go one row at a time, and has more than {MOST_UNROLLED_ROWS:,}"
+        raise LimitError(message, "a loop over a `table(…)` with no total in it keeps its columns")
+
+
+def _varies_in_form(
+    nodes: Sequence[tree.Expression | None], variable: str, scope: Scope, names: Names
+) -> bool:
+    """Whether a row decides what a total runs over, or which declaration a path starts at."""
+
+    def mentions(node: tree.Expression) -> bool:
+        return any(isinstance(n, tree.Word) and n.text == variable for n in tree.walk(node))
+
+    def decides(node: tree.Expression, scope: Scope, followed: set[str]) -> bool:
+        if isinstance(node, tree.Access):
+            return isinstance(node.root, tree.Group) and len(names.namespaces) > 1
+        called = names.function(node, scope) if isinstance(node, tree.Call) else None
+        if called is None or called.name in followed:
+            return isinstance(node, tree.Each)
+        followed.add(called.name)
+        inner = Scope(called.home.path)
+        return any(decides(part, inner, followed) for part in tree.walk(called.statement.body))
+
+    parts = (part for node in nodes if node for part in tree.walk(node))
+    return any(
+        decides(part, scope, set())
+        and mentions(part.root if isinstance(part, tree.Access) else part)
+        for part in parts
+    )
+
+
+def _meeting(loop: tree.Loop, batches: list[Batch], structure: Structure) -> list[Batch] | None:
+    if loop.condition is None:
+        return batches
+    kept = []
+    for batch in batches:
+        holds = structure.values(structure.condition(loop.condition, batch.rows), batch.rows)
+        if holds is None:
+            return None
+        kept += [batch] * bool(holds[0])
+    if batches and not kept:
+        _doubt_nothing("no item meets this condition", loop.condition, batches[0].rows, structure)
+    return kept
+
+
+def _doubt_nothing(message: str, node: tree.Expression, rows: Rows, structure: Structure) -> None:
+    """Inside another loop, some rows may well have nothing."""
+    if not structure.is_total and len(rows.bindings) + len(rows.scope.arguments) <= 1:
+        hint = "so the loop declares nothing: check it, or remove it"
+        structure.report(codes.NO_ROWS, message, node.span, hint)
+
+
+def _item_batches(loop: tree.Loop, outer: Rows, structure: Structure) -> list[Batch] | None:
+    batches: list[Batch] = []
+    for origin in range(outer.size):
+        around = outer.take([origin])
+        items = _items(loop.table, around, structure)
+        if items is None:
+            return None
+        _check_size(len(batches) + len(items))
+        for item in items:
+            scope = around.scope.with_argument(loop.variable.text, *item)
+            batches.append(Batch(around._replace(scope=scope), [origin]))
+    if outer.size and not batches and not outer.bindings and not outer.scope.arguments:
+        _doubt_nothing("there is nothing here", loop.table, outer, structure)
+    return batches
+
+
+def _items(source: tree.Expression, rows: Rows, structure: Structure) -> list[Argument] | None:
+    node, scope = peel(source, rows.scope)
+    rows = rows._replace(scope=scope)
+    if isinstance(node, tree.Range):
+        return _range(node, rows, structure)
+    if isinstance(node, tree.Listing) and not any(isinstance(n, tree.Each) for n in node.items):
+        return [Argument(item, scope) for item in node.items]
+    if isinstance(node, tree.Listing) and isinstance(each := node.items[0], tree.Each):
+        batches = iterate(each.loop, rows, structure.names, structure.report)
+        if batches is not None and not is_table_source(each.loop, scope):
+            return [Argument(each.value, inner.scope) for inner in batches]
+    is_call = isinstance(node, tree.Call) and not structure.names.function(node, scope)
+    if is_call and isinstance(node, tree.Call) and node.function.text == "instances":
+        return _instances(node, scope, structure)
+    checker = ExpressionChecker(structure.names, structure.report, rows)
+    try:
+        found = _declared_or_listed(checker, node, scope)
+    except scoped_paths.Failed:
+        found = None
+    wait_for(checker.waiting)
+    return found
+
+
+def _range(node: tree.Range, rows: Rows, structure: Structure) -> list[Argument] | None:
+    ends = []
+    for end in (node.first, node.last):
+        found = structure.read(end, NUMBER, rows, PLAIN)
+        if found is None:
+            return None
+        if found[0] % 1:
+            message = f"a range has whole numbers at its ends, and this is {float(found[0]):g}"
+            structure.report(codes.OUT_OF_RANGE, message, end.span, "round it with `floor(…)`")
+            return None
+        ends.append(int(found[0]))
+    _check_size(ends[1] - ends[0] + 1)
+    numbers = range(ends[0], ends[1] + 1)
+    return [
+        Argument(tree.Number(node.span, str(n), "", Fraction(n), PLAIN), Scope()) for n in numbers
+    ]
+
+
+def _instances(call: tree.Call, scope: Scope, structure: Structure) -> list[Argument] | None:
+    names, here = structure.names, structure.names.namespaces[scope.namespace]
+    word = "".join(call.arguments[0].value.span.text.split()) if len(call.arguments) == 1 else ""
+    component = here.find_called(word, Component) if word else None
+    if component is None:
+        if not names.may_exist(word):
+            hint = did_you_mean(word, names.components) or "write `instances(Component)`"
+            message = f"there is no component `{word}`" if word else "`instances` takes a component"
+            structure.report(codes.UNKNOWN_NAME, message, call.span, hint)
+        return None
+    makers = [
+        task
+        for statement, task in here.computed
+        if any(
+            isinstance(inner, tree.Declaration)
+            and isinstance(inner.value, tree.Call)
+            and here.find_called(inner.value.function.text, Component) is component
+            for inner in tree.statements_in(statement)
+        )
+    ]
+    wait_for(makers)
+    own = (each for each in here.members.values() if isinstance(each, Instance))
+    found = sorted((each for each in own if each.component is component), key=lambda i: i.order)
+    names.consulted.update(dict.fromkeys([*makers, *found]))
+    if any(task.failed for task in makers) or (not found and names.incomplete):
+        return None
+    return [Argument(node_for((each.name,), call.span), Scope()) for each in found]
+
+
+def _declared_or_listed(
+    checker: ExpressionChecker, node: tree.Expression, scope: Scope
+) -> list[Argument] | None:
+    """The declarations at a path, or the items of a list that is not written out."""
+    target = scoped_paths.follow(checker, node, scope)
+    if target and isinstance(top := target.holder, Declared) and top.analysis and target.keys:
+        path = (top.name, *(scoped_paths.step_name(checker, *key) for key in target.keys))
+        if not checker.is_ready(top):
+            return None
+        with suppress(PathError):
+            return [Argument(node_for(own, node.span), Scope()) for own in members_at(top, path)]
+    if isinstance(node, tree.Word | tree.Access) and target:
+        listed, own_scope = scoped_paths.plain_form(checker, node, ANY, scope)
+        if isinstance(listed, tree.Listing):
+            return [Argument(item, own_scope) for item in listed.items]
+    typed = checker.check(node, ANY, scope)
+    if isinstance(typed.type, ListType):
+        positions = range(len(typed.type.items))
+        return [Argument(tree.Item(node.span, node, position), scope) for position in positions]
+    if not typed.failed:
+        message = f"a loop cannot run over {describe_type(typed.type)}"
+        hint = 'it takes `table("file.csv")`, a list, `1..40`, `instances(…)` or `Line.crossings`'
+        checker.report(codes.MISPLACED, message, node.span, hint)
+    return None

@@ -30,13 +30,14 @@ def find_within(top: Declared, structure: Structure) -> None:
             for statement in top.statement.body or ()
             if isinstance(statement, tree.Assignment) and tree.spelt_name(statement.name) == key
         ]
-        replacements = sorted(names.replacements.get(top.name, ()), key=lambda r: r.rank)
+        replacements = names.replacements_for(top)
         given = [(node, top.rows) for node in written[:1]]
         given += [(r.node, r.rows) for r in replacements if r.path[1:] == (key,)]
         values = quiet.read(given[-1][0], field.type, given[-1][1]) if given else None
         with suppress(UnknownName, Unresolvable):
             if values and isinstance(values[0], str):
-                name = Resolver(names.declared, top, bool(top.rows.bindings)).resolve(
+                here = names.namespaces[given[-1][1].scope.namespace]
+                name = Resolver(names.declared, here, top, bool(top.rows.bindings)).resolve(
                     values[0], field.type
                 )
                 wait_for([names.declared[name]])
@@ -53,7 +54,8 @@ def _within_fields(top_kind: schema.Kind) -> list[str]:
 
 def resolve_member_names(top: Declared, structure: Structure) -> None:
     """Check the names that are references, such as an arrow's ends, and spell them as declared."""
-    resolvers = {cells: Resolver(structure.names.declared, top, cells) for cells in (False, True)}
+    declared, here = structure.names.declared, structure.names.namespaces[top.rows.scope.namespace]
+    resolvers = {cells: Resolver(declared, here, top, cells) for cells in (False, True)}
     for template in top.template.walk():
         want, statement = template.kind.name_type, template.statement
         if not isinstance(want, schema.Reference):

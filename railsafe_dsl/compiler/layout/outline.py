@@ -114,21 +114,22 @@ class Outliner:
     def _loop(
         self, owner: Template, loop: tree.Loop, rows: Rows, parents: Sequence[int] | None
     ) -> None:
-        expanded = expand_loop(loop, rows, self._structure)
-        if expanded is None:
+        batches = expand_loop(loop, rows, self._structure)
+        if batches is None:
             self._top.failed = True
             self._pass_over(loop)
             return
-        inner, origins = expanded
-        origins = origins if parents is None else [parents[origin] for origin in origins]
+        self._names.count_as_used(tree.expressions_in([] if batches else [loop]))
         declarations = (s for s in loop.body if isinstance(s, tree.Declaration))
         kinds = [headings.find_kind(statement, owner.kind.parts) for statement in declarations]
         ordered = [kind for kind in kinds if kind and (kind.ordered or kind.transparent)]
-        if len(ordered) < 2 and not any(kind.transparent for kind in ordered):
-            self._block(owner, loop.body, inner, origins)
-            return
-        for row, origin in enumerate(origins):
-            self._block(owner, loop.body, inner.take([row]), [origin])
+        is_whole = len(ordered) < 2 and not any(kind.transparent for kind in ordered)
+        for inner, origins in batches:
+            origins = origins if parents is None else [parents[origin] for origin in origins]
+            if is_whole:
+                self._block(owner, loop.body, inner, origins)
+            for row, origin in enumerate(() if is_whole else origins):
+                self._block(owner, loop.body, inner.take([row]), [origin])
 
     def _declare(
         self, owner: Template, statement: tree.Declaration, rows: Rows, parents: Sequence[int]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from railsafe_dsl.compiler.checking.scope import Namespace
+from railsafe_dsl.compiler.checking.scope import Names, at_identity, flattened
 from railsafe_dsl.compiler.layout import headings
 from railsafe_dsl.compiler.layout.loops import unroll
 from railsafe_dsl.compiler.layout.outline import entry_field, entry_slots
@@ -15,13 +15,23 @@ from railsafe_dsl.compiler.program.declarations import (
     Replacement,
     Slot,
 )
-from railsafe_dsl.compiler.program.rows import SINGLE_ROW
+from railsafe_dsl.compiler.program.namespaces import Namespace
+from railsafe_dsl.compiler.program.rows import SINGLE_ROW, Scope
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Fix, Label, Reporter
 from railsafe_dsl.core.diagnostics.spans import Place, Source, Span
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.language import schema
-from railsafe_dsl.core.paths import Path, format_name, format_path, parse_path, split_setting
+from railsafe_dsl.core.paths import (
+    Identity,
+    Path,
+    format_name,
+    format_path,
+    parse_path,
+    spelt_out,
+    split_setting,
+    steps_of,
+)
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.parser import parse_value
 
@@ -59,8 +69,10 @@ def scenario_lines(scenario: Declared, structure: Structure) -> Iterator[Replace
         steps = [structure.declared_names(statement.name, rows)]
         steps += [structure.read(key.value, schema.FreeLabel(), rows) for key in statement.keys]
         path = tuple(step[0] for step in steps if step)
+        if isinstance(statement.name, tree.Word) and statement.name.text in rows.scope.arguments:
+            path = (*_named_by(statement.name, rows.scope), *path[1:])
         spans = [statement.name.span, *(key.span for key in statement.keys)]
-        if len(path) < len(steps) or (path in _REMARKS and path[0] not in names.declared):
+        if len(path) < len(steps) or (path in _REMARKS and not names.find(path[0], rows.scope)):
             continue
         if path in seen:
             place, labels = (
@@ -75,7 +87,39 @@ def scenario_lines(scenario: Declared, structure: Structure) -> Iterator[Replace
                 labels=labels,
             )
         seen[path] = spans[0].to(spans[-1])
-        yield Replacement(path, spans, statement.value, rows, SCENARIO_RANK)
+        yield Replacement(
+            spelt_from(names, rows.scope, path), spans, statement.value, rows, SCENARIO_RANK
+        )
+
+
+def _named_by(variable: tree.Word, scope: Scope) -> Path:
+    """The path of the instance or declaration that a loop's variable stands for."""
+    root, _, keys = flattened(variable, scope)
+    return tuple(tree.spelt_name(node) or "" for node in (root, *(key.value for key, _ in keys)))
+
+
+def spelt_from(names: Names, scope: Scope, path: Path) -> Path:
+    """A path from the top level, with a step for each namespace. It need not be declared yet."""
+    here = names.namespaces[() if isinstance(path[0], Identity) else scope.namespace]
+    path = spelt_out(path)
+    for position, step in enumerate(path):
+        member = here.own(step)
+        if isinstance(member, Declared):
+            return (*member.name.steps, *path[position + 1 :])
+        if not isinstance(member, Namespace):
+            return (*here.path, *path[position:])
+        here = member
+    return here.path
+
+
+def in_force(names: Names, replacement: Replacement) -> Replacement:
+    """With an identity as its first step: that of its declaration, or else of a namespace."""
+    path = replacement.path
+    length = next((n for n in range(len(path), 0, -1) if path[:n] in names.namespaces), 0)
+    is_declared = length < len(path) and Identity(path[: length + 1]) in names.declared
+    return at_identity(
+        replacement, Identity(path[: length + 1 if is_declared or not length else length])
+    )
 
 
 _REMARKS = (("source",), ("note",))
@@ -89,7 +133,9 @@ def replacing_slots(
     top = structure.names.declared.get(path[0])
     try:
         if top is None:
-            raise wrong_step(path, 0, structure.names.declared)
+            holder = structure.names.namespaces.get(steps_of(path[0]))
+            choices = (holder or structure.names.namespaces[()]).names((Declared, Namespace), False)
+            raise wrong_step(path, 1 if holder else 0, choices)
         if top.analysis and top.analysis.method.output(path[1:]):
             _refuse_result(top, path)
         address = locate(top, path, with_results=False)
@@ -128,7 +174,7 @@ def _refuse_result(top: Declared, path: Path) -> None:
 
 
 def apply_replacements(top: Declared, structure: Structure) -> None:
-    for replacement in sorted(structure.names.replacements.get(top.name, ()), key=lambda r: r.rank):
+    for replacement in structure.names.replacements_for(top):
         address, slots = replacing_slots(replacement, structure)
         for slot in slots if address else ():
             assert address
@@ -137,13 +183,13 @@ def apply_replacements(top: Declared, structure: Structure) -> None:
             structure.names.count_as_used([original.node] if original else [])
 
 
-def report_idle_replacements(
-    names: Namespace, conditions: Sequence[Slot], report: Reporter
-) -> None:
+def report_idle_replacements(names: Names, conditions: Sequence[Slot], report: Reporter) -> None:
     """Replacements that others undo. That `--set` overrides a scenario is what it is for."""
     if not names.replacements or report.error_count:
         return
-    given = [replacement for own in names.replacements.values() for replacement in own]
+    given = [
+        in_force(names, replacement) for own in names.replacements.values() for replacement in own
+    ]
     last = {r.path: r for r in sorted(given, key=lambda r: r.rank)}
     cut_off = _cut_off(names, conditions, given, last)
     for replacement in given:
@@ -162,40 +208,42 @@ def report_idle_replacements(
 
 
 def _cut_off(
-    names: Namespace,
+    names: Names,
     conditions: Sequence[Slot],
     given: Sequence[Replacement],
     last: Mapping[Path, Replacement],
 ) -> dict[str, Replacement]:
     """The parameters that lost all their uses, each with a replacement that took one away."""
-    if len(given) < 2 or not any(
-        top.kind is PARAMETER for name, top in names.declared.items() if name in names.replacements
-    ):
+    replaced = (names.declared.get(path[0]) for path in last)
+    if len(given) < 2 or not any(top and top.kind is PARAMETER for top in replaced):
         return {}
     by_node = {id(replacement.node): replacement for replacement in given}
     reads: dict[str, set[str]] = {}
-    displaced = [(r.node, last[r.path]) for r in given if r is not last[r.path]]
+    displaced = [(r.node, r.rows.scope, last[r.path]) for r in given if r is not last[r.path]]
     for name, top in names.declared.items():
         templates = list(top.template.walk())
         reads[name] = {read for t in templates for s in t.slots_in_force() for read in s.reads}
         for template in templates:
             for key in template.replaced.keys() & template.slots.keys():
                 node = next(iter(template.replaced[key].values())).node
-                cause = by_node.get(id(node)) or next(iter(names.replacements.get(name, ())), None)
-                displaced += [(template.slots[key].node, cause)] if cause else []
+                cause = by_node.get(id(node)) or next(iter(names.replacements_for(top)), None)
+                original = template.slots[key]
+                displaced += [(original.node, original.rows.scope, cause)] if cause else []
     lost: dict[str, Replacement] = {}
     called: set[str] = set()
-    for expression, cause in displaced:
+    for expression, scope, cause in displaced:
         for node in tree.walk(expression):
-            if isinstance(node, tree.Call) and node.function.text not in called:
-                called.add(node.function.text)
-                function = names.functions.get(node.function.text)
-                displaced += [(function.body, cause)] if function else []
-            word = node.text if isinstance(node, tree.Word) else ""
-            param = names.declared.get(word)
+            function = names.function(node, scope) if isinstance(node, tree.Call) else None
+            if function and function.name not in called:
+                called.add(function.name)
+                displaced.append((function.statement.body, function.home.rows.scope, cause))
+            param = names.declaration(node.text, scope) if isinstance(node, tree.Word) else None
+            word = param.name if param else ""
             if param and param.kind is PARAMETER and word not in lost and word != cause.path[0]:
                 lost[word] = cause
-                displaced += [(slot.node, cause) for slot in param.template.slots_in_force()]
+                displaced += [
+                    (slot.node, slot.rows.scope, cause) for slot in param.template.slots_in_force()
+                ]
     # A parameter that is computed from results is itself a result.
     results = [n for n in lost if any(s.needs for s in names.declared[n].template.slots_in_force())]
     live = [*(reads.keys() - lost.keys()), *results, *names.structural]

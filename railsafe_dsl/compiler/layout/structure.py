@@ -10,11 +10,12 @@ from typing import Any
 
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.dispatch import ExpressionChecker
-from railsafe_dsl.compiler.checking.scope import Namespace, Scope
+from railsafe_dsl.compiler.checking.scope import Names
 from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, evaluate_column, evaluate_row
-from railsafe_dsl.compiler.program.rows import Rows
+from railsafe_dsl.compiler.program.rows import Rows, Scope
 from railsafe_dsl.compiler.program.tasks import wait_for
 from railsafe_dsl.compiler.program.terms import Term, Typed
+from railsafe_dsl.compiler.program.types import Type, describe_type, same_type
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.language.schema import FieldType
@@ -24,15 +25,18 @@ from railsafe_dsl.syntax import tree
 class Structure:
     """Each method returns None after an error."""
 
-    def __init__(self, names: Namespace, report: Reporter) -> None:
+    def __init__(self, names: Names, report: Reporter, is_total: bool = False) -> None:
         self.names = names
+        # Whether it serves `… for x in …`, which declares nothing.
+        self.is_total = is_total
         self.report = report
 
     def _term(self, rows: Rows, check: Callable[[Checker, Scope], Typed]) -> Term | None:
-        checker = ExpressionChecker(self.names, self.report)
-        typed = check(checker, Scope(rows.bindings, {}))
+        checker = ExpressionChecker(self.names, self.report, rows)
+        typed = check(checker, rows.scope)
         wait_for(checker.waiting)
-        self.names.structural |= checker.reads
+        for name in checker.reads:
+            self.names.structural.setdefault(name, typed.term.span)
         if checker.needs and not typed.failed:
             message = "this decides what the model declares, so it cannot depend on a result"
             self.report(codes.MISPLACED, message, typed.term.span, "use inputs only")
@@ -51,9 +55,23 @@ class Structure:
             found = [evaluate_row(term, rows, 0, KnownInputs(), self.report)] * rows.size
         return found if self.report.error_count == errors else None
 
-    def read(self, node: tree.Expression, want: FieldType, rows: Rows) -> list[Any] | None:
+    def read(
+        self, node: tree.Expression, want: FieldType, rows: Rows, of_type: Type | None = None
+    ) -> list[Any] | None:
         """A field's kind of value for each row."""
-        return self.values(self._term(rows, lambda c, scope: c.check(node, want, scope)), rows)
+
+        def check(checker: Checker, scope: Scope) -> Typed:
+            typed = checker.check(node, want, scope)
+            if of_type is None or typed.failed or same_type(typed.type, of_type):
+                return typed
+            message = (
+                f"{describe_type(of_type)} belongs here, but this is {describe_type(typed.type)}"
+            )
+            return checker.error(
+                codes.WRONG_TYPE, message, node.span, scope, "check it and its unit"
+            )
+
+        return self.values(self._term(rows, check), rows)
 
     def texts(self, node: tree.Expression, rows: Rows) -> list[str] | None:
         """A text or a computed name for each row. Bare words are parameters."""

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railsafe_dsl.compiler.checking.scope import Namespace
+from railsafe_dsl.compiler.checking.scope import Names
 from railsafe_dsl.compiler.evaluating.all_rows import evaluate_rows
 from railsafe_dsl.compiler.evaluating.field_values import KnownInputs
 from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
@@ -62,7 +62,7 @@ class _Test(NamedTuple):
         return self.table.origin, self.table.headers[self.cell.column]
 
 
-def check_selections(names: Namespace, slots: Sequence[Slot], reporting_for: ReportingFor) -> None:
+def check_selections(names: Names, slots: Sequence[Slot], reporting_for: ReportingFor) -> None:
     choices = [
         _Choice(condition, rows, condition.span, run.readers)
         for run in names.loops.values()

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from railsafe_dsl.compiler.checking.scope import Namespace
+from railsafe_dsl.compiler.checking.scope import Names
 from railsafe_dsl.compiler.evaluating.field_values import is_column
 from railsafe_dsl.compiler.iteration.loop_runs import LoopRun
 from railsafe_dsl.compiler.program.declarations import Declared, ReportingFor, Slot
@@ -21,7 +21,7 @@ MOST_LABELS_COMPARED = 60
 
 
 def report_table_doubts(
-    names: Namespace, conditions: Sequence[Slot], reporting_for: ReportingFor
+    names: Names, conditions: Sequence[Slot], reporting_for: ReportingFor
 ) -> None:
     for run in names.loops.values():
         with reporting_for(run.readers) as report:
@@ -45,7 +45,7 @@ def _check_loop(run: LoopRun, report: Reporter) -> None:
         report(codes.TABLE_NOTE, f"in `{table.name}`, {note}", span)
     for reason, concern in table.doubts(taken, run.deciding_columns()):
         report(concern.code, f"in `{table.name}`, {reason}", span, concern.cure)
-    if not len(taken):
+    if not len(taken) and not run.is_total:
         condition = run.loop.condition if len(table) else None
         message = "no row meets this condition" if condition else f"`{table.name}` has no rows"
         hint = "so the loop declares nothing: check the table, or remove the loop"

@@ -120,6 +120,31 @@ def locate(top: Declared, path: Path, with_results: bool = True) -> Address:
     return Address(template, row, kind.value.name if kind.value else "", path, repeated)
 
 
+def members_at(top: Declared, path: Path) -> list[Path]:
+    """The declarations of the collection at a path, such as `Line.crossings`, in their order."""
+    template, row, position = top.template, 0, 1
+    while True:
+        kind = template.kind
+        collection = collection_named(kind, path[position]) if position < len(path) else None
+        if collection is None:
+            raise wrong_step(path, position, list(kind.collections()))
+        members = _members(template, collection)
+        count = name_count(kind.collections()[collection][0])
+        if position == len(path) - 1:
+            # The plural of one kind, such as `accidents`, takes only that kind.
+            wanted = path[position].removesuffix("s") if path[position] != collection else None
+            return [
+                (*path[:-1], collection, *key[1:])
+                for key, places in members.items()
+                if key[0] == row and wanted in (None, places[0][0].kind.keyword)
+            ]
+        names = path[position + 1 : position + 1 + count]
+        if (row, *names) not in members:
+            raise _no_member(path, position, count, [key[1:] for key in members if key[0] == row])
+        template, row = members[row, *names][0]
+        position += 1 + count
+
+
 def _no_member(path: Path, position: int, count: int, keys: Sequence[Path]) -> PathError:
     if not keys:
         message = f"`{format_path(path[:position])}` declares no `{path[position]}`"

@@ -77,6 +77,23 @@ def _loosened(value: Datum) -> Datum:
     return fold(value) if isinstance(value, str) else value
 
 
+class TextTest(Operator[str]):
+    """`contains` or `starts_with`. With a cell it is `loose` about case and spacing, as `==` is."""
+
+    def __init__(self, name: str, loose: bool) -> None:
+        self.name = name
+        self.loose = loose
+
+    def exact(self, values: Sequence[str]) -> bool:
+        text, part = map(fold, values) if self.loose else values
+        return part in text if self.name == "contains" else text.startswith(part)
+
+    def array(self, vectors: Sequence[Vector], marks: Marks) -> Mask:
+        pairs = list(zip(*(as_floats(vector).tolist() for vector in vectors), strict=True))
+        found = {pair: self.exact(pair) for pair in set(pairs)}
+        return np.fromiter(map(found.__getitem__, pairs), bool)
+
+
 class MakeList(Operator[Datum]):
     name = "list"
 

@@ -5,14 +5,14 @@ The compiler fills these records in. Nothing changes them once it has returned.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from railsafe_dsl.compiler.program.rows import Rows
 from railsafe_dsl.compiler.program.types import Basic, Type, dimension_of
-from railsafe_dsl.core.diagnostics.reporting import Diagnostic, Reporter
+from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.diagnostics.spans import Place, Span
 from railsafe_dsl.core.language.schema import (
     Anything,
@@ -25,7 +25,7 @@ from railsafe_dsl.core.language.schema import (
     Signature,
 )
 from railsafe_dsl.core.language.units import Dimension
-from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.paths import Identity, Path
 from railsafe_dsl.formulas.expressions import Expr
 from railsafe_dsl.syntax import tree
 
@@ -42,6 +42,11 @@ PARAMETER = Kind(
         )
     ],
 )
+INSTANCE = Kind(
+    "instance",
+    "One of a component, with events, states and requirements of its own.",
+    value=Field("of", Anything(), "The component.", required=True, example="Lamp(rate = 9 FIT)"),
+)
 SCENARIO = Kind("scenario", "A named set of replacements for parameters and fields, by path.")
 WAIVER = Kind(
     "waiver",
@@ -51,7 +56,8 @@ WAIVER = Kind(
         Field(
             "on",
             FreeLabel(),
-            "The parameter, analysis or function where they arise, or a requirement's message.",
+            "The declaration, instance, component or function where they arise, or a requirement's "
+            "message.",
             required=True,
             example="Overrun",
         ),
@@ -116,7 +122,7 @@ class Template:
         self.top = top
         self.outer = outer
         self.rows = top.rows
-        self.names = [top.name]
+        self.names: list[str] = [top.name]
         self.targets: list[str] | None = None
         self.spans: Sequence[Span] = (top.span,)
         self.parents: Sequence[int] = (0,)
@@ -174,9 +180,14 @@ class Address(NamedTuple):
 class Declared(Task):
     """A top-level declaration. As a task, it is the laying out of its templates."""
 
+    # Whether it is a parameter that stands for an argument of an instance.
+    is_argument = False
+    # Its place in the order of the text.
+    order: tuple[int, ...] = ()
+
     def __init__(
         self,
-        name: str,
+        name: Identity,
         span: Span,
         kind: Kind,
         statement: tree.Declaration,
@@ -254,29 +265,5 @@ class Waiver(NamedTuple):
     code: str
     on: str
     span: Span
-
-
-class Program(NamedTuple):
-    """`modules` starts with the main file. `declared` is in the order of the text.
-
-    `doubts` are by the task at which they arise, or under None where only their span tells.
-    """
-
-    modules: Sequence[tree.Module]
-    declared: Mapping[str, Declared]
-    functions: Mapping[str, tree.Function]
-    scenarios: Mapping[str, Declared]
-    requirements: Sequence[Requirement]
-    diagnostics: tuple[Diagnostic, ...]
-    waivers: Sequence[Waiver]
-    doubts: Mapping[Task | None, Sequence[Diagnostic]]
-    # For the doubt of a loop that made nothing, the messages of the requirements in it.
-    unmade: Mapping[Diagnostic, Sequence[str]]
-
-    @property
-    def analyses(self) -> dict[str, Analysis]:
-        return {name: top.analysis for name, top in self.declared.items() if top.analysis}
-
-    @property
-    def parameters(self) -> dict[str, Declared]:
-        return {name: top for name, top in self.declared.items() if top.kind is PARAMETER}
+    # The instance that holds it, to which a message in `on` is confined.
+    within: Path = ()

@@ -6,6 +6,8 @@ from railsafe_dsl.core.language.schema import FieldType
 
 # The wants of operands. They are told from a field's own type by identity.
 ANY = schema.Anything()
+# That of an instance's argument, which may also be a declaration, `none`, or a cell of any kind.
+ARGUMENT = schema.Anything()
 NUMBER = schema.Number(None, schema.ANY_SIZE)
 FLAG = schema.Flag()
 TEXT = schema.Text()
@@ -14,7 +16,8 @@ NAME = schema.Text()
 
 def is_operand(want: FieldType) -> bool:
     """Whether the place needs a true value, so that `none` cannot stand in it."""
-    return isinstance(want, schema.Anything) or any(want is w for w in (NUMBER, FLAG, TEXT, NAME))
+    is_any = isinstance(want, schema.Anything) and want is not ARGUMENT
+    return is_any or any(want is w for w in (NUMBER, FLAG, TEXT, NAME))
 
 
 def takes_names(want: FieldType) -> bool:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from railsafe_dsl.compiler.tables.cells import fold
 from railsafe_dsl.core.diagnostics.spans import DataPlace
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.library_types import Integers
+from railsafe_dsl.core.paths import Path
+from railsafe_dsl.syntax import tree
 
 if TYPE_CHECKING:
     from railsafe_dsl.compiler.tables.table import Table
@@ -38,17 +40,45 @@ class Binding(NamedTuple):
     rows: Integers
 
 
+class Argument(NamedTuple):
+    """What a function's parameter, or a loop's variable, stands for. It is checked where it is
+    used, as that place needs."""
+
+    node: tree.Expression
+    scope: Scope
+
+
+class Scope(NamedTuple):
+    """What names mean in an expression: a row, an argument, or else a member of a namespace."""
+
+    namespace: Path = ()
+    bindings: Mapping[str, Binding] = {}
+    arguments: Mapping[str, Argument] = {}
+    calls: tuple[tree.Call, ...] = ()
+
+    def knows(self, name: str) -> bool:
+        return name in self.bindings or name in self.arguments
+
+    def with_argument(self, name: str, node: tree.Expression, scope: Scope) -> Scope:
+        return self._replace(arguments={**self.arguments, name: Argument(node, scope)})
+
+
 class Rows(NamedTuple):
     """Outside a loop there is one row, or one for each of several names, and no binding."""
 
     size: int
     bindings: Mapping[str, Binding]
+    scope: Scope = Scope()
 
-    def take(self, chosen: Any) -> Rows:
+    def take(self, chosen: Sequence[int] | Integers) -> Rows:
         picked = {
             name: Binding(table, rows[chosen]) for name, (table, rows) in self.bindings.items()
         }
-        return Rows(len(chosen), picked)
+        return Rows(len(chosen), picked, self.scope)
+
+    def with_table(self, variable: str, binding: Binding) -> Rows:
+        scope = self.scope._replace(bindings={**self.scope.bindings, variable: binding})
+        return Rows(self.size, {**self.bindings, variable: binding}, scope)
 
     def locate(self, row: int, cell: CellSource | None = None) -> DataPlace | None:
         """The line of this cell, or else that of the innermost loop."""

@@ -6,11 +6,20 @@ A term is an expression of `formulas/`. Here are the leaves that only a model's 
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
+from railsafe_dsl.compiler.program.constructors import ListItem, MakeList
 from railsafe_dsl.compiler.program.declarations import Address
-from railsafe_dsl.compiler.program.rows import CellSource, Reading
-from railsafe_dsl.compiler.program.types import Basic, Type
+from railsafe_dsl.compiler.program.rows import CellSource, Reading, Rows
+from railsafe_dsl.compiler.program.types import Basic, ListType, Type
 from railsafe_dsl.core.diagnostics.spans import Span
-from railsafe_dsl.formulas.expressions import Apply, Constant, Expr, Leaf, Shared
+from railsafe_dsl.formulas.expressions import (
+    Apply,
+    Constant,
+    Expr,
+    Leaf,
+    Shared,
+    applies,
+    with_operands,
+)
 from railsafe_dsl.formulas.numbers import Datum
 from railsafe_dsl.formulas.operators.comparisons import Compare
 
@@ -24,6 +33,18 @@ class Cell(Leaf):
         super().__init__((), span)
         self.source = source
         self.per_row = True
+
+
+class FixedCell(Leaf):
+    """A cell of one known row: that of a table which a total or a list runs over."""
+
+    __slots__ = ("row", "rows", "source")
+
+    def __init__(self, cell: Cell, rows: Rows, row: int) -> None:
+        super().__init__((), cell.span)
+        self.source = cell.source
+        self.rows = rows
+        self.row = row
 
 
 class Input(Leaf):
@@ -77,6 +98,57 @@ def cells_of(term: Term) -> list[CellSource]:
     return (
         [inner.source for inner in term.walk() if isinstance(inner, Cell)] if term.per_row else []
     )
+
+
+def in_row(term: Term, variable: str, rows: Rows, row: int) -> Term:
+    """The term with the cells of one loop's variable fixed to a row."""
+    done: dict[Term, Term] = {}
+
+    def fixed(part: Term) -> Term:
+        if not part.per_row:
+            return part
+        if isinstance(part, Cell):
+            return FixedCell(part, rows, row) if part.source.variable == variable else part
+        if part not in done:
+            inner = [fixed(operand) for operand in part.operands]
+            if isinstance(part, Lookup):
+                done[part] = Lookup(inner, part.span)
+            elif isinstance(part, Assuming):
+                done[part] = Assuming(inner, part.span, part.claim)
+            else:
+                done[part] = with_operands(part, inner)
+        return done[part]
+
+    return fixed(term)
+
+
+def items_of(typed: Typed) -> list[Typed]:
+    """The items of a list, or else the value itself."""
+    if not isinstance(typed.type, ListType):
+        return [typed]
+    term, types = typed.term, typed.type.items
+    if applies(term, MakeList):
+        return list(map(Typed, term.operands, types))
+    whole = Shared((term,), term.span)
+    return [Typed(Apply(ListItem(at), (whole,), term.span), own) for at, own in enumerate(types)]
+
+
+def comes_from_a_cell(term: Term) -> bool:
+    """Such a text is compared without regard to case and spacing, also as an argument."""
+    for part in term.walk():
+        if isinstance(part, Cell | FixedCell):
+            return True
+        is_argument = isinstance(part, Input) and part.address.template.top.is_argument
+        if is_argument and (slot := part.address.slot) and comes_from_a_cell(slot.term):  # type: ignore[union-attr]
+            return True
+    return False
+
+
+def is_computed(term: Term) -> bool:
+    """Whether it is a result, or an input that follows from one."""
+    if isinstance(term, Input):
+        return bool(term.address.slot and term.address.slot.needs)
+    return isinstance(term, Lookup)
 
 
 def read_as(reading: Reading, cell: Term) -> Cell:

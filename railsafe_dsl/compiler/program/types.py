@@ -6,6 +6,7 @@ from enum import Enum
 from typing import NamedTuple, TypeAlias
 
 from railsafe_dsl.core.language.units import Dimension
+from railsafe_dsl.core.paths import Path, format_path
 
 
 class Basic(Enum):
@@ -28,7 +29,13 @@ class ListType(NamedTuple):
     items: tuple[Type, ...]
 
 
-Type: TypeAlias = Dimension | Basic | LawType | ListType
+class Denotes(NamedTuple):
+    """An argument that is a declaration itself: an instance, an analysis, a gate or an event."""
+
+    path: Path
+
+
+Type: TypeAlias = Dimension | Basic | LawType | ListType | Denotes
 
 
 def same_type(first: Type, second: Type) -> bool:
@@ -38,6 +45,8 @@ def same_type(first: Type, second: Type) -> bool:
 def describe_type(of_type: Type) -> str:
     if isinstance(of_type, Dimension):
         return of_type.describe()
+    if isinstance(of_type, Denotes):
+        return f"the declaration `{format_path(of_type.path)}`"
     if isinstance(of_type, LawType):
         return f"a distribution of {of_type.dimension.describe()}"
     return f"a list of {len(of_type.items)}" if isinstance(of_type, ListType) else of_type.value

@@ -1,7 +1,7 @@
 """Errors and warnings as values, and the collector that gathers them over a run."""
 
 from collections.abc import Iterable, Sequence
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 from railsafe_dsl.core.diagnostics.spans import DataPlace, Place, Span
 from railsafe_dsl.core.errors import InputError, LimitError
@@ -55,6 +55,8 @@ class Diagnostic(NamedTuple):
     fix: Fix | None = None
     doubt: Doubting = ""
     about: tuple[Path, ...] = ()
+    # The instance in whose component it arose.
+    instance: str = ""
 
     @property
     def severity(self) -> str:
@@ -74,7 +76,8 @@ class Diagnostic(NamedTuple):
 
     def __str__(self) -> str:
         place = f"{self.span}: " if self.span else ""
-        row = f" ({self.data})" if self.data else ""
+        where = [f"in {self.instance}"] * bool(self.instance) + [str(self.data)] * bool(self.data)
+        row = f" ({', '.join(where)})" if where else ""
         return f"{place}{self.severity}[{self.code}]: {self.message}{row}"
 
 
@@ -95,16 +98,25 @@ def refuse(code: Code, message: str, hint: str = "", span: Span | None = None) -
     return ModelError([Diagnostic(code.id, message, span, hint)])
 
 
+_Row: TypeAlias = tuple[DataPlace | None, str]
+
+
+class Origin(Protocol):
+    def mark(self, diagnostic: Diagnostic) -> Diagnostic: ...
+
+
 class Reporter:
     """Collects diagnostics. Repeats are dropped, and one fault in many rows is summarised."""
 
     def __init__(self, earlier: Iterable[Diagnostic] = ()) -> None:
         self._found: dict[Diagnostic, None] = {}
-        self._rows: dict[tuple[str, Span | None], dict[DataPlace, None]] = {}
+        self._rows: dict[tuple[str, Span | None], dict[_Row, None]] = {}
         self._last_shown: dict[tuple[str, Span | None], Diagnostic] = {}
         # Every doubt, also those of the rows that a summary stands for and those not yet shown.
         self.doubts: dict[Diagnostic, None] = {}
         self.error_count = 0
+        # While it is set, what is reported has arisen in this instance.
+        self.within: Origin | None = None
         self.extend(earlier)
 
     def __call__(
@@ -120,7 +132,8 @@ class Reporter:
     ) -> None:
         span, data = place if isinstance(place, Place) else (place, None)
         found = Diagnostic(code.id, message, span, hint, data, tuple(labels), (), fix)
-        self.add(found._replace(doubt=code.doubt, about=tuple(about)) if code.doubt else found)
+        found = found._replace(doubt=code.doubt, about=tuple(about)) if code.doubt else found
+        self.add(self.within.mark(found) if self.within else found)
 
     def caught(self, error: InputError, code: Code, place: Place | Span | None) -> None:
         """Report an exception from code that does not know the model's lines."""
@@ -133,12 +146,13 @@ class Reporter:
             self.doubts[diagnostic] = None
         if diagnostic.doubt == "when_used":
             return
-        if diagnostic.data and not diagnostic.notes:
+        if (diagnostic.data or diagnostic.instance) and not diagnostic.notes:
+            row = (diagnostic.data, diagnostic.instance)
             key = (diagnostic.code, diagnostic.span)
             rows = self._rows.setdefault(key, {})
-            if diagnostic.data in rows and len(rows) > ROWS_SHOWN_PER_ERROR:
+            if row in rows and len(rows) > ROWS_SHOWN_PER_ERROR:
                 return
-            rows[diagnostic.data] = None
+            rows[row] = None
             if len(rows) > ROWS_SHOWN_PER_ERROR:
                 return
             self._last_shown[key] = diagnostic
@@ -163,6 +177,14 @@ class Reporter:
         found = [d._replace(notes=(summaries[d],)) if d in summaries else d for d in self._found]
         return tuple(sorted(found, key=lambda d: (d.file or "", d.span.start if d.span else 0)))
 
+    def mark(self) -> tuple[int, int]:
+        return len(self._found), len(self.doubts)
+
+    def drop_warnings_since(self, mark: tuple[int, int]) -> None:
+        for found, start in zip((self._found, self.doubts), mark, strict=True):
+            for diagnostic in [each for each in list(found)[start:] if each.severity != "error"]:
+                del found[diagnostic]
+
     def failure(self) -> ModelError:
         return ModelError(self.diagnostics())
 
@@ -171,9 +193,13 @@ class Reporter:
             raise self.failure()
 
 
-def _more_rows(rows: list[DataPlace]) -> str:
-    lines = ", ".join(str(row.line) for row in rows[:_LINES_LISTED])
+def _more_rows(rows: list[_Row]) -> str:
+    ending = ", …" if len(rows) > _LINES_LISTED else ""
+    if instances := list(dict.fromkeys(instance for _, instance in rows if instance)):
+        noun = "instance" if len(instances) == 1 else "instances"
+        listed = ", ".join(instances[:_LINES_LISTED])
+        return f"the same in {len(instances):,} more {noun}: {listed}{ending}"
+    lines = ", ".join(str(row and row.line) for row, _ in rows[:_LINES_LISTED])
     if len(rows) == 1:
         return f"the same in 1 more row: line {lines}"
-    ending = ", …" if len(rows) > _LINES_LISTED else ""
     return f"the same in {len(rows):,} more rows: lines {lines}{ending}"

@@ -83,10 +83,14 @@ class Law(NamedTuple):
 
 
 class Reference(NamedTuple):
-    """A name from these collections of the analysis, or of the one that field `within` names."""
+    """A name from these collections of the analysis, or of the one that field `within` names.
+
+    takes_foreign: a path such as `Other.events.e` may stand for it, as it always may in a gate.
+    """
 
     collections: tuple[str, ...]
     within: str | None = None
+    takes_foreign: bool = False
 
 
 class Link(NamedTuple):

@@ -5,8 +5,9 @@ from contextlib import suppress
 
 from railsafe_dsl.compiler.evaluating.field_values import is_column
 from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
-from railsafe_dsl.compiler.program.declarations import Program, Slot
+from railsafe_dsl.compiler.program.declarations import Slot
 from railsafe_dsl.compiler.program.expected_types import is_link
+from railsafe_dsl.compiler.program.program import Program
 from railsafe_dsl.compiler.program.terms import Input, Lookup, Term
 from railsafe_dsl.engine.lookups.evaluated import Evaluated
 from railsafe_dsl.formulas.exact import Fault

@@ -8,7 +8,7 @@ from railsafe_dsl.compiler.evaluating.field_values import is_column
 from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
 from railsafe_dsl.compiler.program.constructors import ListItem, MakeLaw, MakeList
 from railsafe_dsl.compiler.program.declarations import Slot
-from railsafe_dsl.compiler.program.terms import Cell, Input, Lookup, Term
+from railsafe_dsl.compiler.program.terms import Cell, FixedCell, Input, Lookup, Term
 from railsafe_dsl.engine.lookups.evaluated import Evaluated
 from railsafe_dsl.formulas.exact import Fault
 from railsafe_dsl.formulas.expressions import (
@@ -66,7 +66,9 @@ class _Binder:
             if not isinstance(value := self._evaluator.value(term), Scalar | bool | str):
                 raise NoFormula(f"`{term.span.text}` is not a number", "")
             return Reference("", self._evaluator.path(term), value)
-        if isinstance(term, Cell | Input) or (applies(term, Compare | Not) and _is_settled(term)):
+        if isinstance(term, Cell | FixedCell | Input) or (
+            applies(term, Compare | Not) and _is_settled(term)
+        ):
             return Constant(self._evaluator.value(term), term.span)
         if isinstance(term, Apply) and isinstance(term.operator, ListItem):
             return self.bind(term.operands[0], term.operator.position)

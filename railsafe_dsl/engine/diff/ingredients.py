@@ -118,7 +118,7 @@ class Expression:
             yield Ingredient(f"the cell `{cell.columns[0]}`", self.value, Place(term.span, cell))
         elif (path := self._path()) and not lookup.output(self.evaluation, path):
             yield Ingredient(f"`{format_path(path)}`", self.value, None)
-        for name, function in self.evaluation.program.functions.items():
+        for name, function, _ in self.evaluation.program.functions.values():
             whole = function.span
             if whole.source is term.span.source and whole.start <= term.span.start < whole.end:
                 label = f"the function `{format_name(name)}`"
@@ -192,7 +192,7 @@ def _parameter_slot(term: Term) -> Slot | None:
     return term.address.slot if isinstance(term, Input) and is_parameter else None
 
 
-def steps_of(term: Term) -> tuple[Hashable, ...]:
+def outline_of(term: Term) -> tuple[Hashable, ...]:
     """Its operations, with those inside the functions that it calls."""
     return tuple(map(_step, term.walk()))
 

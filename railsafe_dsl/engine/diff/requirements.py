@@ -9,7 +9,7 @@ from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.engine.diff.changes import paired
 from railsafe_dsl.engine.diff.clauses import Clause, clauses_of
 from railsafe_dsl.engine.diff.doubts import gained
-from railsafe_dsl.engine.diff.ingredients import Expression, meaning_of, steps_of
+from railsafe_dsl.engine.diff.ingredients import Expression, meaning_of, outline_of
 from railsafe_dsl.engine.diff.margins import Margins, Movement
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.verdicts.requirements import Verdict
@@ -87,7 +87,7 @@ class _Stated(NamedTuple):
 
     @property
     def demand(self) -> Hashable:
-        return self.condition, self.cells, steps_of(self.formula.term)
+        return self.condition, self.cells, outline_of(self.formula.term)
 
     @property
     def names(self) -> tuple[str, ...]:

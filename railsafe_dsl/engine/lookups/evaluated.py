@@ -3,7 +3,8 @@
 from typing import Protocol
 
 from railsafe_dsl.compiler.evaluating.one_row import Inputs
-from railsafe_dsl.compiler.program.declarations import Program, Slot, SlotValue
+from railsafe_dsl.compiler.program.declarations import Slot, SlotValue
+from railsafe_dsl.compiler.program.program import Program
 from railsafe_dsl.protocol.method import Context, Method
 
 

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import reduce
 from typing import Any, TypeVar
 
 from railsafe_dsl.compiler.evaluating.field_values import read_input
 from railsafe_dsl.compiler.program.addresses import PathError, locate, wrong_step
 from railsafe_dsl.compiler.program.declarations import Address, Declared
 from railsafe_dsl.compiler.program.expected_types import choices_of, words_of
+from railsafe_dsl.compiler.program.namespaces import Namespace
 from railsafe_dsl.compiler.program.types import ListType, dimension_of
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import refuse
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.language import schema
 from railsafe_dsl.core.language.blocks import ENTRY
-from railsafe_dsl.core.language.results import is_number
+from railsafe_dsl.core.language.results import Results, is_number
 from railsafe_dsl.core.language.schema import Output
 from railsafe_dsl.core.language.units import PLAIN, Dimension
-from railsafe_dsl.core.paths import Path, format_path, parse_path
+from railsafe_dsl.core.paths import Path, format_path, parse_path, steps_of
 from railsafe_dsl.core.probability.distributions import FAMILIES, Distribution
 from railsafe_dsl.engine.lookups.evaluated import Evaluated
 from railsafe_dsl.formulas.numbers import to_outside
@@ -31,7 +33,8 @@ T = TypeVar("T")
 def asked(question: Callable[[Evaluated, Path], T], evaluation: Evaluated, path: Path | str) -> T:
     """Ask on a user's behalf, for whom a wrong path is an error like any other."""
     try:
-        return question(evaluation, parse_path(path) if isinstance(path, str) else path)
+        written = parse_path(path) if isinstance(path, str) else path
+        return question(evaluation, evaluation.program.resolve(written))
     except InputError as error:
         raise refuse(codes.UNKNOWN_PATH, error.message, error.hint) from None
 
@@ -39,7 +42,10 @@ def asked(question: Callable[[Evaluated, Path], T], evaluation: Evaluated, path:
 def _top(evaluation: Evaluated, path: Path) -> Declared:
     declared = evaluation.program.declared
     if path[0] not in declared:
-        raise wrong_step(path, 0, declared)
+        program = evaluation.program
+        holder = program.namespace_at(path[0])
+        choices = (holder or program.namespaces[()]).names((Declared, Namespace), False)
+        raise wrong_step(path, 1 if holder else 0, choices)
     return declared[path[0]]
 
 
@@ -84,7 +90,24 @@ def component(evaluation: Evaluated, path: Path) -> tuple[Address, int] | None:
     return None
 
 
+def with_results(declared: Iterable[Declared]) -> list[str]:
+    ordered = sorted(declared, key=lambda top: top.order)
+    return [top.name for top in ordered if not top.analysis or top.analysis.method.outputs]
+
+
+def nested(results: Results, depth: int = 0) -> Results:
+    """Results by identity, with a level for each namespace below the first `depth`."""
+    found: dict[str, Any] = {}
+    for name, value in results.items():
+        *outer, last = steps_of(name)[depth:]
+        reduce(lambda level, step: level.setdefault(step, {}), outer, found)[last] = value
+    return found
+
+
 def find(evaluation: Evaluated, path: Path) -> Any:
+    if not path[1:] and (holder := evaluation.program.namespace_at(path[0])):
+        names = with_results(holder.declarations())
+        return nested({name: find(evaluation, (name,)) for name in names}, len(holder.path))
     top = _top(evaluation, path)
     outputs = top.analysis.method.outputs if top.analysis else ()
     if not top.analysis or not (len(path) == 1 or any(o.matches(path[1:]) for o in outputs)):

@@ -75,7 +75,10 @@ def read_ranges(evaluation: Evaluation, texts: Sequence[str]) -> tuple[Evaluatio
     ranges: list[Varied] = []
     for text in texts:
         source, path_text = Source("--vary", text), split_setting(text)[0] if "=" in text else text
-        path, whole = parse_path(path_text), Span(source, 0, len(source.text))
+        path, whole = (
+            evaluation.program.resolve(parse_path(path_text)),
+            Span(source, 0, len(source.text)),
+        )
         if any(path == earlier.path for earlier in ranges):
             message = f"`{format_path(path)}` is varied twice"
             raise refuse(codes.BAD_REQUEST, message, "vary two different inputs", whole)

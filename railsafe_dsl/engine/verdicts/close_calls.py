@@ -12,7 +12,7 @@ from itertools import pairwise
 from railsafe_dsl.compiler.evaluating.field_values import is_column
 from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
 from railsafe_dsl.compiler.program.declarations import Slot
-from railsafe_dsl.compiler.program.terms import Input, Lookup, Term
+from railsafe_dsl.compiler.program.terms import Input, Lookup, Term, is_computed
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.quoting import one_line
 from railsafe_dsl.core.diagnostics.spans import Place
@@ -40,7 +40,7 @@ class Accuracy:
     def check(self, slot: Slot) -> None:
         """Report the close calls of a slot that has its value."""
         deciding = [t for t in slot.term.walk() if applies(t, Compare | Floor)]
-        close = [term for term in deciding if any(map(_is_computed, term.walk()))]
+        close = [term for term in deciding if any(map(is_computed, term.walk()))]
         if not close:
             return
         self._prepare(slot)
@@ -89,12 +89,6 @@ class Accuracy:
         return error + (abs(stated) if isinstance(stated, float) else 0.0)
 
 
-def _is_computed(term: Term) -> bool:
-    if isinstance(term, Input):
-        return bool(term.address.slot and term.address.slot.needs)
-    return isinstance(term, Lookup)
-
-
 class _Bounds(ScalarEvaluator):
     """Carries a first-order bound on the error along with each value."""
 
@@ -108,7 +102,7 @@ class _Bounds(ScalarEvaluator):
         value = super().value(expr)
         if isinstance(expr, Lookup):
             self.errors[expr] = self._accuracy.of_result(self.path(expr))
-        elif isinstance(expr, Input) and expr.address.slot and _is_computed(expr):
+        elif isinstance(expr, Input) and expr.address.slot and is_computed(expr):
             self.errors[expr] = self._accuracy.of_slot(expr.address.slot, expr.address.row)
         elif isinstance(expr, Choice | Shared):
             self.errors[expr] = max(self.errors.get(part, 0.0) for part in expr.operands)

@@ -17,6 +17,7 @@ from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
 from railsafe_dsl.compiler.program.addresses import PathError
 from railsafe_dsl.compiler.program.declarations import Analysis, Declared, Slot, Task, Waiver
 from railsafe_dsl.compiler.program.expected_types import choices_of
+from railsafe_dsl.compiler.program.namespaces import Instance
 from railsafe_dsl.compiler.program.terms import Lookup
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, Reporter
 from railsafe_dsl.core.diagnostics.spans import Span
@@ -86,7 +87,7 @@ class Doubts:
 
     def of(self, path: Path) -> Standing:
         """For a value that has been computed. Asking counts as a use of it."""
-        self._asked.add(path)
+        self._asked.add(path := self._program.resolve(path))
         return self._standing(self._of_path(path)) if self._any() else Standing()
 
     def of_slot(self, slot: Slot) -> Standing:
@@ -205,13 +206,19 @@ class Doubts:
             top = task.declared if isinstance(task, Analysis) else task
             names = [top.name] if isinstance(top, Declared) else []
         names += self._program.unmade.get(doubt, ())
+        holder = task if isinstance(task, Instance) else self._program.namespaces.get(_within(task))
+        around = list(holder.nesting()) if isinstance(holder, Instance) else []
+        names += (name for each in around for name in (each.name, each.component.name))
         spans = [doubt.span, *(label.span for label in doubt.labels)]
         names += (
             name
             for name, function in self._program.functions.items()
-            if (doubt.code, name) in self._waivers and any(_holds(function.span, s) for s in spans)
+            if (doubt.code, name) in self._waivers
+            and any(_holds(function.statement.span, s) for s in spans)
         )
-        return tuple(w for name in names for w in self._waivers.get((doubt.code, name), ()))
+        found = (w for name in names for w in self._waivers.get((doubt.code, name), ()))
+        homes = {(), *(each.path for each in around)}
+        return tuple(dict.fromkeys(waiver for waiver in found if waiver.within in homes))
 
     def _standing(self, found: _Found) -> Standing:
         arisen = [self._arisen[at] for at in sorted(found)]
@@ -221,6 +228,8 @@ class Doubts:
         )
 
     def _of_path(self, path: Path) -> _Found:
+        if holder := self._program.namespace_at(path[0]):
+            return _union(self._of_path((top.name,)) for top in holder.declarations())
         top = self._program.declared[path[0]]
         outputs = top.analysis.method.outputs if top.analysis else ()
         if not top.analysis or not (len(path) == 1 or any(o.matches(path[1:]) for o in outputs)):
@@ -305,6 +314,14 @@ class Doubts:
     def _sils(self, name: str) -> list[Path]:
         analysis = self._analysis(name)
         return [(name, o.path) for o in analysis.method.outputs if o.sil_of] if analysis else []
+
+
+def _within(task: Task) -> Path:
+    """The namespace of the declaration or the requirement that a task is part of."""
+    if isinstance(task, Slot):
+        return task.owner.top.name.steps[:-1] if task.owner else task.rows.scope.namespace
+    top = task.declared if isinstance(task, Analysis) else task
+    return top.name.steps[:-1] if isinstance(top, Declared) else ()
 
 
 def _sources(task: Task) -> Iterable[Task]:

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from railsafe_dsl.compiler.checking.scope import flattened
 from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
 from railsafe_dsl.compiler.program.declarations import Requirement, Waiver
+from railsafe_dsl.compiler.program.namespaces import Instance
+from railsafe_dsl.compiler.program.rows import Scope
 from railsafe_dsl.compiler.program.terms import Term, comparison_in
 from railsafe_dsl.core.diagnostics.quoting import one_line
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic
@@ -16,12 +19,14 @@ from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.documents.figures import describe
 from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.language.units import Dimension
+from railsafe_dsl.core.paths import format_name, format_path
 from railsafe_dsl.engine.lookups.evaluated import Evaluated
 from railsafe_dsl.engine.verdicts.doubts import Doubts
 from railsafe_dsl.formulas.exact import Fault
 from railsafe_dsl.formulas.expressions import Junction, Leaf, applies
 from railsafe_dsl.formulas.numbers import to_outside
 from railsafe_dsl.formulas.operators.comparisons import Not
+from railsafe_dsl.syntax import tree
 
 
 class Fact(NamedTuple):
@@ -41,6 +46,8 @@ class Verdict(NamedTuple):
     facts: tuple[Fact, ...]
     doubts: tuple[Diagnostic, ...] = ()
     waivers: tuple[Waiver, ...] = ()
+    # The instance whose requirement it is.
+    instance: str = ""
 
     @property
     def word(self) -> str:
@@ -77,10 +84,27 @@ def judge(requirement: Requirement, evaluation: Evaluated, standing: Doubts) -> 
                 name, flag = one_line(term.span.text), bool(evaluator.value(term))
                 facts[name] = Fact(name, flag, None, describe(flag, None))
     place = Place(statement.condition.span, slot.rows.locate(0))
-    text = one_line(statement.condition.span.text) + (f" ({place.data})" if place.data else "")
+    holder = evaluation.program.namespaces[slot.rows.scope.namespace]
+    instance = holder.name if isinstance(holder, Instance) else ""
+    whose = [format_name(instance)] * bool(instance) + [str(place.data)] * bool(place.data)
+    whose += (f"{name} = {_item_text(*own)}" for name, own in slot.rows.scope.arguments.items())
+    text = one_line(statement.condition.span.text) + f" ({', '.join(whose)})" * bool(whose)
     message = statement.message.text if statement.message else ""
     doubts, waivers = standing.of_slot(slot)
-    return Verdict(text, message, bool(holds), place, tuple(facts.values()), doubts, waivers)
+    return Verdict(
+        text, message, bool(holds), place, tuple(facts.values()), doubts, waivers, instance
+    )
+
+
+def _item_text(node: tree.Expression, scope: Scope) -> str:
+    """What a loop's variable stands for."""
+    if isinstance(node, tree.Item):
+        return f"item {node.position + 1}"
+    root, _, keys = flattened(node, scope)
+    steps = [tree.spelt_name(each) for each in (root, *(key.value for key, _ in keys))]
+    if isinstance(root, tree.Number):
+        return f"{root.digits} {root.unit}".strip()
+    return one_line(node.span.text) if None in steps else format_path(tuple(filter(None, steps)))
 
 
 def _facts(comparison: Term, dimension: Dimension | None, evaluator: ScalarEvaluator) -> list[Fact]:

@@ -33,7 +33,10 @@ def input_blocks(evaluation: Evaluation, files: FileNames) -> Iterator[Block]:
         parameters = [evaluation.block(name) for name in program.parameters]
         yield from _side_by_side("", parameters, evaluation, files)
     if program.functions:
-        texts = [(tag("code", each.span.text),) for each in program.functions.values()]
+        texts = [
+            (tag("code", text),)
+            for text in dict.fromkeys(f.statement.span.text for f in program.functions.values())
+        ]
         yield from (Heading("Functions"), Table("", ("",), "l", texts))
     for name in evaluation.analyses:
         block = evaluation.built(name).block
