@@ -61,12 +61,13 @@ class Group(NamedTuple):
         """The part of a member's rate or probability that one cause of this size has."""
         if self.model == "beta":
             return 1 - factors[0] if size == 1 else factors[0]
+        terms: list[Real | Expr]
         if self.model == "mgl":
-            no_further: list[_Figure] = [1 - factor for factor in factors[size - 1 : size]]
-            whole = reduce(mul, [*factors[: size - 1], *no_further])
+            terms = [*factors[: size - 1], *(1 - factor for factor in factors[size - 1 : size])]
+            whole = reduce(mul, terms)
         else:
-            taken = [factors[0], *(count * own for count, own in enumerate(factors[1:], 2))]
-            whole = cast("_Figure", taken[size - 1] / reduce(add, taken))
+            terms = [factors[0], *(count * own for count, own in enumerate(factors[1:], 2))]
+            whole = terms[size - 1] / reduce(add, terms)
         ways = comb(len(self.members) - 1, size - 1)
         return cast("_Figure", whole / ways if ways > 1 else whole)
 

@@ -168,7 +168,10 @@ class Hazard:
             true, false = self._diagrams.chances(_later(moments, _IMAGINARY * 1j))[0]
             return [np.where(true.real < 0.5, true.imag, -false.imag) / _IMAGINARY, false.real]
 
-        return self._ratio(states, parts, 4 * self._diagrams.forest.size, rough)
+        # One diagram is held at a time, in complex numbers, beside the figures of each.
+        modules = self._diagrams.forest.modules
+        size = 2 * max((len(module.table) for module in modules), default=0) + 4 * len(modules)
+        return self._ratio(states, parts, size, rough)
 
     def _ratio(
         self, states: Sequence[State], parts: Measure, size: int, rough: bool = False
