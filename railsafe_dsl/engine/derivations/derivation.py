@@ -18,7 +18,6 @@ from railsafe_dsl.formulas.operators.operator import NoFormula
 from railsafe_dsl.formulas.quantities import Formula, Variable
 from railsafe_dsl.formulas.tape import Tape
 from railsafe_dsl.formulas.writing import total
-from railsafe_dsl.protocol import legacy
 
 
 class Derivation:
@@ -39,8 +38,7 @@ class Derivation:
         if not is_single(value):
             raise NoFormula(f"`{name}` is not a single number", "go on to one that is")
         if address is None:
-            solved = evaluation.solved(path[0])
-            formula = solved.formula(path) or legacy.formula(solved, path, evaluation)
+            formula = evaluation.solved(path[0]).formula(path)
             if formula is None:
                 raise not_by_a_formula(path)
             formula.path = formula.path or path

@@ -21,7 +21,6 @@ from railsafe_dsl.formulas.derivatives import gradient, moves_in_jumps
 from railsafe_dsl.formulas.numbers import UNTRAPPED, Scalar, as_decimal
 from railsafe_dsl.formulas.operators.operator import NoFormula
 from railsafe_dsl.formulas.tape import Outcome
-from railsafe_dsl.protocol import legacy
 
 MOST_DIFFERENCED = 100
 _NUDGE = Fraction(1, 1000)
@@ -128,7 +127,7 @@ def _jumps(evaluation: Evaluation, tape: ModelTape, path: Path) -> bool:
 
 def _tied(evaluation: Evaluation, tape: ModelTape, analyses: Iterable[str]) -> Iterator[Path]:
     for name in analyses:
-        guards = legacy.guards(evaluation.solved(name), evaluation)
+        guards = evaluation.solved(name).solution.guards()
         equations = [guard for guard in guards if _is_equation(guard.range)]
         for guard in equations[:_MOST_EQUATIONS]:
             with suppress(NoFormula):

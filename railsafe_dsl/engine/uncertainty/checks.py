@@ -23,7 +23,6 @@ from railsafe_dsl.formulas.draws import DOUBTFUL, REFUSED, SURE, Drawn
 from railsafe_dsl.formulas.expressions import Choice, Expr
 from railsafe_dsl.formulas.numbers import Scalar, to_outside
 from railsafe_dsl.formulas.operators.operator import NoFormula
-from railsafe_dsl.protocol import legacy
 
 _POSITIVE = schema.Number(None, schema.POSITIVE)
 _NOT_NEGATIVE = schema.Number(None, schema.NOT_NEGATIVE)
@@ -116,7 +115,7 @@ def drawn_slots(
 
 
 def guard_checks(evaluation: Evaluation, tape: ModelTape, name: str) -> Iterator[Check]:
-    for figure, within, path, refuses in legacy.guards(evaluation.solved(name), evaluation):
+    for figure, within, path, refuses in evaluation.solved(name).solution.guards():
         if (node := tape.add(figure)) in tape.varying:
             yield Check(node, schema.Number(None, within), path, refuses)
 
