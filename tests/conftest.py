@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from railsafe_dsl.cli.progress import ProgressLine
 from railsafe_dsl.output.diagrams import graphviz_runner
 from tests.machine import need_graphviz
 
@@ -35,6 +36,12 @@ def skipped_on_reaching_a_missing_graphviz(monkeypatch):
         return _GRAPHVIZ_COMMANDS(engine, output_format)
 
     monkeypatch.setattr(graphviz_runner, "_commands", commands)
+
+
+@pytest.fixture(autouse=True)
+def without_progress(monkeypatch):
+    """The line comes and goes with the machine's speed."""
+    monkeypatch.setattr(ProgressLine, "__call__", lambda line, activity, share: None)
 
 
 @pytest.fixture

@@ -188,9 +188,14 @@ def _doubt_horizon(
             about=about,
         )
     if error and error > SIX_DIGITS * value:
+        roughness = (
+            f"only to within {number(error, 2)}"
+            if error < max(value, 1 - value)
+            else "its error has no bound, so it could be anything from 0 to 1"
+        )
         report(
             schema.ROUGH_HORIZON,
-            f"`p_within_horizon` is {number(value, 6)}, but only to within {number(error, 2)}",
+            f"`p_within_horizon` is {number(value, 6)}, but {roughness}",
             block.place("horizon"),
             "the curve is too steep at the horizon, or has too fine a detail; compare a "
             "slightly longer horizon, which gives an upper bound",
