@@ -54,7 +54,7 @@ def kind_section(kind: schema.Kind, path: str, level: int) -> Iterator[str]:
             field.help,
         ]
         for name, field in kind.fields.items()
-        if field not in (schema.SOURCE, schema.NOTE)
+        if field not in (schema.SOURCE, schema.NOTE, schema.TITLE)
     ]
     if kind.entries:
         name = f"one for each of the {kind.entries.keys}, by name or as a list after `=`"

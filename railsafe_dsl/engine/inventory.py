@@ -40,7 +40,7 @@ def inputs(evaluation: Evaluation, name: str) -> Iterator[Input]:
     for item in declarations(evaluation.block(name)):
         remarks = [item.value(field) or "" for field in _REMARKS]
         for field in {**item.batch.fields, **item.batch.replaced}:
-            if field not in _REMARKS and item.has(field):
+            if field not in (*_REMARKS, "title") and item.has(field):
                 value, dimension = item.value(field), item.dimension(field)
                 yield Input(
                     item.field_path(field),

@@ -57,10 +57,9 @@ def parameter_blocks(evaluation: Evaluation) -> Iterator[Block]:
     parameters = evaluation.program.parameters
 
     def cells(name: str) -> list[str]:
-        title = parameters[name].statement.title
         value = describe(evaluation.value((name,)), evaluation.dimension((name,)), 4)
         value += ", in doubt" * bool(evaluation.doubts.of_summary(name).doubts)
-        return [name, value, title.text if title else ""]
+        return [name, value, parameters[name].title]
 
     def is_stated(name: str) -> bool:
         slot = parameters[name].template.slot("value", 0)

@@ -2,7 +2,14 @@
 
 from functools import cached_property
 
-from railsafe_dsl.compiler.checking import calls, operators, references, scoped_paths, totals
+from railsafe_dsl.compiler.checking import (
+    calls,
+    cell_types,
+    operators,
+    references,
+    scoped_paths,
+    totals,
+)
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.scope import peel, row_variable
 from railsafe_dsl.compiler.program.constructors import LIST
@@ -98,9 +105,9 @@ class ExpressionChecker(Checker):
                     return references.word(self, node, scope)
                 return constant(node.span, node.text, Basic.TEXT)
             case tree.Word():
-                return references.word(self, node, scope)
+                return cell_types.as_wanted(references.word(self, node, scope), want)
             case tree.Access():
-                return references.access(self, node, want, scope)
+                return cell_types.as_wanted(references.access(self, node, want, scope), want)
             case tree.Call():
                 return totals.total(self, node, want, scope) or calls.built_in(self, node, scope)
             case tree.Unary():

@@ -1,5 +1,6 @@
 """The two tasks that check fields: one slot by itself, and all those of an analysis together."""
 
+from railsafe_dsl.compiler.checking.cell_types import unit_in_cells
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.dispatch import ExpressionChecker
 from railsafe_dsl.compiler.checking.scope import Names
@@ -35,7 +36,8 @@ def check_slot(slot: Slot, names: Names, report: Reporter, settle: bool = True) 
     if not _mentions_exist(slot, checker, names, report) or typed.failed:
         slot.failed = True
     elif not fits(slot.type, slot.field.type):
-        report_misfit(label_of(slot), slot.field, slot.type, slot.node, report)
+        cell = unit_in_cells([slot.term], slot.rows)
+        report_misfit(label_of(slot), slot.field, slot.type, slot.node, report, *cell)
         slot.failed = True
     elif not slot.needs and (settle or not slot.reads):
         settler = Settler(slot, names.declared, names.namespaces, report, names.may_exist)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
+from railsafe_dsl.compiler.checking import cell_types
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.scope import peel, row_variable
 from railsafe_dsl.compiler.checking.spelling import warn_of_misspelt_text
@@ -17,12 +18,14 @@ from railsafe_dsl.compiler.program.terms import (
     Typed,
     comes_from_a_cell,
     constant,
+    passed_cell,
     read_as,
     unknown,
 )
 from railsafe_dsl.compiler.program.types import Basic, ListType, Type, describe_type, same_type
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Label
+from railsafe_dsl.core.diagnostics.spans import Place
 from railsafe_dsl.core.language import schema
 from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.formulas.expressions import Apply, Choice, Constant, Junction, Shared, applies
@@ -43,6 +46,7 @@ def agree(
     nodes: Sequence[tree.Expression],
     types: Sequence[Type],
     scope: Scope,
+    terms: Sequence[Term] = (),
 ) -> bool:
     """Whether all are of one type. If not, the first that differs is reported."""
     first = types[0]
@@ -62,7 +66,8 @@ def agree(
         labels = [Label(nodes[0].span, describe_type(first))]
         labels += [Label(call.span, "in this call") for call in scope.calls[:1]]
         message = f"cannot {verb} {describe_type(first)} and {describe_type(other)}"
-        checker.report(code, message, node.span, hint, labels=labels)
+        data, remark = cell_types.unit_in_cells(terms, checker.rows)
+        checker.report(code, message, Place(node.span, data), remark or hint, labels=labels)
         return False
     return True
 
@@ -111,7 +116,8 @@ def operation(
             result = result.times(dimension) if operator == "*" else result.over(dimension)
         product = Product(node.operators, dimensions)
         return _bounded(checker, Apply(product, _terms(operands), node.span), result, scope)
-    if not agree(checker, "add" if sign == "+" else "subtract", node.operands, dimensions, scope):
+    verb = "add" if sign == "+" else "subtract"
+    if not agree(checker, verb, node.operands, dimensions, scope, _terms(operands)):
         return unknown(node.span)
     return Typed(Apply(Sum(node.operators), _terms(operands), node.span), result)
 
@@ -166,8 +172,16 @@ def _comparison(checker: Checker, node: tree.Operation, scope: Scope) -> Typed:
         for at, operand in enumerate(node.operands)
         if not cells[at]
     }
-    types = [typed.type for typed in others.values()]
+    passed = [at for at, typed in others.items() if passed_cell(typed.term)]
+    types = [typed.type for at, typed in others.items() if at not in passed]
     want = TEXT if Basic.TEXT in types else FLAG if Basic.FLAG in types else NUMBER
+    sized = (
+        t.type for t in others.values() if isinstance(t.type, Dimension) and _literal(t.term) != 0
+    )
+    if want is NUMBER and (dimension := next(sized, None)) is not None:
+        want = schema.Number(dimension, schema.ANY_SIZE)
+    for at in passed:
+        cells[at], others[at] = True, cell_types.as_wanted(others[at], want)
     operands = [
         others.get(at) or checker.check(operand, want, scope)
         for at, operand in enumerate(node.operands)
@@ -189,7 +203,9 @@ def _comparison(checker: Checker, node: tree.Operation, scope: Scope) -> Typed:
         kept = list(range(len(operands)))
     shared = operands[kept[0]].type
     nodes = [node.operands[at] for at in kept]
-    if not agree(checker, "compare", nodes, [operands[at].type for at in kept], scope):
+    if not agree(
+        checker, "compare", nodes, [operands[at].type for at in kept], scope, _terms(operands)
+    ):
         return unknown(node.span)
     if not isinstance(shared, Dimension) and (ordered or shared not in (Basic.TEXT, Basic.FLAG)):
         message = f"{describe_type(shared)} cannot be compared with `{node.operators[0]}`"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from railsafe_dsl.compiler.checking import cell_types
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.scope import Names, flattened, peel, row_variable
 from railsafe_dsl.compiler.program.addresses import (
@@ -16,16 +17,12 @@ from railsafe_dsl.compiler.program.addresses import (
 from railsafe_dsl.compiler.program.constructors import LIST, MakeForeign
 from railsafe_dsl.compiler.program.declarations import PARAMETER, Address, Declared
 from railsafe_dsl.compiler.program.expected_types import (
-    ARGUMENT,
     choices_of,
-    reading_for,
     takes_names,
-    words_of,
 )
 from railsafe_dsl.compiler.program.namespaces import Component, Function, Namespace
-from railsafe_dsl.compiler.program.rows import CellSource, Scope
+from railsafe_dsl.compiler.program.rows import Scope
 from railsafe_dsl.compiler.program.terms import (
-    Cell,
     Input,
     Lookup,
     Term,
@@ -80,13 +77,14 @@ def access(checker: Checker, node: tree.Access, want: schema.FieldType, scope: S
 
 
 def _cell(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Scope) -> Typed:
-    variable, (table, _) = row_variable(node, scope) or ("", (None, None))
+    variable, binding = row_variable(node, scope) or ("", None)
     key = node.keys[0]
-    if table is None or len(node.keys) > 1:
+    if binding is None or len(node.keys) > 1:
         hint = f'write `{variable}["Column"]`'
         return checker.error(
             codes.UNKNOWN_COLUMN, "a cell is named by its column", node.span, scope, hint
         )
+    table = binding.table
     written, outer = peel(key.value, scope)
     header = tree.spelt_name(written)
     if header is None or (
@@ -106,16 +104,7 @@ def _cell(checker: Checker, node: tree.Access, want: schema.FieldType, scope: Sc
         fix = Fix(key.value.span, quote(meant)) if meant and quoted else None
         hint = did_you_mean(header, table.headers)
         return checker.error(codes.UNKNOWN_COLUMN, message, key.span, scope, hint, fix)
-    reading = reading_for(want)
-    if want is ARGUMENT and checker.rows.size == 1:
-        # What the cell holds decides, since the argument may be used anywhere.
-        held = checker.rows.read(0, CellSource(variable, column, "key"))
-        if checker.rows.read(0, CellSource(variable, column, "missing")):
-            return constant(node.span, None, Basic.STAND_IN)
-        reading = "text" if isinstance(held, str) else "number"
-    of_type: Type = units.PLAIN if reading in ("number", "either") else Basic.TEXT
-    term = Cell(CellSource(variable, column, reading, tuple(words_of(want))), node.span)
-    return Typed(term, Basic.FLAG if reading == "flag" else of_type)
+    return cell_types.typed_cell(variable, binding, column, want, checker.rows, node.span)
 
 
 def _unknown_name(checker: Checker, node: tree.Word | tree.String, scope: Scope) -> Typed:
@@ -297,7 +286,11 @@ def foreign(
     if collection is None or collection not in want.collections or len(keys) < 2:
         return _foreign_name(checker, node, declared.get(spelt or ""), collection, want, scope)
     if len(keys) > 2:
-        if tree.spelt_name(keys[2][0].value) in (schema.NOTE.name, schema.SOURCE.name):
+        if tree.spelt_name(keys[2][0].value) in (
+            schema.NOTE.name,
+            schema.SOURCE.name,
+            schema.TITLE.name,
+        ):
             return None
         message = "a gate takes events and gates, not their fields or results"
         hint = f"end the path before `{keys[2][0].span.text}`"

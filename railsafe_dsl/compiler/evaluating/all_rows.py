@@ -47,7 +47,7 @@ class _ColumnEvaluator(ArrayEvaluator):
         if cell.reading == "missing":
             return np.asarray(table.missing(cell.column)[rows])
         if cell.reading == "number":
-            numbers = table.numbers(cell.column)
+            numbers = table.numbers(cell.column, cell.dimension)
             self.marks.add(~numbers.valid[rows])
             return Ratios(numbers.numerators[rows], numbers.denominators[rows])
         if cell.reading == "key":

@@ -17,7 +17,7 @@ from railsafe_dsl.core.diagnostics.spans import Place
 from railsafe_dsl.core.diagnostics.suggestions import closest, did_you_mean
 from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.language.blocks import ENTRY
-from railsafe_dsl.core.language.schema import Field, Kind
+from railsafe_dsl.core.language.schema import TITLE, Field, Kind
 from railsafe_dsl.core.paths import format_name
 from railsafe_dsl.syntax import tree
 from railsafe_dsl.syntax.literals import decimal_comma_hint
@@ -200,8 +200,9 @@ class Outliner:
         earlier = owner.slots.get(key) or (
             next(iter(by_row.values()), None) if row is None else by_row.get(row)
         )
-        if earlier:
-            labels = [Label(earlier.node.span, "first given here")]
+        heading = owner.statement.title if field is TITLE else None
+        if first := earlier.node if earlier else heading:
+            labels = [Label(first.span, "first given here")]
             self._report(
                 codes.DUPLICATE, f"`{name}` is given twice", place, "keep one", labels=labels
             )

@@ -15,6 +15,7 @@ from railsafe_dsl.compiler.program.types import Basic, Type, dimension_of
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.diagnostics.spans import Place, Span
 from railsafe_dsl.core.language.schema import (
+    TITLE,
     Anything,
     Field,
     Flag,
@@ -206,6 +207,13 @@ class Declared(Task):
         # The analysis that each field named by a reference's `within` leads to.
         self.within: dict[str, Declared] = {}
         self._names: dict[tuple[str, ...], dict[str, Template]] = {}
+
+    @property
+    def title(self) -> str:
+        slot, heading = self.template.slot(TITLE.name, 0), self.statement.title
+        return (slot.value if slot and slot.field is TITLE else "") or (
+            heading.text if heading else ""
+        )
 
     def names(self, collections: tuple[str, ...]) -> dict[str, Template]:
         """The names declared in these collections."""

@@ -8,6 +8,7 @@ from railsafe_dsl.compiler.program.expected_types import choices_of, takes_names
 from railsafe_dsl.compiler.program.types import Basic, LawType, ListType, Type, describe_type
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Fix, Reporter
+from railsafe_dsl.core.diagnostics.spans import DataPlace, Place
 from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.core.documents.figures import describe, quantity
 from railsafe_dsl.core.errors import InputError
@@ -106,13 +107,20 @@ def with_unit(node: tree.Expression, wanted: Dimension, example: str = "") -> st
 
 
 def report_misfit(
-    label: str, field: Field, of_type: Type, node: tree.Expression, report: Reporter
+    label: str,
+    field: Field,
+    of_type: Type,
+    node: tree.Expression,
+    report: Reporter,
+    data: DataPlace | None = None,
+    remark: str = "",
 ) -> None:
+    """`data` and `remark` tell of a cell that brings its own unit."""
     wanted = describe_field_type(field.type)
     numbers = [choice for choice in choices_of(field.type) if isinstance(choice, schema.Number)]
     sized = [number.dimension for number in numbers if number.dimension not in (None, PLAIN)]
     example = f"write `{field.example}`, for example" if field.example else f"give {wanted}"
-    if of_type == PLAIN and sized and sized[0]:
+    if of_type == PLAIN and sized and sized[0] and not remark:
         meant = with_unit(node, sized[0], _plain_example(field))
         hint, fix = (
             f"{label} is {wanted}: write `{meant}`",
@@ -133,7 +141,8 @@ def report_misfit(
     elif of_type == TIME and RATE in sized:
         example = f"for a mean time between events, write `1 / ({node.span.text})`"
     message = f"{label} must be {wanted}, but this is {describe_type(of_type)}"
-    report(codes.WRONG_DIMENSION if dimensional else codes.WRONG_TYPE, message, node.span, example)
+    code = codes.WRONG_DIMENSION if dimensional else codes.WRONG_TYPE
+    report(code, message, Place(node.span, data), remark if dimensional and remark else example)
 
 
 def _plain_example(field: Field) -> str:

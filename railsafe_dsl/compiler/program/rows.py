@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 from railsafe_dsl.compiler.tables.cells import fold
 from railsafe_dsl.core.diagnostics.spans import DataPlace
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.core.library_types import Integers
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.syntax import tree
@@ -33,6 +34,8 @@ class CellSource(NamedTuple):
     reading: Reading
     # Words that may stand for a number here, such as `rest`.
     words: tuple[str, ...] = ()
+    # That of the column's numbers. A cell of another is an error to read.
+    dimension: Dimension = PLAIN
 
 
 class Binding(NamedTuple):
@@ -104,7 +107,7 @@ def read_cell(table: Table, row: int, cell: CellSource) -> Fraction | bool | str
     if reading == "missing":
         return missing
     if reading in ("number", "key", "either"):
-        numbers = table.numbers(column)
+        numbers = table.numbers(column, PLAIN if reading == "key" else cell.dimension)
         # `007` is a name, and not the name `7`.
         padded = reading == "key" and re.match(r"0\d", table.texts(column)[row])
         if numbers.valid[row] and not padded:
@@ -124,7 +127,7 @@ def read_cell(table: Table, row: int, cell: CellSource) -> Fraction | bool | str
     if fold(text) in cell.words:
         return fold(text)
     if reading == "number":
-        raise table.complaint(row, column)
+        raise table.complaint(row, column, cell.dimension)
     if reading != "flag":
         return text
     if text.casefold() not in FLAG_WORDS:

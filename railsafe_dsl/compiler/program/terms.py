@@ -144,6 +144,17 @@ def comes_from_a_cell(term: Term) -> bool:
     return False
 
 
+def passed_cell(term: Term) -> FixedCell | None:
+    """The cell that an instance's argument is, however often it has been handed on."""
+    if isinstance(term, Input) and term.address.template.top.is_argument:
+        slot = term.address.slot
+        if slot and isinstance(slot.term, Cell):
+            return FixedCell(Cell(slot.term.source, term.span), slot.rows, 0)
+        if slot and (inner := passed_cell(slot.term)):
+            return FixedCell(Cell(inner.source, term.span), inner.rows, inner.row)
+    return None
+
+
 def is_computed(term: Term) -> bool:
     """Whether it is a result, or an input that follows from one."""
     if isinstance(term, Input):
@@ -151,7 +162,10 @@ def is_computed(term: Term) -> bool:
     return isinstance(term, Lookup)
 
 
-def read_as(reading: Reading, cell: Term) -> Cell:
+def read_as(reading: Reading, cell: Term) -> Cell | FixedCell:
+    if passed := cell if isinstance(cell, FixedCell) else passed_cell(cell):
+        source = passed.source._replace(reading=reading)
+        return FixedCell(Cell(source, cell.span), passed.rows, passed.row)
     assert isinstance(cell, Cell)
     return Cell(cell.source._replace(reading=reading), cell.span)
 

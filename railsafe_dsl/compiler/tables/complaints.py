@@ -11,6 +11,8 @@ from railsafe_dsl.compiler.tables.numerals import (
     is_number,
     read_number,
 )
+from railsafe_dsl.compiler.tables.quantities import respelt
+from railsafe_dsl.core.language.units import PLAIN, USUAL_UNITS, Dimension
 
 SHOWN_CHARACTERS = 40
 _DATE = re.compile(
@@ -18,7 +20,17 @@ _DATE = re.compile(
 )
 
 
-def explain_cell(cell: str, decimal: str | None) -> tuple[str, str]:
+def explain_mixture(
+    text: str, own: Dimension, other: str, usual: Dimension, line: int
+) -> tuple[str, str]:
+    """For a number whose dimension is not that of its column, as `other` shows it."""
+    message = f"`{text}` is {own.describe()}, but `{other}` on line {line} is {usual.describe()}"
+    if PLAIN in (own, usual):
+        return message, "write a unit in every cell of the column, or in none"
+    return message, "correct the cell, or take each kind of row in a loop of its own, with `where`"
+
+
+def explain_cell(cell: str, decimal: str | None, dimension: Dimension = PLAIN) -> tuple[str, str]:
     """The message and the hint. `decimal` is the mark that the model states, if any."""
     text = cells.clean(cell)
     shown = f"`{text}`" if len(text) <= SHOWN_CHARACTERS else f"`{text[:SHOWN_CHARACTERS]}…`"
@@ -39,7 +51,7 @@ def explain_cell(cell: str, decimal: str | None) -> tuple[str, str]:
         )
     if cells.is_error(text):
         return f"{shown} is a spreadsheet's error, not a number", "repair the cell's formula"
-    return f"{shown} is not a number", _hint_for_text(text)
+    return f"{shown} is not a number", _hint_for_text(text, dimension)
 
 
 def _explain_number(text: str, shown: str, decimal: str | None) -> tuple[str, str]:
@@ -61,11 +73,16 @@ def _explain_number(text: str, shown: str, decimal: str | None) -> tuple[str, st
     )
 
 
-def _hint_for_text(text: str) -> str:
+def _hint_for_text(text: str, dimension: Dimension) -> str:
     if text.startswith("="):
         return "it is a formula: save the file from a spreadsheet program, which writes the result"
     if re.fullmatch(r"[-+]?[\d.,]+[eE][-+]?\d+", text):
         return f"numbers lie between 1e-{MAX_EXPONENT} and 1e{MAX_EXPONENT}"
+    if meant := respelt(text):
+        return f"did you mean `{meant}`?"
+    if dimension != PLAIN:
+        unit = USUAL_UNITS.get(dimension, dimension.unit)
+        return f"write one number and its unit, such as `12 {unit}`"
     number = re.fullmatch(r"(.*\d) ?/?[^\W\d][^\d]*", text)
     if number and is_number(number[1]):
         return "keep only the number in the cell, and give the unit in the model: `row[…] * 1 km`"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, count, islice
@@ -14,20 +14,23 @@ from numpy.typing import NDArray
 
 from railsafe_dsl.compiler.tables import cells
 from railsafe_dsl.compiler.tables.cells import clean, fold
-from railsafe_dsl.compiler.tables.complaints import explain_cell
+from railsafe_dsl.compiler.tables.complaints import explain_cell, explain_mixture
 from railsafe_dsl.compiler.tables.concerns import Concern, Finding, list_lines
 from railsafe_dsl.compiler.tables.numerals import (
     COMMA,
     CURRENCY_SIGNS,
     POINT,
     Ratio,
+    is_number,
     proven_marks,
     read_number,
 )
+from railsafe_dsl.compiler.tables.quantities import Quantity, split_quantity
 from railsafe_dsl.compiler.tables.rows import Body
 from railsafe_dsl.core.diagnostics.codes import TEN_E
 from railsafe_dsl.core.diagnostics.suggestions import closest
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.language.units import PLAIN, Dimension
 
 __all__ = ["Numbers", "Table", "fold"]
 
@@ -54,14 +57,46 @@ class _Column:
         self.cells = list(codes)
         self.texts = cells.clean_all(self.cells)
         self.near_misses: dict[str, str | None] = {}
+        self._counted: tuple[object, list[Dimension]] = (None, [])
 
     def first_row(self, code: int) -> int:
         return int(np.argmax(self.codes == code))
 
-    def typed(self) -> list[str]:
+    def typed(self, texts: list[str]) -> list[str]:
         """The texts that a workbook does not already hold as numbers or dates."""
-        pairs = zip(self.cells, self.texts, strict=True)
+        pairs = zip(self.cells, texts, strict=True)
         return [text for cell, text in pairs if cell and cell[0] not in cells.MARKS]
+
+    @cached_property
+    def quantities(self) -> list[Quantity | None]:
+        found = map(split_quantity, self.texts)
+        return [each if each and is_number(each.numeral) else None for each in found]
+
+    @cached_property
+    def dimensions(self) -> list[Dimension | None]:
+        pairs = zip(self.quantities, self.texts, strict=True)
+        return [q.unit.dimension if q else PLAIN if is_number(t) else None for q, t in pairs]
+
+    @cached_property
+    def all_dimensions(self) -> list[Dimension]:
+        if any(self.quantities):
+            return self._ranked(self.codes)
+        return [PLAIN] * any(map(is_number, self.texts))
+
+    def dimensions_in(self, rows: NDArray[np.int_]) -> list[Dimension]:
+        if len(self.all_dimensions) < 2:
+            return self.all_dimensions
+        # A loop outside an analysis asks again for each of its rows.
+        if self._counted[0] is not rows:
+            self._counted = rows, self._ranked(self.codes[rows]) or self.all_dimensions
+        return self._counted[1]
+
+    def _ranked(self, codes: NDArray[np.int32]) -> list[Dimension]:
+        counts = Counter[Dimension]()
+        for code, times in Counter(codes.tolist()).items():
+            if (dimension := self.dimensions[code]) is not None:
+                counts[dimension] += times
+        return sorted(counts, key=lambda own: (-counts[own], own != PLAIN))
 
     @cached_property
     def row_texts(self) -> list[str]:
@@ -85,7 +120,7 @@ class Table:
         self._decimal = decimal
         self._usual_mark = {",": POINT, ";": COMMA}.get(delimiter or "")
         self._columns: dict[int, _Column] = {}
-        self._numbers: dict[int, Numbers] = {}
+        self._numbers: dict[tuple[int, Dimension], Numbers] = {}
 
     def __len__(self) -> int:
         return len(self._body.lines)
@@ -153,16 +188,38 @@ class Table:
     def missing(self, column: int) -> NDArray[np.bool_]:
         return self._column(column).missing
 
-    def numbers(self, column: int) -> Numbers:
-        if column not in self._numbers:
-            self._numbers[column] = self._read_numbers(column)
-            self._note_unlabelled_total(column)
-        return self._numbers[column]
+    def dimensions(self, column: int, rows: NDArray[np.int_]) -> list[Dimension]:
+        """Those of these rows' numbers, or else of the whole column's. The commonest is first."""
+        return self._column(column).dimensions_in(rows)
 
-    def complaint(self, row: int, column: int) -> InputError:
-        """Why a cell is not a valid number."""
+    def first_of(self, column: int, dimension: Dimension) -> int | None:
+        """The first row that holds a number of this dimension."""
         held = self._column(column)
-        message, hint = explain_cell(held.cells[held.codes[row]], self._decimal)
+        known = dimension in held.all_dimensions
+        return held.first_row(held.dimensions.index(dimension)) if known else None
+
+    def numbers(self, column: int, dimension: Dimension = PLAIN) -> Numbers:
+        """In base units. Only the cells of this dimension are valid."""
+        key = column, dimension
+        if key not in self._numbers:
+            self._numbers[key] = self._read_numbers(column, dimension)
+            self._note_unlabelled_total(column, self._numbers[key])
+        return self._numbers[key]
+
+    def complaint(self, row: int, column: int, dimension: Dimension = PLAIN) -> InputError:
+        """Why a cell is not a valid number of this dimension."""
+        held = self._column(column)
+        code = held.codes[row]
+        own, quantity = held.dimensions[code], held.quantities[code]
+        usual = self.first_of(column, dimension)
+        if own is not None and own != dimension and usual is not None:
+            other = held.texts[held.codes[usual]]
+            message, hint = explain_mixture(
+                held.texts[code], own, other, dimension, self.line(usual)
+            )
+        else:
+            cell = quantity.numeral if quantity else held.cells[code]
+            message, hint = explain_cell(cell, self._decimal, dimension)
         return InputError(message, hint, line=self.line(row), column=column + 1)
 
     def _column(self, column: int) -> _Column:
@@ -187,32 +244,38 @@ class Table:
         suspects = [text for text in held.texts if text[:1] in "#E"]
         for failed in dict.fromkeys(filter(cells.is_error, suspects)):
             remark = f"the spreadsheet error `{failed}`"
-            self._doubt_cells(column, held, failed, Concern(remark, "repair the cell's formula"))
+            concern = Concern(remark, "repair the cell's formula")
+            self._doubt_cells(column, held, [own == failed for own in held.texts], concern)
 
-    def _doubt_cells(self, column: int, held: _Column, text: str, concern: Concern) -> None:
-        codes = [code for code, own in enumerate(held.texts) if own == text]
-        lines = self.lines(np.flatnonzero(np.isin(held.codes, codes)))
+    def _doubt_cells(self, column: int, held: _Column, odd: list[bool], concern: Concern) -> None:
+        lines = self.lines(np.flatnonzero(np.array(odd)[held.codes]))
         self._body.findings.append(Finding(concern, column, lines))
 
     def _doubt(self, column: int, remark: str, cure: str) -> None:
         self._body.findings.append(Finding(Concern(remark, cure), column))
 
-    def _doubt_powers_of_ten(self, column: int, typed: list[str]) -> None:
-        for text, exponent in {m[0]: m[1] for m in _TEN_E.finditer("|".join(typed))}.items():
+    def _doubt_powers_of_ten(self, column: int, texts: list[str]) -> None:
+        held = self._column(column)
+        found = _TEN_E.finditer("|".join(held.typed(texts)))
+        for text, exponent in {match[0]: match[1] for match in found}.items():
             power = int(exponent.replace("−", "-"))
             concern = Concern(
                 f"`{text}` is read as 1e{power + 1}, ten times 1e{power}",
                 f"write `1e{power}` for 10^{power}, or `1e{power + 1}` if that is meant",
                 code=TEN_E,
             )
-            self._doubt_cells(column, self._column(column), text, concern)
+            self._doubt_cells(column, held, [own == text for own in texts], concern)
 
-    def _read_numbers(self, column: int) -> Numbers:
+    def _read_numbers(self, column: int, dimension: Dimension) -> Numbers:
         held = self._column(column)
-        typed = held.typed()
+        texts, sized = held.texts, list[Quantity | None]()
+        if dimension != PLAIN:
+            sized = [q if q and q.unit.dimension == dimension else None for q in held.quantities]
+            texts = [each.numeral if each else "" for each in sized]
+        typed = held.typed(texts)
         joined = "".join(typed)
         if "10e" in joined.lower() or "10е" in joined.lower():
-            self._doubt_powers_of_ten(column, typed)
+            self._doubt_powers_of_ten(column, texts)
         signs = [sign for sign in CURRENCY_SIGNS if sign in joined]
         marks = self._decimal_marks(column, typed, joined)
         only_mark = marks[0] if len(marks) == 1 else None
@@ -227,12 +290,16 @@ class Table:
             first, second = (read_number(text, mark) for mark in marks)
             return None if first and second and first != second else first or second
 
-        ratios = (ratio or (0, 0) for ratio in map(value, held.cells, held.texts))
+        ratios = (ratio or (0, 0) for ratio in map(value, held.cells, texts))
         pairs = np.fromiter(chain.from_iterable(ratios), dtype=object, count=2 * len(held.cells))
         numerators, denominators = pairs[::2], pairs[1::2]
         valid = denominators != 0
         denominators[~valid] = 1
-        if "%" in joined:
+        if sized:
+            factors = [each.unit.factor.as_integer_ratio() if each else (1, 1) for each in sized]
+            above, below = np.array(factors, dtype=object).T
+            numerators, denominators = numerators * above, denominators * below
+        elif "%" in joined:
             self._note_bare_percentages(column, numerators / denominators)
         return Numbers(numerators[held.codes], denominators[held.codes], valid[held.codes])
 
@@ -302,8 +369,8 @@ class Table:
             )
         return proven
 
-    def _note_unlabelled_total(self, column: int) -> None:
-        numerators, denominators, _ = self._numbers[column]
+    def _note_unlabelled_total(self, column: int, numbers: Numbers) -> None:
+        numerators, denominators, _ = numbers
         if np.count_nonzero(numerators[:-1]) < (2 if self._body.ends_with_gaps else 5):
             return
         values = (numerators / denominators).astype(float)

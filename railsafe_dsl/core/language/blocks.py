@@ -13,7 +13,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from railsafe_dsl.core.diagnostics.spans import DataPlace, Place, Span
-from railsafe_dsl.core.language.schema import Kind
+from railsafe_dsl.core.language.schema import TITLE, Kind
 from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.language.values import Value, any_float
 from railsafe_dsl.core.paths import Path
@@ -55,7 +55,8 @@ class Batch:
         self.kind = kind
         self.names = names
         self.targets = targets
-        self.title = title
+        # That of the heading. `Item.title` also knows the field.
+        self.heading_title = title
         self.spans = spans
         self.locate = locate
         self.parents = parents
@@ -95,7 +96,10 @@ class Item(NamedTuple):
 
     @property
     def title(self) -> str:
-        return self.batch.title
+        given = (
+            self._written_value(TITLE.name) if self.batch.kind.fields[TITLE.name] is TITLE else ""
+        )
+        return given if given and isinstance(given, str) else self.batch.heading_title
 
     @property
     def parent(self) -> Item | None:
@@ -234,6 +238,16 @@ class Items:
     @cached_property
     def kinds(self) -> list[str]:
         return [word for batch, rows in self.runs for word in [batch.kind.keyword] * len(rows)]
+
+    @cached_property
+    def titles(self) -> list[str]:
+        found: list[str] = []
+        for run in self.runs:
+            if run.is_uniform(TITLE.name):
+                found += [Item(run.batch, 0).title] * len(run.rows)
+            else:
+                found += (Item(run.batch, row).title for row in run.rows)
+        return found
 
     @cached_property
     def positions(self) -> dict[str, int]:

@@ -154,6 +154,12 @@ class Field(NamedTuple):
 
 SOURCE = Field("source", Text(), "Where the figure comes from.", example='"Annual report, p. 4"')
 NOTE = Field("note", Text(), "A remark that reports show.", example='"Assumed"')
+TITLE = Field(
+    "title",
+    Text(),
+    "A title that is computed, in place of one in the heading.",
+    example='"Up loop"',
+)
 
 
 class Entries(NamedTuple):
@@ -199,6 +205,7 @@ class Kind:
         self.collection = collection or (keyword if form == "nameless" else f"{keyword}s")
         self.value = value
         self.fields = {f.name: f for f in (*([value] if value else []), *fields, SOURCE, NOTE)}
+        self.fields.setdefault(TITLE.name, TITLE)
         self.parts = {part.keyword: part for part in parts}
         self.entries = entries
         self.form = form

@@ -46,8 +46,7 @@ class Derivation:
         slots = [(place.slot, place.row) for place in lookup.places(address) if place.slot]
         if not any(slot.reads for slot, _ in slots):
             return None
-        title = address.template.statement.title
-        meaning = title.text if title and address.template.kind is PARAMETER else ""
+        meaning = address.template.top.title if address.template.kind is PARAMETER else ""
         body = total(bound(evaluation, slot, row, part) for slot, row in slots)
         formula = Formula(name, meaning, body, dimension or PLAIN, path=path)
         return formula if formula.made_of else None

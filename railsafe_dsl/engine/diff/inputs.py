@@ -56,14 +56,13 @@ class _Members(NamedTuple):
 
     def headings(self) -> list[tuple[str, str, str]]:
         """Each member's kind, title and group."""
-        found: list[tuple[str, str, str]] = []
+        groups: list[str] = []
         for batch, rows in self.items.runs:
             if batch.outer and batch.outer.kind.transparent:
-                groups = (batch.outer.names[batch.parents[row]] for row in rows)
-                found += ((batch.kind.keyword, batch.title, group) for group in groups)
+                groups += (batch.outer.names[batch.parents[row]] for row in rows)
             else:
-                found += [(batch.kind.keyword, batch.title, "")] * len(rows)
-        return found
+                groups += [""] * len(rows)
+        return list(zip(self.items.kinds, self.items.titles, groups, strict=True))
 
 
 def _members(items: Items, starts: list[Path]) -> _Members:
@@ -180,6 +179,8 @@ class InputComparison:
 
     def _field(self, old: Item, new: Item, field: str) -> None:
         path = new.field_path(field)
+        if field == schema.TITLE.name:
+            return  # compared with the headings
         if field in _REMARKS:
             self._remark(path, old.value(field), new.value(field), new)
             return

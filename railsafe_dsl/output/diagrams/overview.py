@@ -106,7 +106,7 @@ def _declaration(evaluation: Evaluation, top: Declared, with_results: bool) -> N
         found = evaluation.doubts.of_summary(top.name).doubts if with_results else ()
         return (f"in doubt: {', '.join(dict.fromkeys(d.code for d in found))}",) if found else ()
 
-    title = (top.statement.title.text,) if top.statement.title else ()
+    title = (top.title,) if top.title else ()
     if top.analysis:
         found = evaluation.solved(top.name).results if with_results else {}
         paths = (o.path for o in top.analysis.method.outputs if o.headline and o.path in found)

@@ -138,11 +138,11 @@ def _side_by_side(
         *(name for name, f in declared.items() if name in given or f.default is not None),
         *(name for name in given if name not in declared),
     ]
-    fields = [field for field in fields if field not in _REMARKS]
+    fields = [field for field in fields if field not in (*_REMARKS, "title")]
     # A parameter without a source is worth an assessor's notice, so its column is always there.
     has_remarks = items[0].parent is None or any(field in given for field in _REMARKS)
     has_rows = any(Item(batch, 0).place().data for batch in batches)
-    has_titles = any(batch.title for batch in batches)
+    has_titles = any(item.title for item in items)
     if not (fields or has_remarks or has_rows or has_titles):
         yield Paragraph(joined(tag("b", f"{title}: "), ", ".join(item.name for item in items)))
         return

@@ -1,0 +1,91 @@
+"""How a cell is read, and so its type: by what its place wants and what its column holds."""
+
+from collections.abc import Sequence
+
+from railsafe_dsl.compiler.program.expected_types import ARGUMENT, choices_of, reading_for, words_of
+from railsafe_dsl.compiler.program.rows import Binding, CellSource, Rows
+from railsafe_dsl.compiler.program.terms import (
+    Cell,
+    FixedCell,
+    Term,
+    Typed,
+    constant,
+    passed_cell,
+    read_as,
+)
+from railsafe_dsl.compiler.program.types import Basic, Type
+from railsafe_dsl.core.diagnostics.spans import DataPlace, Span
+from railsafe_dsl.core.language import schema
+from railsafe_dsl.core.language.units import PLAIN, Dimension
+
+
+def typed_cell(
+    variable: str, binding: Binding, column: int, want: schema.FieldType, rows: Rows, span: Span
+) -> Typed:
+    source = CellSource(variable, column, reading_for(want), tuple(words_of(want)))
+    if source.reading in ("number", "either"):
+        source = source._replace(dimension=_dimension(binding, source, want))
+    if want is ARGUMENT:
+        if rows.size == 1 and rows.read(0, source._replace(reading="missing")):
+            return constant(span, None, Basic.STAND_IN)
+        # What the cell holds decides, since the argument may be used anywhere.
+        if not _holds_numbers(source, rows):
+            source = source._replace(reading="text")
+    return Typed(Cell(source, span), _type_of(source))
+
+
+def _holds_numbers(source: CellSource, rows: Rows) -> bool:
+    table, own = rows.bindings[source.variable]
+    if rows.size == 1 and source.dimension == PLAIN:
+        return not isinstance(rows.read(0, source._replace(reading="key")), str)
+    return bool(table.numbers(source.column, source.dimension).valid[own].any())
+
+
+def _type_of(source: CellSource) -> Type:
+    if source.reading in ("number", "either"):
+        return source.dimension
+    return Basic.FLAG if source.reading == "flag" else Basic.TEXT
+
+
+def _dimension(binding: Binding, source: CellSource, want: schema.FieldType) -> Dimension:
+    """Among several, this only decides which cells are the errors."""
+    held = binding.table.dimensions(source.column, binding.rows)
+    numbers = (choice for choice in choices_of(want) if isinstance(choice, schema.Number))
+    wanted = [number.dimension for number in numbers if number.dimension is not None]
+    fitting = [own for own in held if any(own == w.in_currency(own.currency) for w in wanted)]
+    if source.reading == "either":
+        return next(iter(fitting), PLAIN)
+    # A column with no number in it, such as an empty one, suits any place.
+    return next(iter(fitting or held or (w for w in wanted if w == w.in_currency("EUR"))), PLAIN)
+
+
+def as_wanted(typed: Typed, want: schema.FieldType) -> Typed:
+    """An argument that is a cell is read as a cell would be in the place where it is used."""
+    if not isinstance(want, schema.Number | schema.Text | schema.Flag):
+        return typed
+    cell = passed_cell(typed.term)
+    if cell is None:
+        return typed
+    source = cell.source._replace(reading=reading_for(want))
+    if _type_of(source) == typed.type:
+        return typed
+    return Typed(read_as(source.reading, cell), _type_of(source))
+
+
+def unit_in_cells(terms: Sequence[Term], rows: Rows) -> tuple[DataPlace | None, str]:
+    """For an error of dimensions: the first cell that brings a unit, and a hint that says so."""
+    for part in (passed_cell(part) or part for term in terms for part in term.walk()):
+        if not isinstance(part, Cell | FixedCell) or part.source.dimension == PLAIN:
+            continue
+        source = part.source
+        own, row = (part.rows, part.row) if isinstance(part, FixedCell) else (rows, 0)
+        if source.variable not in own.bindings:
+            continue
+        table, taken = own.bindings[source.variable]
+        is_valid = own.size and table.numbers(source.column, source.dimension).valid[taken[row]]
+        at = int(taken[row]) if is_valid else table.first_of(source.column, source.dimension)
+        if at is not None:
+            place = DataPlace(table.name, table.line(at), (table.headers[source.column],))
+            held = f"the cell `{table.texts(source.column)[at]}` is {source.dimension.describe()}"
+            return place, f"{held} by itself: check its unit, and do not give it a second one"
+    return None, ""
