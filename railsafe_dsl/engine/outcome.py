@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from railsafe_dsl.compiler.program.namespaces import Instance
+from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.language.results import leaves
 from railsafe_dsl.core.language.schema import Output
 from railsafe_dsl.core.language.units import Dimension
-from railsafe_dsl.core.paths import Path, format_path
+from railsafe_dsl.core.paths import Path, format_path, steps_of
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.engine.verdicts.requirements import Verdict
@@ -20,6 +22,8 @@ class Outcome(NamedTuple):
     only: tuple[Path, ...]
     results: Mapping[str, Any]
     verdicts: Sequence[Verdict]
+    # Those that `only` names as a whole, and those inside them.
+    instances: Sequence[Instance] = ()
 
     @property
     def holds(self) -> bool:
@@ -33,6 +37,13 @@ class Outcome(NamedTuple):
         return bool(self.evaluation.doubts.of_lost_requirements()) or any(
             verdict.doubts for verdict in self.verdicts
         )
+
+    def warnings(self) -> list[Diagnostic]:
+        """For programs: also each doubt of an instance that a summary stands for."""
+        shown = self.evaluation.diagnostics()
+        listed = {warning._replace(notes=()) for warning in shown}
+        doubts = (doubt for doubt in self.evaluation.doubts.open() if doubt.instance)
+        return [*shown, *dict.fromkeys(d for d in doubts if d._replace(notes=()) not in listed)]
 
     def figures(self) -> Iterator[tuple[Path, Any, Dimension | None]]:
         """Every single value, with its path and its dimension."""
@@ -66,7 +77,7 @@ def evaluate(evaluation: Evaluation, only: Sequence[Path | str] = ()) -> Outcome
         return Outcome(evaluation, (), results, evaluation.requirements())
     if evaluation.report.error_count:
         evaluation.check()
-    asked = (lookup.asked(lambda _, path: path, evaluation, text) for text in only)
+    asked = [lookup.asked(lambda _, path: path, evaluation, text) for text in only]
     paths = tuple(dict.fromkeys(own for path in asked for own in _declared_at(evaluation, path)))
     results = {}
     for path in paths:
@@ -77,4 +88,10 @@ def evaluate(evaluation: Evaluation, only: Sequence[Path | str] = ()) -> Outcome
             for step in path[:-1]:
                 level = level.setdefault(step, {})
             level[path[-1]] = value
-    return Outcome(evaluation, paths, results, [])
+    whole = {steps_of(path[0]) for path in asked if not path[1:]}
+    instances = [
+        instance
+        for instance in evaluation.program.instances
+        if any(instance.path[:length] in whole for length in range(1, len(instance.path) + 1))
+    ]
+    return Outcome(evaluation, paths, results, [], instances)

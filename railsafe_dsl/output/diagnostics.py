@@ -112,6 +112,8 @@ def diagnostic_data(diagnostic: Diagnostic) -> Results:
     }
     if diagnostic.doubt:
         data["doubt"] = True
+    if diagnostic.instance:
+        data["instance"] = diagnostic.instance
     if diagnostic.data:
         data["data"] = diagnostic.data._asdict()
     if diagnostic.notes:

@@ -6,6 +6,7 @@ from railsafe_dsl.compiler.program.declarations import Waiver
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, Label
 from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
+from railsafe_dsl.core.paths import format_name
 from railsafe_dsl.engine.verdicts.requirements import Verdict
 
 
@@ -61,24 +62,40 @@ def doubt_blocks(warnings: Sequence[Diagnostic]) -> Iterator[Block]:
         yield doubt_table(doubts)._replace(whole=True)
 
 
+def alike_waivers(waivers: Sequence[Waiver]) -> list[list[Waiver]]:
+    """A waiver in a component is one group, for all its instances."""
+    groups: dict[object, list[Waiver]] = {}
+    for each in waivers:
+        key = (each.span, each.code, each.reason) if each.within else each
+        groups.setdefault(key, []).append(each)
+    return list(groups.values())
+
+
+def waiver_names(alike: Sequence[Waiver]) -> str:
+    return alike[0].name + f", and in {len(alike) - 1:,} more" * (len(alike) > 1)
+
+
 def waiver_blocks(waivers: Sequence[Waiver]) -> Iterator[Block]:
-    def cells(waiver: Waiver) -> list[str]:
-        place = f"{waiver.span.source.name}:{waiver.span.line}"
-        return [waiver.name, waiver.code, waiver.on, waiver.reason, place]
+    def cells(alike: Sequence[Waiver]) -> list[str]:
+        _, reason, code, on, span, _ = alike[0]
+        return [waiver_names(alike), code, on, reason, f"{span.source.name}:{span.line}"]
 
     if waivers:
         yield Heading("Waivers")
-        yield Table("", ("Waiver", "Code", "On", "Reason", "Place"), "lllll", waivers, cells)
+        headers = ("Waiver", "Code", "On", "Reason", "Place")
+        yield Table("", headers, "lllll", alike_waivers(waivers), cells)
 
 
 def verdict_diagnostics(verdict: Verdict) -> Iterator[Diagnostic]:
     """A failure and each doubt, at the requirement's own line, for services that mark lines."""
     span, data = verdict.place
+    whose = f"{format_name(verdict.instance)}: " if verdict.instance else ""
     if not verdict.holds:
         notes = tuple(filter(None, [verdict.message, verdict.evidence]))
         message = f"`{verdict.text}` {verdict.word}"
-        yield Diagnostic(codes.REQUIREMENT_FAILS.id, message, span, data=data, notes=notes)
+        code = codes.REQUIREMENT_FAILS.id
+        yield Diagnostic(code, whose + message, span, data=data, notes=notes)
     for doubt in verdict.doubts:
         labels = (Label(doubt.span, "the doubt arises here"),) if doubt.span else ()
         message = f"`{verdict.text}` {verdict.word}: {reason(doubt)}"
-        yield Diagnostic(doubt.code, message, span, doubt.hint, data, labels)
+        yield Diagnostic(doubt.code, whose + message, span, doubt.hint, data, labels)

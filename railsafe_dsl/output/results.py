@@ -1,29 +1,32 @@
 """An evaluation's outcome as a report, as JSON and as CSV."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
 from railsafe_dsl.compiler.program.declarations import Waiver
+from railsafe_dsl.compiler.program.namespaces import Instance
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
-from railsafe_dsl.core.documents.figures import count, describe
+from railsafe_dsl.core.documents.figures import describe
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.version import OUTPUT_FORMAT
 from railsafe_dsl.engine import inventory
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.fleets import Fleet, Fleets, by_component, own_declarations
 from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.engine.outcome import Outcome
 from railsafe_dsl.engine.verdicts.requirements import Verdict
 from railsafe_dsl.output.diagnostics import diagnostic_data
 from railsafe_dsl.output.doubts import (
     caption_blocks,
-    doubt_table,
     reason_and_cure,
     waiver_blocks,
     waiver_text,
 )
+from railsafe_dsl.output.fleets import fleet_blocks, fleet_heading, instance_title
+from railsafe_dsl.output.requirements import requirement_blocks
 
 _LONGEST_FRACTION_SHOWN = 60
 
@@ -42,6 +45,11 @@ def analysis_blocks(evaluation: Evaluation, name: str) -> list[Block]:
     return [analysis_heading(solved.built.block), *doubts, *summary] if summary else []
 
 
+def report_parts(fleets: Fleets, names: Iterable[str]) -> list[str | Fleet]:
+    """These analyses, with its fleet in place of each that is part of one, and the other fleets."""
+    return list(dict.fromkeys([*(fleets.of(name) or name for name in names), *fleets]))
+
+
 def setting_blocks(evaluation: Evaluation) -> Iterator[Block]:
     """What makes this run differ from the model as it is written."""
     changes = [setting for setting in evaluation.settings if isinstance(setting, str)]
@@ -52,9 +60,12 @@ def setting_blocks(evaluation: Evaluation) -> Iterator[Block]:
         yield Paragraph(f"Evaluated with {'; '.join(changes)}.", "caution")
 
 
-def parameter_blocks(evaluation: Evaluation) -> Iterator[Block]:
+def parameter_blocks(
+    evaluation: Evaluation, names: Iterable[str], heading: Heading
+) -> Iterator[Block]:
     """Parameters that are computed from results are results too, and come first."""
-    parameters = evaluation.program.parameters
+    declared = evaluation.program.declared
+    parameters = {name: declared[name] for name in names}
 
     def cells(name: str) -> list[str]:
         value = describe(evaluation.value((name,)), evaluation.dimension((name,)), 4)
@@ -66,10 +77,39 @@ def parameter_blocks(evaluation: Evaluation) -> Iterator[Block]:
         return not (slot and slot.needs)
 
     if parameters:
-        yield Heading("Parameters")
+        yield heading
         yield Table(
             "", ("Name", "Value", "Meaning"), "lrl", sorted(parameters, key=is_stated), cells
         )
+
+
+def _instance_blocks(evaluation: Evaluation, instance: Instance) -> Iterator[Block]:
+    """What an instance is of, with its arguments and parameters."""
+    title = instance_title(instance)
+    row = f", from {instance.row}" if instance.row else ""
+    aside = f"instance of {instance.component.name}{row}"
+    heading = Heading(f"{instance.name}: {title}" if title else instance.name, aside)
+    names = [top.name for top in own_declarations(instance) if not top.analysis]
+    yield from parameter_blocks(evaluation, names, heading) if names else [heading]
+
+
+def _detail_blocks(
+    fleets: Fleets, parts: Iterable[str | Fleet], introduced: Iterable[Instance]
+) -> Iterator[Block]:
+    """Each of the `introduced` instances stands before the first of its analyses."""
+    evaluation, waiting = fleets.evaluation, dict.fromkeys(introduced)
+    for part in parts:
+        if isinstance(part, Fleet):
+            yield from (fleet_heading(part), *fleet_blocks(fleets, part))
+            continue
+        instance = evaluation.program.instance_of(part)
+        for each in reversed([*instance.nesting()]) if instance else ():
+            if each in waiting:
+                del waiting[each]
+                yield from _instance_blocks(evaluation, each)
+        yield from analysis_blocks(evaluation, part)
+    for each in waiting:
+        yield from _instance_blocks(evaluation, each)
 
 
 def remark_blocks(evaluation: Evaluation) -> Iterator[Block]:
@@ -88,43 +128,6 @@ def remark_blocks(evaluation: Evaluation) -> Iterator[Block]:
     if texts:
         yield Heading("Sources and notes")
         yield Table("", ("For", "Source or note"), "ll", list(texts), cells)
-
-
-def requirement_blocks(verdicts: Sequence[Verdict]) -> Iterator[Block]:
-    if not verdicts:
-        return
-    failed = sum(not verdict.holds for verdict in verdicts)
-    doubted = sum(bool(verdict.doubts) for verdict in verdicts)
-    yield Heading("Requirements")
-    if failed:
-        verb = "fails" if failed == 1 else "fail"
-        also = f", and {doubted:,} {'is' if doubted == 1 else 'are'} in doubt" * bool(doubted)
-        yield Paragraph(f"{failed:,} of {count(len(verdicts), 'requirement')} {verb}{also}.", "bad")
-    elif doubted:
-        several = f"All {len(verdicts):,} requirements hold, {doubted:,} of them in doubt."
-        one = "The requirement holds, in doubt."
-        yield Paragraph(one if len(verdicts) == 1 else several, "caution")
-    else:
-        several = f"All {len(verdicts):,} requirements hold."
-        yield Paragraph("The requirement holds." if len(verdicts) == 1 else several, "good")
-
-    ordered = worst_first(verdicts)
-    doubts = list(dict.fromkeys(doubt for verdict in ordered for doubt in verdict.doubts))
-    numbers = {doubt: number for number, doubt in enumerate(doubts, 1)}
-
-    def cells(verdict: Verdict) -> list[str]:
-        text = f"{verdict.message}: {verdict.text}" if verdict.message else verdict.text
-        found = [verdict.evidence, *(f"doubt {numbers[doubt]}" for doubt in verdict.doubts)]
-        found += (f"waiver {waiver.name}" for waiver in verdict.waivers)
-        return [verdict.word, text, "; ".join(filter(None, found))]
-
-    yield Table("", ("Verdict", "Requirement", "Found"), "lll", ordered, cells)
-    if doubts:
-        yield doubt_table(doubts)
-
-
-def worst_first(verdicts: Sequence[Verdict]) -> list[Verdict]:
-    return sorted(verdicts, key=lambda verdict: (verdict.holds, not verdict.doubts))
 
 
 def figure_table(outcome: Outcome, digits: int, whole: bool = False) -> Table:
@@ -161,25 +164,30 @@ def _figure_blocks(outcome: Outcome, singles: set[str]) -> Iterator[Block]:
 
 def report_blocks(outcome: Outcome, complete: bool = False) -> Iterator[Block]:
     """The report. A `complete` one also lists the warnings, and every result by its path."""
-    evaluation = outcome.evaluation
+    evaluation, program = outcome.evaluation, outcome.evaluation.program
+    fleets = Fleets(evaluation, outcome.verdicts)
     yield from setting_blocks(evaluation)
-    whole_analyses = [
-        path[0] for path in outcome.only if len(path) == 1 and path[0] in evaluation.analyses
-    ]
-    # Answers come first, so what has no results of its own, as a catalogue, goes to the end.
-    answers_first = sorted(evaluation.analyses, key=lambda name: name not in outcome.results)
-    for name in whole_analyses if outcome.only else answers_first:
-        yield from analysis_blocks(evaluation, name)
-    if not outcome.only:
-        yield from parameter_blocks(evaluation)
+    if outcome.only:
+        whole = [path[0] for path in outcome.only if len(path) == 1]
+        analyses = [name for name in whole if program.declared[name].analysis]
+        yield from _detail_blocks(fleets, analyses, outcome.instances)
+        shown = {top.name for each in outcome.instances for top in own_declarations(each)}
+        singles = {path[0] for path in outcome.only}.difference(analyses, shown)
+    else:
+        # Answers come first, so what has no results of its own, as a catalogue, goes to the end.
+        answers_first = sorted(evaluation.analyses, key=lambda name: name not in outcome.results)
+        alone = [first for first, *others in by_component(program).values() if not others]
+        yield from _detail_blocks(fleets, report_parts(fleets, answers_first), alone)
+        outside = (name for name in program.parameters if not program.instance_of(name))
+        yield from parameter_blocks(evaluation, outside, Heading("Parameters"))
         yield from remark_blocks(evaluation)
-    singles = {path[0] for path in outcome.only}.difference(whole_analyses)
+        singles = set()
     if not complete:
         yield from _figure_blocks(outcome, singles)
     asked = (evaluation.doubts.of(path) for path in outcome.only if path[0] in singles)
     yield from caption_blocks(dict.fromkeys(doubt for each in asked for doubt in each.doubts))
     yield from waiver_blocks(evaluation.program.waivers)
-    yield from requirement_blocks(outcome.verdicts)
+    yield from requirement_blocks(fleets)
     if outcome.only and evaluation.program.requirements:
         yield Paragraph("Requirements are not checked with `--only`.", "aside")
     if complete:
@@ -223,7 +231,7 @@ def outcome_data(outcome: Outcome) -> dict[str, Any]:
         "results": lookup.nested(outcome.results),
         "requirements": [verdict_data(verdict) for verdict in outcome.verdicts],
         "waivers": [waiver_data(waiver) for waiver in outcome.evaluation.program.waivers],
-        "warnings": [diagnostic_data(warning) for warning in outcome.evaluation.diagnostics()],
+        "warnings": [diagnostic_data(warning) for warning in outcome.warnings()],
     }
     return {**data, "exact": outcome.exact()} if outcome.evaluation.options.exact else data
 
@@ -242,5 +250,5 @@ def outcome_rows(outcome: Outcome) -> Iterator[list[Any]]:
             yield [f"doubt {doubt.code}", text, "", *[""] * exact]
     for waiver in outcome.evaluation.program.waivers:
         yield [f"waiver {waiver.name}", waiver_text(waiver), "", *[""] * exact]
-    for warning in outcome.evaluation.diagnostics():
+    for warning in outcome.warnings():
         yield [f"warning {warning.code}", str(warning), "", *[""] * exact]

@@ -25,6 +25,8 @@ _STYLES = {
 }
 _VERDICT_STYLES = {
     "holds": "green",
+    "holds, figures in doubt": "yellow",
+    "figures in doubt": "yellow",
     "holds, in doubt": "bold yellow",
     "FAILS": "bold red",
     "FAILS, in doubt": "bold red",

@@ -112,6 +112,9 @@ class Reporter:
         self._found: dict[Diagnostic, None] = {}
         self._rows: dict[tuple[str, Span | None], dict[_Row, None]] = {}
         self._last_shown: dict[tuple[str, Span | None], Diagnostic] = {}
+        # A component's warning is shown for one instance, and names the others.
+        self._first: dict[tuple[str, Span | None], Diagnostic] = {}
+        self._repeats: dict[Diagnostic, dict[_Row, None]] = {}
         # Every doubt, also those of the rows that a summary stands for and those not yet shown.
         self.doubts: dict[Diagnostic, None] = {}
         self.error_count = 0
@@ -146,6 +149,11 @@ class Reporter:
             self.doubts[diagnostic] = None
         if diagnostic.doubt == "when_used":
             return
+        if diagnostic.instance and diagnostic.severity == "warning":
+            first = self._first.setdefault((diagnostic.code, diagnostic.span), diagnostic)
+            if first.instance != diagnostic.instance and first in self._found:
+                self._repeats.setdefault(first, {})[None, diagnostic.instance] = None
+                return
         if (diagnostic.data or diagnostic.instance) and not diagnostic.notes:
             row = (diagnostic.data, diagnostic.instance)
             key = (diagnostic.code, diagnostic.span)
@@ -174,7 +182,10 @@ class Reporter:
             for key, rows in self._rows.items()
             if len(rows) > ROWS_SHOWN_PER_ERROR
         }
-        found = [d._replace(notes=(summaries[d],)) if d in summaries else d for d in self._found]
+        notes = {diagnostic: [summary] for diagnostic, summary in summaries.items()}
+        for first, others in self._repeats.items():
+            notes.setdefault(first, []).append(_more_rows(list(others)))
+        found = [d._replace(notes=(*d.notes, *notes[d])) if d in notes else d for d in self._found]
         return tuple(sorted(found, key=lambda d: (d.file or "", d.span.start if d.span else 0)))
 
     def mark(self) -> tuple[int, int]:

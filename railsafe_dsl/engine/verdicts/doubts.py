@@ -114,13 +114,19 @@ class Doubts:
         """Diagnostics without the doubts that are settled, and with those that are put to use."""
         if not self._any():
             return tuple(reported)
-        waiting = any(each.doubt.doubt == "when_used" for each in self._arisen)
+        return Reporter(
+            [*(each for each in reported if not each.doubt), *self.open()]
+        ).diagnostics()
+
+    def open(self) -> list[Diagnostic]:
+        """Every doubt that is neither settled nor about a result that nothing uses."""
+        waiting = self._any() and any(each.doubt.doubt == "when_used" for each in self._arisen)
         used = self._used() if waiting else _NONE
-        report = Reporter(each for each in reported if not each.doubt)
-        for at, (doubt, waivers) in enumerate(self._arisen):
-            if not waivers and (doubt.doubt == "always" or at in used):
-                report.add(doubt._replace(doubt="always"))
-        return report.diagnostics()
+        return [
+            doubt._replace(doubt="always")
+            for at, (doubt, waivers) in enumerate(self._arisen)
+            if not waivers and (doubt.doubt == "always" or at in used)
+        ]
 
     def settled_by(self, waiver: Waiver) -> list[Diagnostic]:
         self._any()

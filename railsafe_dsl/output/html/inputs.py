@@ -3,21 +3,25 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from railsafe_dsl.compiler.program.namespaces import Instance
 from railsafe_dsl.core.diagnostics.quoting import one_line
-from railsafe_dsl.core.diagnostics.spans import Span
+from railsafe_dsl.core.diagnostics.spans import DataPlace, Span
 from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.core.documents.figures import describe
 from railsafe_dsl.core.language.blocks import ENTRY, Batch, Item
 from railsafe_dsl.core.language.results import is_number
 from railsafe_dsl.core.language.schema import Number
 from railsafe_dsl.core.language.units import Dimension
+from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.inventory import declarations
+from railsafe_dsl.engine.fleets import Fleet, Fleets, own_declarations
+from railsafe_dsl.engine.inventory import declarations, inputs
+from railsafe_dsl.output.fleets import fleet_heading, instance_title
 from railsafe_dsl.output.html.blocks import with_code
 from railsafe_dsl.output.html.markup import Html, joined, tag
 from railsafe_dsl.output.html.provenance import FileNames
-from railsafe_dsl.output.results import analysis_heading
+from railsafe_dsl.output.results import analysis_heading, report_parts
 
 _REMARKS = ("source", "note")
 _DIGITS = 10
@@ -26,11 +30,10 @@ _MOST_FIELDS = 12
 _LITERAL = re.compile(r"-?[\d.][\d_.]*([eE][-+]?\d+)?( *%| +(?!/[\d.])[^\s*+^(),-]+)?")
 
 
-def input_blocks(evaluation: Evaluation, files: FileNames) -> Iterator[Block]:
-    program = evaluation.program
-    if program.parameters:
+def input_blocks(fleets: Fleets, files: FileNames) -> Iterator[Block]:
+    evaluation, program = fleets.evaluation, fleets.evaluation.program
+    if parameters := [evaluation.block(name) for name in program.parameters if not fleets.of(name)]:
         yield Heading("Parameters")
-        parameters = [evaluation.block(name) for name in program.parameters]
         yield from _side_by_side("", parameters, evaluation, files)
     if program.functions:
         texts = [
@@ -38,8 +41,11 @@ def input_blocks(evaluation: Evaluation, files: FileNames) -> Iterator[Block]:
             for text in dict.fromkeys(f.statement.span.text for f in program.functions.values())
         ]
         yield from (Heading("Functions"), Table("", ("",), "l", texts))
-    for name in evaluation.analyses:
-        block = evaluation.built(name).block
+    for part in report_parts(fleets, evaluation.analyses):
+        if isinstance(part, Fleet):
+            yield from _fleet_inputs(part, evaluation, files)
+            continue
+        block = evaluation.built(part).block
         yield analysis_heading(block)
         kinds: dict[str, list[Item]] = {}
         for item in declarations(block):
@@ -52,6 +58,42 @@ def input_blocks(evaluation: Evaluation, files: FileNames) -> Iterator[Block]:
                 )
             else:
                 yield from _side_by_side(title, items, evaluation, files)
+
+
+def _fleet_inputs(fleet: Fleet, evaluation: Evaluation, files: FileNames) -> Iterator[Block]:
+    """The component as it is written, each instance's arguments, and what this run replaces."""
+    span, names = fleet.component.statement.span, [path[0] for path in fleet.arguments]
+    has_titles = any(map(instance_title, fleet.instances))
+
+    def cells(instance: Instance) -> list[str]:
+        row = instance.row or DataPlace(instance.span.source.name, instance.span.line)
+        arguments = (evaluation.block(instance.members[name].name) for name in names)
+        return [
+            tag("b", instance.name),
+            *[instance_title(instance)] * has_titles,
+            *(_value(item, "value", evaluation, not instance.row) for item in arguments),
+            f"{files.name(row.file)}:{row.line}",
+        ]
+
+    yield fleet_heading(fleet)
+    yield Table(
+        f"{files.name(span.source.name)}:{span.line}", ("",), "l", [(tag("pre", span.text),)]
+    )
+    headers = ["instance", *["title"] * has_titles, *names, "place"]
+    yield Table("Arguments", headers, "l" * len(headers), fleet.instances, cells)
+    for text in dict.fromkeys(each.statement.span.text for each in fleet.instances if each.row):
+        yield Paragraph(joined("For each row: ", tag("code", one_line(text))), "aside")
+    if evaluation.scenario is not None or evaluation.settings:
+        tops = (top for each in fleet.instances for top in own_declarations(each))
+        replaced = [
+            (format_path(given.path), describe(given.value, given.dimension, _DIGITS))
+            for top in tops
+            if not top.is_argument and any(part.replaced for part in top.template.walk())
+            for given in inputs(evaluation, top.name)
+            if _is_replacement(given.place.span, evaluation)
+        ]
+        title = "Replaced for this run"
+        yield from [Table(title, ("input", "value"), "ll", replaced)] * bool(replaced)
 
 
 def _default(item: Item, field: str) -> Html:
@@ -79,7 +121,7 @@ def _is_literal(text: str, evaluation: Evaluation) -> bool:
     return bool(_LITERAL.fullmatch(text)) and evaluation.program.declared.keys().isdisjoint(words)
 
 
-def _value(item: Item, field: str, evaluation: Evaluation) -> Html:
+def _value(item: Item, field: str, evaluation: Evaluation, with_formula: bool = True) -> Html:
     """A plain figure as it was typed; otherwise the value, over the expression that gives it."""
     given = item.written(field)
     if given is None or not item.has(field):
@@ -89,7 +131,7 @@ def _value(item: Item, field: str, evaluation: Evaluation) -> Html:
     written = "" if given.column else one_line(given.span.text)
     if _is_literal(written, evaluation) or (isinstance(value, tuple) and "->" in written):
         shown, written = written, ""
-    computed = is_number(value) or isinstance(value, Distribution)
+    computed = with_formula and (is_number(value) or isinstance(value, Distribution))
     replaced = _is_replacement(given.span, evaluation)
     return joined(
         tag("span", shown, class_="figure") if is_number(value) else shown,
@@ -101,7 +143,7 @@ def _value(item: Item, field: str, evaluation: Evaluation) -> Html:
 def _remarks(item: Item, evaluation: Evaluation) -> Html:
     source, note = (item.value(field) for field in _REMARKS)
     if not source and item.parent is None:
-        slot = evaluation.program.parameters[item.name].template.slot("value", 0)
+        slot = evaluation.program.declared[item.name].template.slot("value", 0)
         source = tag(
             "i", "computed" if slot and slot.reads else "no source given", class_="default"
         )

@@ -1,0 +1,107 @@
+"""How reports and pictures show the instances of a component."""
+
+import json
+import re
+
+import pytest
+
+from tests.support import run
+
+LAMPS = """
+component Lamp(rate, limit, cover = 0.5) "Signal lamp" {
+  fault_tree Dark { mission = 1 year; event bulb { rate = rate }; gate top = bulb }
+  require Dark.hazard_rate < limit "Lamp target"
+}
+for n in 1..40 { instance ("L" + n) = Lamp(rate = (200 + n) * FIT, limit = 500 FIT) }
+"""
+NESTED = """
+component Relay(p) { fault_tree Stuck { event weld = p; gate top = weld }
+  require Stuck.probability < 0.05 "Relay target" }
+component Rack(p) { for n in 1..2 { instance ("R" + n) = Relay(p = n * p) } }
+instance North = Rack(p = 0.01)
+instance South = Rack(p = 0.03)
+"""
+# A rate on a band's edge is warned of.
+EDGES = LAMPS.replace("(200 + n) * FIT", "99.9 FIT")
+# Nothing is left of the table to add up.
+DOUBTED = """
+component Site(k) {
+  param load = k + sum(n for n in 1..3 where n > 5)
+  require load < 100 "Load"
+}
+for n in 1..30 { instance ("S" + n) = Site(k = n) }
+"""
+
+
+@pytest.fixture
+def command(tmp_path):
+    def started(name, text, *arguments):
+        (tmp_path / "model.rsm").write_text(text)
+        return run(name, tmp_path / "model.rsm", *arguments)
+
+    return started
+
+
+def rows_of(text, pattern=r"L\d+"):
+    return re.findall(rf"(?m)^  ({pattern}) +(?:holds|FAILS)", text)
+
+
+def test_instances_are_one_table_with_the_closest_to_its_limit_first(command):
+    out = command("evaluate", LAMPS, "--set", "L3.limit=204 FIT", "--set", "L7.limit=9 FIT").out
+    assert rows_of(out)[:4] == ["L7", "L3", "L40", "L39"]
+    assert "Failing instance: L7." in out
+    assert re.search(r"holds +39 of 40 .*closest: L3;", out)
+    assert "cover = 0.5" in out and "Parameters" not in out
+    assert len(out.splitlines()) < 55
+
+
+def test_all_lists_every_instance_and_only_shows_one_in_full(command):
+    assert rows_of(command("evaluate", LAMPS, "--all").out) == [f"L{n}" for n in range(40, 0, -1)]
+    out = command("evaluate", LAMPS, "--only", "L5").out
+    assert "instance of Lamp" in out and "L5.Dark  fault tree" in out and "L6" not in out
+
+
+def test_a_failure_inside_a_nested_instance_is_that_of_the_outer_one(command):
+    out = command("evaluate", NESTED).out
+    assert re.search(r"South +FAILS.*\n +North +holds", out)
+    assert rows_of(out, r"\w+\.R\d") == ["South.R2", "South.R1", "North.R2", "North.R1"]
+
+
+def test_a_requirement_outside_counts_for_the_instance_that_it_reads(command):
+    outside = "for lamp in instances(Lamp) { require lamp.Dark.hazard_rate > 201.5 FIT }"
+    out = command("evaluate", LAMPS + outside).out
+    assert re.search(r"\n  L1 +FAILS", out) and "Failing instance: L1." in out
+
+
+def test_many_failures_of_one_requirement_do_not_hide_another(command):
+    text = LAMPS.replace("500 FIT", "1 FIT") + 'param x = 2\nrequire x < 1 "Last of all"'
+    assert "Last of all" in command("evaluate", text).out
+
+
+def test_a_repeated_warning_is_shown_once(command):
+    err = command("evaluate", EDGES).err
+    assert err.count("warning[") == 1 and "39 more instances: L2, L3" in err
+
+
+def test_a_repeated_doubt_is_told_once_and_kept_for_every_instance(command):
+    done = command("evaluate", DOUBTED, "--strict")
+    assert done.status == 1 and done.err.count("warning[") == 1
+    assert re.search(r"holds, in doubt +all 30", done.out) and done.out.count("Cure:") == 1
+    data = json.loads(command("evaluate", DOUBTED, "--format", "json").out)
+    names = [f"S{n}" for n in range(1, 31)]
+    assert [each["doubts"][0]["instance"] for each in data["requirements"]] == names
+    assert sorted(each["instance"] for each in data["warnings"]) == sorted(names)
+
+
+def test_the_html_report_has_the_component_once_and_marks_replacements(command):
+    html = command("report", LAMPS, "--brief", "--set", "L2.Dark.mission=2 year").out
+    assert html.count("component Lamp(") == 1
+    assert re.findall(r"</span>(L\d+\.Dark)</h2>", html) == ["L40.Dark"]
+    assert re.search(r"Replaced for this run.*L2\.Dark\.mission", html, re.DOTALL)
+
+
+@pytest.mark.parametrize("format_", ["github", "sarif", "csv", "markdown"])
+def test_every_format_names_the_failing_instance(command, format_):
+    done = command("evaluate", NESTED, "--format", format_)
+    assert done.status == 1
+    assert re.search(r"South\.R2.*(FAILS|false)|FAILS.*South\.R2", done.out)
