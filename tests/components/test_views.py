@@ -80,7 +80,7 @@ def test_many_failures_of_one_requirement_do_not_hide_another(command):
 
 def test_a_repeated_warning_is_shown_once(command):
     err = command("evaluate", EDGES).err
-    assert err.count("warning[") == 1 and "39 more instances: L2, L3" in err
+    assert err.count("within 1 %") == 1 and "39 more instances: L2, L3" in err
 
 
 def test_a_repeated_doubt_is_told_once_and_kept_for_every_instance(command):
