@@ -36,7 +36,7 @@ from railsafe_dsl.compiler.program.declarations import (
 from railsafe_dsl.compiler.program.namespaces import Instance, Namespace
 from railsafe_dsl.compiler.program.program import Program
 from railsafe_dsl.compiler.program.rows import Rows, Scope
-from railsafe_dsl.compiler.program.tasks import Waiting, finish
+from railsafe_dsl.compiler.program.tasks import Together, Waiting, finish
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Diagnostic, Label, Reporter
 from railsafe_dsl.core.diagnostics.spans import Span
@@ -142,10 +142,13 @@ class _Compilation:
     def _postpone(self, statement: tree.Statement, here: Namespace, order: Order) -> Task:
         def enter(structure: Structure) -> None:
             found: list[tuple[tree.Statement, Rows, list[str | None]]] = []
+            together = Together()
             for inner, rows in unroll([statement], here.rows, structure):
                 heading = inner.names if isinstance(inner, tree.Declaration) else ()
-                evaluated = [structure.declared_names(node, rows) for node in heading]
-                found.append((inner, rows, [name[0] if name else None for name in evaluated]))
+                with together:
+                    evaluated = [structure.declared_names(node, rows) for node in heading]
+                    found.append((inner, rows, [name[0] if name else None for name in evaluated]))
+            together.wait()
             in_loop, self.report.within = isinstance(statement, tree.Loop), structure.report.within
             self._made[action] = [
                 t for each in found for t in self.top_level.add(*each, order, in_loop)

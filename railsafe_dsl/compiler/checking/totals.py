@@ -194,12 +194,13 @@ def _each(
         for rows in batches:
             checker.rows = rows
             counts = None if is_table else _condition_of(checker, loop, rows)
-            if isinstance(counts, Typed):
-                return None
             if counts is False and (items or sample):
                 continue
-            typed = _value_of(checker, node, want, rows)
-            if typed.failed:
+            typed = counts if isinstance(counts, Typed) else _value_of(checker, node, want, rows)
+            if isinstance(counts, Typed) or typed.failed:
+                # While it waits it goes on, to learn in one pass all that it waits for.
+                if checker.waiting:
+                    continue
                 return None
             sample = sample or typed
             if counts is not False:
@@ -207,7 +208,7 @@ def _each(
                 items += (_Item(Typed(term, typed.type), node.value, counts) for term in terms)
     finally:
         checker.rows = outer
-    return _Items(items, sample)
+    return None if checker.waiting else _Items(items, sample)
 
 
 def _without_condition(loop: tree.Loop) -> tree.Loop:

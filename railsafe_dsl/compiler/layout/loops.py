@@ -19,7 +19,7 @@ from railsafe_dsl.compiler.program.declarations import Declared
 from railsafe_dsl.compiler.program.expected_types import ANY, NUMBER
 from railsafe_dsl.compiler.program.namespaces import Component, Instance
 from railsafe_dsl.compiler.program.rows import Argument, Rows, Scope
-from railsafe_dsl.compiler.program.tasks import wait_for
+from railsafe_dsl.compiler.program.tasks import Together, wait_for
 from railsafe_dsl.compiler.program.types import ListType, describe_type
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Reporter
@@ -85,9 +85,12 @@ def unroll(
             message = f"loops outside analyses run over more than {MOST_UNROLLED_ROWS:,} rows"
             raise LimitError(message, "put the loop inside an analysis, where rows stay columns")
         structure.names.count_as_used(tree.expressions_in([] if size else [statement]))
+        together = Together()
         for inner, _ in batches:
             for row in range(inner.size):
-                yield from unroll(statement.body, inner.take([row]), structure)
+                with together:
+                    yield from unroll(statement.body, inner.take([row]), structure)
+        together.wait()
 
 
 def _check_size(size: int) -> None:
@@ -125,12 +128,14 @@ def _varies_in_form(
 def _meeting(loop: tree.Loop, batches: list[Batch], structure: Structure) -> list[Batch] | None:
     if loop.condition is None:
         return batches
-    kept = []
+    kept, together = [], Together()
     for batch in batches:
-        holds = structure.values(structure.condition(loop.condition, batch.rows), batch.rows)
-        if holds is None:
-            return None
-        kept += [batch] * bool(holds[0])
+        with together:
+            holds = structure.values(structure.condition(loop.condition, batch.rows), batch.rows)
+            if holds is None:
+                return None
+            kept += [batch] * bool(holds[0])
+    together.wait()
     if batches and not kept:
         _doubt_nothing("no item meets this condition", loop.condition, batches[0].rows, structure)
     return kept

@@ -10,6 +10,7 @@ from railsafe_dsl.compiler.layout.loops import expand_loop
 from railsafe_dsl.compiler.layout.structure import Structure
 from railsafe_dsl.compiler.program.declarations import Declared, Slot, Template
 from railsafe_dsl.compiler.program.rows import Rows
+from railsafe_dsl.compiler.program.tasks import Together
 from railsafe_dsl.compiler.tables.cells import fold
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Fix, Label
@@ -124,12 +125,15 @@ class Outliner:
         kinds = [headings.find_kind(statement, owner.kind.parts) for statement in declarations]
         ordered = [kind for kind in kinds if kind and (kind.ordered or kind.transparent)]
         is_whole = len(ordered) < 2 and not any(kind.transparent for kind in ordered)
+        together = Together()
         for inner, origins in batches:
             origins = origins if parents is None else [parents[origin] for origin in origins]
-            if is_whole:
-                self._block(owner, loop.body, inner, origins)
-            for row, origin in enumerate(() if is_whole else origins):
-                self._block(owner, loop.body, inner.take([row]), [origin])
+            with together:
+                if is_whole:
+                    self._block(owner, loop.body, inner, origins)
+                for row, origin in enumerate(() if is_whole else origins):
+                    self._block(owner, loop.body, inner.take([row]), [origin])
+        together.wait()
 
     def _declare(
         self, owner: Template, statement: tree.Declaration, rows: Rows, parents: Sequence[int]

@@ -12,6 +12,27 @@ class Waiting(Exception):
         self.tasks = tasks
 
 
+class Together:
+    """`with together:` around each turn of a loop notes what the turn waits for and goes on.
+
+    A loop that started again for every item would take quadratic time.
+    """
+
+    def __init__(self) -> None:
+        self.tasks: list[Task] = []
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        if isinstance(error, Waiting):
+            self.tasks += error.tasks
+        return isinstance(error, Waiting)
+
+    def wait(self) -> None:
+        wait_for(list(dict.fromkeys(self.tasks)))
+
+
 def wait_for(tasks: Sequence[Task]) -> None:
     unfinished = [task for task in tasks if not task.finished]
     if unfinished:
