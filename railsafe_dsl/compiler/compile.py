@@ -9,6 +9,7 @@ from typing import Any
 
 from railsafe_dsl.compiler.checking.fields import check_analysis, check_slot
 from railsafe_dsl.compiler.checking.scope import Names
+from railsafe_dsl.compiler.checking.ties import note_ties
 from railsafe_dsl.compiler.layout import instances, members, replacements
 from railsafe_dsl.compiler.layout.imports import read_modules
 from railsafe_dsl.compiler.layout.loops import iterate, unroll
@@ -112,6 +113,7 @@ class _Compilation:
             hint = did_you_mean(scenario, self.top_level.scenarios) or "the model declares none"
             report(codes.BAD_REQUEST, f"there is no scenario `{scenario}`", None, hint)
         self._check(list(names.declared.values()), self.top_level.requirements)
+        note_ties(names.declared, report)
         self._check_unused_replacements(scenario)
         waivers = self._read_waivers()
         self._check_unused_components()

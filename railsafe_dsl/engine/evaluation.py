@@ -19,6 +19,8 @@ from railsafe_dsl.compiler.program.declarations import (
     Requirement,
     Slot,
     Task,
+    Template,
+    Tie,
     Waiver,
 )
 from railsafe_dsl.compiler.program.namespaces import Instance
@@ -79,6 +81,7 @@ class Evaluation:
         self.report = Reporter(self.program.diagnostics)
         self._analyses = self.program.analyses
         self._reached: dict[Task, Any] = {}
+        self._parts: dict[Template, Items] = {}
         self._solved: dict[str, Solved] = {}
         self._held: Mapping[str, Solved] = {}
         self._failed: set[Task | str] = set()
@@ -264,6 +267,20 @@ class Evaluation:
 
     def shared_parts(self, name: str) -> set[str]:
         return self._analyses[name].shared
+
+    def ties(self, name: str) -> Mapping[str, Sequence[Tie]]:
+        return self._analyses[name].tied
+
+    def part(self, path: Path) -> Item:
+        name, collection, own = path
+        template = self.program.declared[name].names((collection,))[own]
+        if template not in self._parts:
+            block = assemble(
+                template.top,
+                lambda slot: self.slot_value(slot) if slot.owner is template else slot.value,
+            )
+            self._parts[template] = block.parts(collection)
+        return self._parts[template].named(own)
 
     def input(self, address: Address) -> Any:
         return read_operand(address, self.slot_value)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.spans import Place
 from railsafe_dsl.core.language.blocks import Item, Items
 from railsafe_dsl.core.language.results import Options, Result, Results, is_number
 from railsafe_dsl.core.language.schema import Range, Signature
@@ -124,6 +125,19 @@ class Solved(NamedTuple, Generic[Model, Detail]):
         return found if isinstance(found, Formula) else None
 
 
+class Tie(Protocol):
+    """A declaration that lists parts of several analyses, in a field that `takes_foreign`."""
+
+    @property
+    def path(self) -> Path: ...
+
+    @property
+    def members(self) -> tuple[Path, ...]: ...
+
+    @property
+    def place(self) -> Place: ...
+
+
 class BuildContext(Protocol):
     @property
     def report(self) -> Reporter: ...
@@ -139,6 +153,12 @@ class BuildContext(Protocol):
 
     def shared_parts(self, name: str) -> Set[str]:
         """The names of an analysis's parts that others take in, as `Other.events.e` does."""
+
+    def ties(self, name: str) -> Mapping[str, Sequence[Tie]]:
+        """By the name of an analysis's part, the ties that list it."""
+
+    def part(self, path: Path) -> Item:
+        """The declaration of a tie, or of a member, for an analysis that takes in two members."""
 
 
 class Context(BuildContext, Protocol):

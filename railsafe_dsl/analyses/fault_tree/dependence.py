@@ -14,7 +14,7 @@ from railsafe_dsl.analyses.fault_tree.tree import FaultTree, Formula, inputs_of
 from railsafe_dsl.core.diagnostics.reporting import Label, Reporter
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.language.values import Logic
-from railsafe_dsl.core.paths import Path, format_path
+from railsafe_dsl.core.paths import Path, format_path, steps_of
 from railsafe_dsl.protocol.dependence import (
     ANY_PART,
     TESTS,
@@ -178,14 +178,18 @@ def doubt_namesakes(tree: FaultTree, gates: Iterable[str], user: Item, report: R
 def _namesakes(tree: FaultTree, gates: Iterable[str]) -> list[Meeting]:
     """Events of different trees that meet in a cut set, and that nothing tells apart.
 
-    Trees with all the same events are channels that are alike but separate.
+    Trees with all the same events are channels that are alike but separate. So are the events of
+    different instances, and the members of a common cause.
     """
     if len({event.item.path[0] for event in tree.events.values()}) < 2:
         return []
     alike: dict[tuple[object, ...], list[str]] = {}
     declared: dict[str, set[str]] = {}
     for name, event in tree.events.items():
-        alike.setdefault((event.item.name, event.item.title, *event[1:]), []).append(name)
+        if name not in tree.spanning:
+            scope = steps_of(event.item.path[0])[:-1]
+            key = (scope, event.item.name, event.item.title, *event[1:])
+            alike.setdefault(key, []).append(name)
         declared.setdefault(event.item.path[0], set()).add(event.item.name)
     sources: dict[str, Path] = {}
     for names in (names for names in alike.values() if len(names) > 1):

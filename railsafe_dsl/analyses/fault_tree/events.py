@@ -1,13 +1,16 @@
 """Checks events and common causes, and makes their models."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from math import fsum
 
 from railsafe_dsl.analyses.fault_tree import schema
 from railsafe_dsl.analyses.fault_tree.tree import EVENT_FIELDS, Event, Group
 from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Reporter
+from railsafe_dsl.core.diagnostics.spans import Place
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.language.blocks import Item
+from railsafe_dsl.core.language.values import Foreign, foreign_in
 
 # `mgl` and `alpha` make one cause for every subset of the members.
 MOST_MEMBERS = 10
@@ -51,42 +54,64 @@ def read_event(item: Item, report: Reporter) -> Event:
 
 
 def read_groups(block: Item, events: Mapping[str, Event], report: Reporter) -> tuple[Group, ...]:
-    groups = []
+    """Those whose members are all the tree's own."""
     taken: dict[str, str] = {}
-    for item in block.parts("common_causes"):
-        _check_members(item, events, taken, report)
-        models = [field for field in ("beta", "mgl", "alpha") if item.has(field)]
-        if len(models) != 1:
-            found = " and ".join(f"`{model}`" for model in models) or "no factors"
-            report(
-                schema.BAD_GROUP,
-                f"common cause `{item.name}` has {found}",
-                item.place(models[-1] if models else ""),
-                "give exactly one of `beta = 10 %`, `mgl = [ … ]` and `alpha = [ … ]`",
-            )
-            continue
-        factors = (item.value("beta"),) if models == ["beta"] else item.value(models[0])
-        groups.append(Group(item, item.value("members"), models[0], factors, item.value("split")))
-        _check_factors(groups[-1], report)
-    return tuple(groups)
+    items = (item for item in block.parts("common_causes") if not foreign_members(item))
+    groups = (read_group(item, item.value("members"), events, taken, report) for item in items)
+    return tuple(filter(None, groups))
+
+
+def foreign_members(item: Item) -> list[Foreign]:
+    return list(foreign_in(item.value("members")))
+
+
+def read_group(
+    item: Item,
+    members: tuple[str, ...],
+    events: Mapping[str, Event],
+    taken: dict[str, str],
+    report: Reporter,
+) -> Group | None:
+    """`taken` has the group of each member so far."""
+    _check_members(item, members, events, taken, report)
+    models = [field for field in ("beta", "mgl", "alpha") if item.has(field)]
+    if len(models) != 1:
+        found = " and ".join(f"`{model}`" for model in models) or "no factors"
+        report(
+            schema.BAD_GROUP,
+            f"common cause `{item.name}` has {found}",
+            item.place(models[-1] if models else ""),
+            "give exactly one of `beta = 10 %`, `mgl = [ … ]` and `alpha = [ … ]`",
+        )
+        return None
+    factors = (item.value("beta"),) if models == ["beta"] else item.value(models[0])
+    group = Group(item, members, models[0], factors, item.value("split"))
+    _check_factors(group, report)
+    return group
+
+
+def check_listing(name: str, members: Sequence[str], place: Place, report: Reporter) -> None:
+    if len(members) < 2:
+        message = f"common cause `{name}` has {figures.count(len(members), 'member')}"
+        report(schema.BAD_GROUP, message, place, "list at least two events")
+    for member in (member for member, times in Counter(members).items() if times > 1):
+        message = f"`{member}` stands twice in `{name}`"
+        report(schema.BAD_GROUP, message, place, "list each member once")
 
 
 def _check_members(
-    item: Item, events: Mapping[str, Event], taken: dict[str, str], report: Reporter
+    item: Item,
+    members: tuple[str, ...],
+    events: Mapping[str, Event],
+    taken: dict[str, str],
+    report: Reporter,
 ) -> None:
     def refuse(message: str, hint: str) -> None:
         report(schema.BAD_GROUP, message, item.place("members"), hint)
 
-    members = item.value("members")
-    if len(members) < 2:
-        refuse(
-            f"common cause `{item.name}` has {figures.count(len(members), 'member')}",
-            "list at least two events",
-        )
+    check_listing(item.name, members, item.place("members"), report)
     for member in members:
-        if taken.get(member) == item.name:
-            refuse(f"`{member}` stands twice in `{item.name}`", "list each member once")
-        elif member in taken:
+        if taken.get(member, item.name) != item.name:
             refuse(
                 f"`{member}` is a member of both `{taken[member]}` and `{item.name}`",
                 "join the groups, or write the second cause as an event of its own",

@@ -4,14 +4,23 @@ A gate, an event or a common cause is known by the path of its declaration, so i
 however many ways lead to it. Here it is called `Other.name`.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from railsafe_dsl.analyses.fault_tree.tree import Event, FaultTree, Formula, Group, inputs_of
+from railsafe_dsl.analyses.fault_tree.tree import (
+    Event,
+    FaultTree,
+    Formula,
+    Group,
+    Spanning,
+    full_name,
+    inputs_of,
+)
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.language.values import Logic
-from railsafe_dsl.core.paths import Path, format_name
+from railsafe_dsl.core.paths import Path
 
 _Tree = TypeVar("_Tree", bound=FaultTree)
 
@@ -24,8 +33,15 @@ class Joining:
         self.events: dict[str, Event] = {}
         self.gates: dict[str, Formula] = {}
         self.gate_items: dict[str, Item] = {}
+        self.spanning: dict[str, Spanning] = {}
         self._names: dict[Path, str] = {}
         self._used = set(own_names)
+
+    def own(self, events: Mapping[str, Event], spanning: Mapping[str, Spanning]) -> None:
+        """Start from the events that the joining tree declares itself."""
+        self.events |= events
+        self.spanning |= spanning
+        self._names |= {event.item.path: name for name, event in events.items()}
 
     def take(self, tree: FaultTree, start: str) -> str:
         """The name that a gate or an event of `tree` has here."""
@@ -42,8 +58,11 @@ class Joining:
             pending.pop()
         return self._names[tree.item_of(start).path]
 
-    def take_groups(self) -> tuple[Group, ...]:
-        """The common causes of the events taken, each with all its members."""
+    def take_groups(self, home: str | None = None) -> tuple[Group, ...]:
+        """The common causes of the events taken, each with all its members.
+
+        One that spans trees comes in where two members meet, or where `home` declares it.
+        """
         found: dict[Path, Group] = {}
         for tree in list(self.trees.values()):
             for group in tree.groups:
@@ -51,7 +70,21 @@ class Joining:
                     members = tuple(self.take(tree, member) for member in group.members)
                     name = self._claim(group.item)
                     found[group.item.path] = group._replace(members=members, alias=name)
+        present = Counter(each.path for each in self.spanning.values())
+        for each in list(self.spanning.values()):
+            is_own = each.path[0] == home
+            if each.path not in found and (is_own or present[each.path] > 1):
+                found[each.path] = self._take_spanning(each, is_own)
         return tuple(found.values())
+
+    def _take_spanning(self, spanning: Spanning, is_own: bool) -> Group:
+        group, events = spanning.read()
+        for event in events.values():
+            if event.item.path not in self._names:
+                name = self._claim(event.item)
+                self.events[name], self.spanning[name] = event, spanning
+        members = tuple(self._names[path] for path in spanning.members)
+        return group._replace(members=members, alias="" if is_own else self._claim(group.item))
 
     def _has(self, tree: FaultTree, name: str) -> bool:
         return tree.item_of(name).path in self._names
@@ -61,12 +94,14 @@ class Joining:
         here = self._claim(item)
         if name in tree.events:
             self.events[here] = tree.events[name]
+            if name in tree.spanning:
+                self.spanning[here] = tree.spanning[name]
         else:
             self.gates[here] = self._renamed(tree, tree.gates[name])
             self.gate_items[here] = item
 
     def _claim(self, item: Item) -> str:
-        name = f"{format_name(item.path[0])}.{format_name(item.name)}"
+        name = full_name(item.path)
         while name in self._used:
             name += "'"
         self._used.add(name)
@@ -103,6 +138,7 @@ def join_gates(
         groups=groups,
         top=next(iter(names.values())),
         foreign_gates=joining.gate_items,
+        spanning=joining.spanning,
         node_limit=max(tree.node_limit for tree in trees),
         seconds=max(tree.seconds for tree in trees),
     )

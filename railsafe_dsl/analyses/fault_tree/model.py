@@ -1,14 +1,16 @@
 """Checks a `fault_tree` block and makes its model."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence, Set
 from graphlib import CycleError, TopologicalSorter
 
 from railsafe_dsl.analyses.fault_tree import schema
 from railsafe_dsl.analyses.fault_tree.dependence import doubt_namesakes
-from railsafe_dsl.analyses.fault_tree.events import read_event, read_groups
+from railsafe_dsl.analyses.fault_tree.events import foreign_members, read_event, read_groups
 from railsafe_dsl.analyses.fault_tree.joining import Joining
 from railsafe_dsl.analyses.fault_tree.joint import JointTree
+from railsafe_dsl.analyses.fault_tree.spanning import spanning_groups
 from railsafe_dsl.analyses.fault_tree.tree import (
     Event,
     FaultTree,
@@ -24,6 +26,10 @@ from railsafe_dsl.core.language.values import Foreign, Logic, Real
 from railsafe_dsl.protocol.method import BuildContext
 
 _NAMES_LISTED = 6
+_PATH = re.compile(r"""(?:[\w.]|\[[^\[\] ]*\]|"[^"]*")+""")
+_NO_INPUT = re.compile(
+    r"\b(for \w+|and|or|not|xor|at_least|any|all|in|where|instances|\d+(?= *,))\b"
+)
 
 
 def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
@@ -32,21 +38,29 @@ def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
     events = {item.name: read_event(item, report) for item in block.parts("events")}
     _check_mission(block, events, report)
     items = block.parts("gates")
-    joining = Joining([*events, *items.names, *block.parts("common_causes").names])
+    own_names = {*events, *items.names, *block.parts("common_causes").names}
+    joining = Joining(own_names)
+    groups = read_groups(block, events, report)
+    joining.own(events, spanning_groups(block, groups, context))
     written = {item.name: _joined(item.value("logic"), joining, context) for item in items}
-    foreign_groups = joining.take_groups()
+    for member in (m for item in block.parts("common_causes") for m in foreign_members(item)):
+        _joined(member, joining, context)
+    taken_groups = joining.take_groups(block.name)
     timed = _mission_source(block, joining, report)
     for item in items:
-        _check_gate(item, written[item.name], report)
+        _check_gate(item, written[item.name], own_names, report)
     inputs = {name: inputs_of(formula) for name, formula in written.items()}
     order = _order(items, inputs, report)
     used = {name for names in inputs.values() for name in names}
-    groups = read_groups(block, events, report)
     top = _top(block, [name for name in written if name not in used], bool(order), report)
     used.update(context.shared_parts(block.name))
-    _check_members(groups, events, used, report)
+    _check_members(groups, events, used, report, (*groups, *taken_groups))
+    spanning = [group for group in taken_groups if not group.alias]
+    if spanning:
+        used.update(name for formula in joining.gates.values() for name in inputs_of(formula))
+        _check_members(spanning, joining.events, used, report, (*groups, *taken_groups))
     # A member that no gate uses still shapes its group's factors.
-    used.update(member for group in groups for member in group.members)
+    used.update(member for group in (*groups, *spanning) for member in group.members)
     for name, event in events.items():
         if name not in used and written:
             report(
@@ -59,24 +73,29 @@ def build_fault_tree(block: Item, context: BuildContext) -> FaultTree | None:
         return None
     tree = JointTree(
         block,
-        events | joining.events,
+        joining.events,
         joining.gates | {name: written[name] for name in order},
-        groups + foreign_groups,
+        groups + taken_groups,
         top,
         timed.value("mission"),
         int(max([block.value("node_limit"), *_inherited(block, "node_limit", joining)])),
         float(max([block.value("time_limit"), *_inherited(block, "time_limit", joining)]) * 3600),
         joining.gate_items,
         timed,
+        joining.spanning,
     )
     doubt_namesakes(tree, written, block, report)
     return tree
 
 
 def _check_members(
-    groups: Sequence[Group], events: Mapping[str, Event], used: Set[str], report: Reporter
+    groups: Sequence[Group],
+    events: Mapping[str, Event],
+    used: Set[str],
+    report: Reporter,
+    all_groups: Sequence[Group],
 ) -> None:
-    grouped = {member for group in groups for member in group.members}
+    grouped = {member for group in all_groups for member in group.members}
     for group in groups:
         for idle in [member for member in group.members if member not in used][:1]:
             outside = (name for name in events if name in used and name not in grouped)
@@ -133,7 +152,7 @@ def _check_mission(block: Item, events: Mapping[str, Event], report: Reporter) -
         )
 
 
-def _check_gate(item: Item, formula: Formula, report: Reporter) -> None:
+def _check_gate(item: Item, formula: Formula, own_names: Set[str], report: Reporter) -> None:
     for part in within(formula):
         if not isinstance(part, Logic):
             continue
@@ -147,12 +166,20 @@ def _check_gate(item: Item, formula: Formula, report: Reporter) -> None:
             )
         names = Counter(operand for operand in part.operands if isinstance(operand, str))
         for name in (name for name, times in names.items() if times > 1):
+            if name not in own_names and not _repeats_a_path(item.place("logic").span.text):
+                continue
             report(
                 schema.REPEATED_INPUT,
                 f"`{name}` stands more than once in the same `{part.operator}` of `{item.name}`",
                 item.place("logic"),
                 "a name is one event however often it is written: give each channel its own",
             )
+
+
+def _repeats_a_path(logic: str) -> bool:
+    """If not, a repeated input came by arguments or a loop, as a supply that channels share."""
+    paths = _PATH.findall(_NO_INPUT.sub(" ", logic))
+    return len(set(paths)) < len(paths)
 
 
 def _order(items: Items, inputs: Mapping[str, list[str]], report: Reporter) -> list[str]:

@@ -99,8 +99,8 @@ COMMON_CAUSE = Kind(
     fields=(
         Field(
             "members",
-            ListOf(Reference(("events",))),
-            "Two or more events with the same figures.",
+            ListOf(Reference(("events",), takes_foreign=True)),
+            "Two or more events with the same figures, also of other trees: `Other.events.e`.",
             required=True,
             example="[cpu_a, cpu_b]",
         ),

@@ -1,6 +1,6 @@
 """A checked fault tree."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, reduce
@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.language.values import Logic, Real
-from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.paths import Path, format_name
 from railsafe_dsl.formulas.expressions import Expr
 from railsafe_dsl.protocol.dependence import TESTS
 
@@ -72,6 +72,14 @@ class Group(NamedTuple):
         return cast("_Figure", whole / ways if ways > 1 else whole)
 
 
+class Spanning(NamedTuple):
+    """A group with members in several trees. `read` gives it and them, by their full names."""
+
+    path: Path
+    members: tuple[Path, ...]
+    read: Callable[[], tuple[Group, Mapping[str, Event]]]
+
+
 class Cause(NamedTuple):
     """One independent variable: an event, or a group's failure of exactly these members."""
 
@@ -110,7 +118,8 @@ class FaultTree:
     """Every gate in `gates` comes after those that it uses.
 
     What is taken from other trees stands among its own, as `Other.name`. `mission_from` is the
-    tree whose mission it has, where it states none.
+    tree whose mission it has, where it states none. `spanning` has the groups that tie its events
+    to those of other trees. One of which it has a single member need not be among its `groups`.
     """
 
     block: Item
@@ -123,6 +132,7 @@ class FaultTree:
     seconds: float
     foreign_gates: Mapping[str, Item] = field(default_factory=dict)
     mission_from: Item | None = None
+    spanning: Mapping[str, Spanning] = field(default_factory=dict)
 
     @property
     def mission_path(self) -> Path:
@@ -148,6 +158,7 @@ class FaultTree:
         """What an event may have in common with others."""
         event, group = self.events[name], self.group_of.get(name)
         shared = [group.item.path] if group else []
+        shared += [self.spanning[name].path] if name in self.spanning else []
         return {event.item.path, *shared, *([TESTS] if event.test_interval else [])}
 
     @cached_property
@@ -185,6 +196,11 @@ class FaultTree:
                 beneath.add(gate)
                 found[gate] = None
         return found
+
+
+def full_name(path: Path) -> str:
+    """What a declaration is called outside its own tree."""
+    return f"{format_name(path[0])}.{format_name(path[-1])}"
 
 
 def within(formula: Formula) -> Iterator[Formula]:

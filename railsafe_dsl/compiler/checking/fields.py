@@ -4,6 +4,7 @@ from railsafe_dsl.compiler.checking.cell_types import unit_in_cells
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.dispatch import ExpressionChecker
 from railsafe_dsl.compiler.checking.scope import Names
+from railsafe_dsl.compiler.checking.ties import tied_collection
 from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, Settler, is_column, label_of
 from railsafe_dsl.compiler.evaluating.name_resolution import Resolver, UnknownName, Unresolvable
 from railsafe_dsl.compiler.program.constructors import MakeForeign, MakeList
@@ -148,7 +149,8 @@ def _joined(slot: Slot, names: Names, report: Reporter) -> list[Analysis]:
     for owner, part in parts:
         top = names.declared.get(owner)
         if top and top.analysis and slot.owner and top is not slot.owner.top:
-            top.analysis.shared.add(part)
+            if not tied_collection(slot):
+                top.analysis.shared.add(part)
             found.append(top.analysis)
     return found
 

@@ -228,6 +228,15 @@ class Declared(Task):
         self._names.clear()
 
 
+class Tie(NamedTuple):
+    """A declaration whose `members` are parts of several analyses. `slots` are its and theirs."""
+
+    path: Path
+    members: tuple[Path, ...]
+    place: Place
+    slots: Sequence[Slot]
+
+
 class Analysis(Task):
     """As a task, the checking of all of an analysis's fields."""
 
@@ -240,6 +249,9 @@ class Analysis(Task):
         self.links: list[Analysis] = []
         # The names of its parts that other analyses take in as their own.
         self.shared: set[str] = set()
+        # The ties that name each of its parts, and those of which it may take in two members.
+        self.tied: dict[str, list[Tie]] = {}
+        self.ties: list[Tie] = []
 
     def dimension_of(self, output: Output) -> Dimension | None:
         if output.varies is None:

@@ -89,7 +89,7 @@ def fits(of_type: Type, want: FieldType) -> bool:
             return isinstance(of_type, ListType) and all(
                 item is not Basic.STAND_IN and fits(item, want.item) for item in of_type.items
             )
-        case schema.LogicOf():
+        case schema.LogicOf() | schema.Reference(takes_foreign=True):
             return of_type in (Basic.GATE, Basic.TEXT)
     return of_type is (Basic.FLAG if isinstance(want, schema.Flag) else Basic.TEXT)
 

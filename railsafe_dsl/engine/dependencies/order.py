@@ -26,4 +26,6 @@ def names_read(top: Declared) -> set[str]:
     """The other parameters and analyses that a top-level declaration names."""
     slots = (slot for template in top.template.walk() for slot in template.slots_in_force())
     links = (link.declared.name for link in top.analysis.links) if top.analysis else ()
-    return {*links, *(name for slot in slots for name in slot.reads)} - {top.name}
+    ties = top.analysis.ties if top.analysis else ()
+    tied = (path[0] for tie in ties for path in (tie.path, *tie.members))
+    return {*links, *tied, *(name for slot in slots for name in slot.reads)} - {top.name}

@@ -207,6 +207,7 @@ class InputComparison:
                 name
                 for name, analysis in analyses.items()
                 if any(link.declared.name in self.touched for link in analysis.links)
+                or any(tie.path[0] in self.touched for tie in analysis.ties)
             }
 
     def _with_uses(self, change: ValueChange) -> ValueChange:

@@ -487,7 +487,10 @@ def _event_read(term: Term, slot: Slot) -> frozenset[Path]:
         return frozenset()
     path = term.address.path
     is_own = slot.owner is not None and slot.owner.top is term.address.template.top
-    return frozenset([path[:3]] if path[1] == "events" and not is_own else [])
+    analysis = term.address.template.top.analysis
+    if path[1] != "events" or is_own or not analysis:
+        return frozenset()
+    return frozenset([path[:3], *(tie.path for tie in analysis.tied.get(path[2], ()))])
 
 
 def _around(template: Template | None) -> Iterator[Template]:

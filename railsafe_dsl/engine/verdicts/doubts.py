@@ -332,7 +332,8 @@ def _within(task: Task) -> Path:
 
 def _sources(task: Task) -> Iterable[Task]:
     if isinstance(task, Analysis):
-        return (task.declared, *task.slots, *task.links)
+        tied = (slot for tie in task.ties for slot in tie.slots)
+        return (task.declared, *task.slots, *task.links, *tied)
     if isinstance(task, Slot) and task.owner:
         return (task.owner.top, *task.uses)
     return task.uses

@@ -8,7 +8,7 @@ from railsafe_dsl.analyses.failure_mode.event_tree.model import EventTree, Gate
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
 from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.exchange.openpsa.vocabulary import KIND_ATTRIBUTE
-from railsafe_dsl.exchange.openpsa.writing.elements import Names, label, node, number
+from railsafe_dsl.exchange.openpsa.writing.elements import Names, label, node, number, word_for
 from railsafe_dsl.exchange.openpsa.writing.fault_tree import FaultTreeWriter
 from railsafe_dsl.exchange.openpsa.writing.pool import Pool
 
@@ -55,13 +55,20 @@ def export_openpsa(
             f"{listing(pool.split_rates.values())} is written as an event, and each member as a "
             "gate."
         )
+    if pool.lone_members:
+        remarks.append(
+            "Open-PSA has one definition for each event, so a common cause also splits the member "
+            f"in {listing(pool.lone_members)}, where it meets no other. That can change a "
+            "probability there by up to a quarter of the member's probability squared."
+        )
     text = f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
     return Exported(text, remarks)
 
 
 def _event_tree(tree: EventTree, name: str, pool: Pool, names: Names) -> list[Element]:
     """Every question collects a formula, as tools do not mix formulas with plain numbers."""
-    own = {each: names.claim(each) for each in (*tree.ends, *tree.questions)}
+    parts = (*tree.ends.items(), *tree.questions.items())
+    own = {key: names.claim(word_for(part.item)) for key, part in parts}
     named = _needs_named_branches(tree)
     # Each question's fork, or a reference to it. An element may stand in several places.
     ways = {key: node("sequence", name=own[key]) for key in tree.ends}

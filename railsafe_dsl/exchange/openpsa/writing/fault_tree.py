@@ -18,7 +18,7 @@ from railsafe_dsl.core.language.blocks import Item
 from railsafe_dsl.core.language.values import Logic, Real
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.exchange.openpsa.vocabulary import CAUSE_MODELS
-from railsafe_dsl.exchange.openpsa.writing.elements import Names, label, node, number
+from railsafe_dsl.exchange.openpsa.writing.elements import Names, label, node, number, word_for
 from railsafe_dsl.exchange.openpsa.writing.pool import BasicEvent, Pool
 
 MOST_MOMENTS = 2_000
@@ -101,7 +101,7 @@ class FaultTreeWriter:
             node("members", *members),
             node("distribution", distribution),
             node("factors", *factors),
-            name=self._space.claim(group.item.name),
+            name=self._space.claim(word_for(group.item)),
             model=CAUSE_MODELS[group.model],
         )
 
