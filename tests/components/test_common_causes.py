@@ -215,7 +215,7 @@ def second_group(members):
         (CHANNELS + second_group("C1.Fails.events.own, C1.Fails.events.nwo"), "no event"),
         (CHANNELS + second_group("C1.Fails.events.own"), "has 1 member"),
         (CHANNELS + second_group("C1.Fails.events.own, Power.events.feed"), "must be alike"),
-        (CHANNELS + second_group("C1.Fails.gates.lost, C2.Fails.gates.lost"), ""),
+        (CHANNELS + second_group("C1.Fails.gates.lost, C2.Fails.gates.lost"), "only events"),
         (MODEL.replace("beta = 0.2", "beta = Early.probability"), "holds in `Early`"),
         (MODEL.replace("beta = beta", "mgl = [0.1]"), "3 members need 2"),
         (
@@ -258,11 +258,11 @@ def test_unlike_members_are_refused(other, words):
     assert words in errors(model + VOTER)[0].message
 
 
-def test_sampling_and_sweeps_reach_it(write):
+def test_sampling_reaches_it(write):
     model = MODEL.replace("beta = 0.2", "beta = 0.2 { uncertainty = uniform(0.4999, 0.5001) }")
     path, half = write(DEMAND + model), float(pair(Fraction(1, 2)))
     for asked in ("Early.probability", "Demand.outcomes.crash.probability"):
-        done = run("uncertainty", path, "--only", asked, "--samples", 50, "--format", "json")
+        done = run("uncertainty", path, asked, "--samples", 50, "--format", "json")
         means = re.findall(r'"mean": ([-\d.e]+)', done.out)
         assert float(means[0]) == pytest.approx(half, rel=1e-3)
 
@@ -283,17 +283,24 @@ TESTED = MODEL.replace(
 )
 
 
-@pytest.mark.parametrize("model", [MODEL, TESTED, NESTED], ids=["fixed", "tested", "nested"])
-def test_an_export_has_the_same_probabilities(model, write, tmp_path):
+@pytest.mark.parametrize(
+    ("model", "gates"),
+    [
+        (MODEL, {"Early": "top", "Voter": "top_2"}),
+        (TESTED, {"Early": "top", "Voter": "top_2", "C1.Fails": "C1_Fails_lost"}),
+        (NESTED, {"Both": "top", "Across": "top_2", "Inside": "top_3", "A.T": "A_T_lost"}),
+    ],
+    ids=["fixed", "tested", "nested"],
+)
+def test_an_export_has_the_same_probabilities(model, gates, write, tmp_path):
     xml, back = tmp_path / "model.xml", tmp_path / "back.rsm"
     assert run("export", "openpsa", write(model), "-o", xml).status == 0
     assert run("import", "openpsa", xml, "-o", back).status == 0
-    names = {MODEL: ["Early", "Voter"], TESTED: ["Early", "Voter", "C1.Fails"]}.get(
-        model, ["Both", "Across", "Inside", "A.T"]
-    )
-    for name in names:
-        again = evaluation(back).value(f"{name.replace('.', '_')}.probability")
-        assert again == pytest.approx(evaluation(model).value(f"{name}.probability"), rel=1e-9)
+    again, first = evaluation(back), evaluation(model)
+    (tree,) = again.analyses
+    for path, gate in gates.items():
+        found = again.value(f"{tree}.gates.{gate}.probability")
+        assert found == pytest.approx(first.value(f"{path}.probability"), rel=1e-9)
 
 
 @pytest.mark.skipif(not shutil.which("scram"), reason="SCRAM is not installed")

@@ -318,6 +318,10 @@ def _foreign_name(
     scope: Scope,
 ) -> Typed | None:
     """`Other.top` is only a name, which would be looked up in the wrong tree."""
+    if top and want.takes_foreign and key in top.kind.collections().keys() - set(want.collections):
+        message = f"only {want.collections[0]} belong here, but this is among the {key}"
+        hint = f"write `{format_path((top.name, want.collections[0], 'NAME'))}`"
+        return checker.error(codes.WRONG_TYPE, message, node.span, scope, hint)
     field = top.kind.fields.get(key or "") if top else None
     if not top or not field or not isinstance(field.type, schema.Reference):
         return None

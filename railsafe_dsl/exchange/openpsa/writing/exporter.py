@@ -59,7 +59,7 @@ def export_openpsa(
         remarks.append(
             "Open-PSA has one definition for each event, so a common cause also splits the member "
             f"in {listing(pool.lone_members)}, where it meets no other. That can change a "
-            "probability there by up to a quarter of the member's probability squared."
+            "probability there by up to half the square of the member's."
         )
     text = f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
     return Exported(text, remarks)
