@@ -175,7 +175,8 @@ def test_members_may_be_arguments():
         CHANNELS
         + """
     component Site(events) {
-      fault_tree T { gate g = all(e for e in events); common_cause c { members = events; beta = 0.2 } }
+      fault_tree T { gate g = all(e for e in events)
+        common_cause c { members = events; beta = 0.2 } }
     }
     instance S = Site(events = [C1.Fails.events.own, C2.Fails.events.own])"""
     )
@@ -262,7 +263,7 @@ def test_sampling_reaches_it(write):
     model = MODEL.replace("beta = 0.2", "beta = 0.2 { uncertainty = uniform(0.4999, 0.5001) }")
     path, half = write(DEMAND + model), float(pair(Fraction(1, 2)))
     for asked in ("Early.probability", "Demand.outcomes.crash.probability"):
-        done = run("uncertainty", path, asked, "--samples", 50, "--format", "json")
+        done = run("uncertainty", path, "--show", asked, "--samples", 50, "--format", "json")
         means = re.findall(r'"mean": ([-\d.e]+)', done.out)
         assert float(means[0]) == pytest.approx(half, rel=1e-3)
 
@@ -288,7 +289,7 @@ TESTED = MODEL.replace(
     [
         (MODEL, {"Early": "top", "Voter": "top_2"}),
         (TESTED, {"Early": "top", "Voter": "top_2", "C1.Fails": "C1_Fails_lost"}),
-        (NESTED, {"Both": "top", "Across": "top_2", "Inside": "top_3", "A.T": "A_T_lost"}),
+        (NESTED, {"Both": "top", "Inside": "top_3", "A.T": "A_T_lost"}),
     ],
     ids=["fixed", "tested", "nested"],
 )

@@ -58,8 +58,8 @@ def export_openpsa(
     if pool.lone_members:
         remarks.append(
             "Open-PSA has one definition for each event, so a common cause also splits the member "
-            f"in {listing(pool.lone_members)}, where it meets no other. That can change a "
-            "probability there by up to half the square of the member's."
+            f"in {listing(pool.lone_members)}, where it meets no other. That lowers the "
+            "member's probability q by up to q²/2. `--only NAME` writes such a tree unchanged."
         )
     text = f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'
     return Exported(text, remarks)
