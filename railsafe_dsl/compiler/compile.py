@@ -204,6 +204,7 @@ class _Compilation:
         kept: list[dict[Any, Any]] = [
             *tables,
             names.structural,
+            names.selections,
             top_level.waivers,
             self._doubts,
             self._made,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from decimal import Decimal
 
-from railsafe_dsl.compiler.checking import scoped_paths
+from railsafe_dsl.compiler.checking import cell_types, scoped_paths
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.operators import agree
 from railsafe_dsl.compiler.checking.scope import peel, row_variable
@@ -15,6 +15,8 @@ from railsafe_dsl.compiler.program.namespaces import Component, Function
 from railsafe_dsl.compiler.program.rows import Argument, Scope
 from railsafe_dsl.compiler.program.terms import (
     Assuming,
+    Cell,
+    EmptyCell,
     Typed,
     comes_from_a_cell,
     constant,
@@ -249,6 +251,9 @@ def _argument_at(checker: Checker, node: tree.Expression, scope: Scope) -> Typed
     if slot is None and not (top and top.is_argument):
         return None
     checker.names.count_as_used([node])
+    if slot and isinstance(slot.term, EmptyCell):
+        asked = Cell(slot.term.source._replace(reading="missing"), node.span)
+        checker.names.note_selection(asked, slot.rows, "passed")
     return constant(node.span, bool(slot and slot.type is Basic.STAND_IN), Basic.FLAG)
 
 
@@ -280,7 +285,9 @@ def _text_test(checker: Checker, node: tree.Call, scope: Scope) -> Typed:
         return checker.error(codes.WRONG_TYPE, message, wrong.term.span, scope, "put it in quotes")
     terms = [side.term for side in sides]
     test = TextTest(node.function.text, any(map(comes_from_a_cell, terms)))
-    return Typed(Apply(test, terms, node.span), Basic.FLAG)
+    term = Apply(test, terms, node.span)
+    cell_types.note_test(term, checker.names)
+    return Typed(term, Basic.FLAG)
 
 
 def warn_of_decimal_comma(items: Sequence[tree.Expression], report: Reporter) -> None:

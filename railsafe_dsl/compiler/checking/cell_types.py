@@ -2,21 +2,22 @@
 
 from collections.abc import Sequence
 
+from railsafe_dsl.compiler.checking.scope import Names
 from railsafe_dsl.compiler.program.expected_types import ARGUMENT, choices_of, reading_for, words_of
 from railsafe_dsl.compiler.program.rows import Binding, CellSource, Rows
 from railsafe_dsl.compiler.program.terms import (
     Cell,
+    EmptyCell,
     FixedCell,
     Term,
     Typed,
-    constant,
     passed_cell,
-    read_as,
 )
 from railsafe_dsl.compiler.program.types import Basic, Type
 from railsafe_dsl.core.diagnostics.spans import DataPlace, Span
 from railsafe_dsl.core.language import schema
 from railsafe_dsl.core.language.units import PLAIN, Dimension
+from railsafe_dsl.formulas.expressions import Apply
 
 
 def typed_cell(
@@ -27,7 +28,7 @@ def typed_cell(
         source = source._replace(dimension=_dimension(binding, source, want))
     if want is ARGUMENT:
         if rows.size == 1 and rows.read(0, source._replace(reading="missing")):
-            return constant(span, None, Basic.STAND_IN)
+            return Typed(EmptyCell(source, span), Basic.STAND_IN)
         # What the cell holds decides, since the argument may be used anywhere.
         if not _holds_numbers(source, rows):
             source = source._replace(reading="text")
@@ -67,9 +68,23 @@ def as_wanted(typed: Typed, want: schema.FieldType) -> Typed:
     if cell is None:
         return typed
     source = cell.source._replace(reading=reading_for(want))
-    if _type_of(source) == typed.type:
+    if _type_of(source) == typed.type and not isinstance(typed.term, FixedCell):
         return typed
-    return Typed(read_as(source.reading, cell), _type_of(source))
+    if source.reading == "number":
+        binding = cell.rows.scope.bindings.get(source.variable, cell.rows.bindings[source.variable])
+        source = source._replace(dimension=_dimension(binding, source, want))
+    return Typed(FixedCell(Cell(source, cell.span), cell.rows, cell.row), _type_of(source))
+
+
+def note_test(test: Apply, names: Names) -> None:
+    """Keep a test of an argument against a label, in case the cell behind it is misspelt."""
+    cells = [passed_cell(side) for side in test.operands]
+    if test.per_row or len(cells) != 2 or cells.count(None) != 1:
+        return
+    sides = [Cell(c.source, c.span) if c else s for c, s in zip(cells, test.operands, strict=True)]
+    cell = next(filter(None, cells))
+    lifted = Apply(test.operator, sides, test.span)
+    names.note_selection(lifted, cell.rows.take([cell.row]), "passed")
 
 
 def unit_in_cells(terms: Sequence[Term], rows: Rows) -> tuple[DataPlace | None, str]:

@@ -219,7 +219,10 @@ def _comparison(checker: Checker, node: tree.Operation, scope: Scope) -> Typed:
     if shared is Basic.TEXT:
         warn_of_misspelt_text(_terms(operands), checker.names, scope, checker.report)
     comparison = kind(node.operators, shared if isinstance(shared, Dimension) else None)
-    return Typed(Apply(comparison, _terms(operands), node.span), Basic.FLAG)
+    term = Apply(comparison, _terms(operands), node.span)
+    if kind is Match:
+        cell_types.note_test(term, checker.names)
+    return Typed(term, Basic.FLAG)
 
 
 def conditional(

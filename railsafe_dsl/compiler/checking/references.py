@@ -28,6 +28,7 @@ from railsafe_dsl.compiler.program.terms import (
     Term,
     Typed,
     constant,
+    passed_cell,
     unknown,
     written_text,
 )
@@ -212,6 +213,8 @@ def _follow(checker: Checker, top: Declared, steps: list[Term], span: Span) -> T
     stands_in = slot.type is Basic.STAND_IN
     if address.repeated or (stands_in and slot.value == "rest"):
         return _look_up(checker, top, steps, span, units.PLAIN if stands_in else slot.type)
+    if stands_in and (empty := passed_cell(Input(address, span))):
+        return Typed(empty, empty.source.dimension)
     if stands_in and slot.value is None and not slot.needs:
         return _absent(checker, address, steps, span)
     if slot.needs:

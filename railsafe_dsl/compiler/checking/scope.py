@@ -7,11 +7,12 @@ from collections.abc import Iterable, Mapping
 from typing import Protocol
 
 from railsafe_dsl.compiler.iteration.joins import Join
-from railsafe_dsl.compiler.iteration.loop_runs import LoopRun
+from railsafe_dsl.compiler.iteration.loop_runs import LoopRun, Role, Selection
 from railsafe_dsl.compiler.loading.library import Library
 from railsafe_dsl.compiler.program.declarations import Declared, Replacement, Task
 from railsafe_dsl.compiler.program.namespaces import Component, Function, Namespace
 from railsafe_dsl.compiler.program.rows import Binding, Rows, Scope
+from railsafe_dsl.compiler.program.terms import Term
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.language.schema import Kind
@@ -43,10 +44,11 @@ class Names:
         # By the first step of their paths, which are spelt out.
         self.replacements: dict[str, list[Replacement]] = {}
         self.loops: dict[object, LoopRun] = {}
+        self.selections: dict[Selection, None] = {}
         self.joins: dict[object, Join] = {}
         # What the task in hand has named so far, and the loops that it has run.
         self.consulted: dict[Task, None] = {}
-        self.opened: set[LoopRun] = set()
+        self.opened: set[LoopRun | Selection] = set()
         self.used: set[str] = set()
         # The declarations that decide which rows and names there are, and where they do.
         self.structural: dict[str, Span] = {}
@@ -79,6 +81,13 @@ class Names:
         given = self.replacements.get(steps[0], ())
         own = [each for each in given if each.path[: len(steps)] == steps]
         return [at_identity(each, top.name) for each in sorted(own, key=lambda r: r.rank)]
+
+    def note_selection(self, term: Term, rows: Rows, role: Role) -> None:
+        """Keep an expression for the doubts about the rows that it passes over."""
+        if term.per_row and rows.size:
+            selection = Selection(term, rows, role)
+            self.selections[selection] = None
+            self.opened.add(selection)
 
     def may_exist(self, name: str) -> bool:
         return self.incomplete or name in self.unclear

@@ -195,7 +195,7 @@ def _as_passed(
         return tree.String(span, "") if takes_names(want) else tree.Word(span, "none")
     if not isinstance(cell := slot.term, Cell):
         return None
-    if takes_names(_item(want)) or (isinstance(want, schema.Text) and kind is not Basic.TEXT):
+    if takes_names(_item(want)):
         text = str(slot.rows.read(0, cell.source._replace(reading="text")))
         return tree.Group(
             span, tree.Operation(span, (tree.String(span, text), tree.String(span, "")), ("+",))

@@ -12,6 +12,7 @@ from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.operators import agree
 from railsafe_dsl.compiler.checking.scope import is_table_source, peel, row_variable
 from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, evaluate_row
+from railsafe_dsl.compiler.iteration.loop_runs import Role
 from railsafe_dsl.compiler.program.constructors import MakeGate
 from railsafe_dsl.compiler.program.expected_types import ANY, FLAG, TEXT
 from railsafe_dsl.compiler.program.rows import Rows, Scope
@@ -31,7 +32,7 @@ from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.language import schema
-from railsafe_dsl.core.language.units import PLAIN, Dimension
+from railsafe_dsl.core.language.units import PLAIN, RATE, Dimension
 from railsafe_dsl.formulas.expressions import Apply, Choice, Constant, Junction
 from railsafe_dsl.formulas.operators.arithmetic import ADD, DIVIDE, MULTIPLY
 from railsafe_dsl.formulas.operators.comparisons import Compare
@@ -204,6 +205,9 @@ def _each(
                 return None
             sample = sample or typed
             if counts is not False:
+                if is_table:
+                    role: Role = "rate" if typed.type == RATE else "value"
+                    checker.names.note_selection(typed.term, rows, role)
                 terms = _in_rows(typed.term, loop, rows) if is_table else [typed.term]
                 items += (_Item(Typed(term, typed.type), node.value, counts) for term in terms)
     finally:
@@ -240,6 +244,7 @@ def _condition_of(
     typed = checker.condition(loop.condition, rows.scope)
     if typed.failed:
         return typed
+    checker.names.note_selection(typed.term, rows, "where")
     if any(map(is_computed, typed.term.walk())):
         return typed.term
     for part in typed.term.walk():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from railsafe_dsl.compiler.program.constructors import Match
 from railsafe_dsl.compiler.program.rows import CellSource, Rows, read_cell
-from railsafe_dsl.compiler.program.terms import Cell, Term, comparison_in
+from railsafe_dsl.compiler.program.terms import Cell, FixedCell, Term, comparison_in
 from railsafe_dsl.compiler.tables.labels import is_blank, is_misspelling
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Reporter
@@ -23,19 +23,21 @@ _SPARE_KEYS_OF_A_REGISTER = 20
 _MOST_KEYS_COMPARED = 20_000
 
 
-def joined_cells(condition: Term, variable: str) -> tuple[CellSource, CellSource] | None:
+def joined_cells(
+    condition: Term, variable: str
+) -> tuple[Cell | FixedCell, Cell | FixedCell] | None:
     """The outer and the loop's own cell, where the condition needs them to agree."""
     if isinstance(condition, Shared) or (
         isinstance(condition, Junction) and condition.word == "and"
     ):
         parts = condition.operands[:1] if isinstance(condition, Shared) else condition.operands
         return next(filter(None, (joined_cells(part, variable) for part in parts)), None)
-    cells = [side.source for side in condition.operands if isinstance(side, Cell)]
+    cells = [side for side in condition.operands if isinstance(side, Cell | FixedCell)]
     match = comparison_in(condition)
     if not isinstance(match, Match) or match.signs != ("==",) or len(cells) != 2:
         return None
-    other, own = sorted(cells, key=lambda cell: cell.variable == variable)
-    return (other, own) if own.variable == variable != other.variable else None
+    is_own = [isinstance(cell, Cell) and cell.source.variable == variable for cell in cells]
+    return (cells[is_own[0]], cells[is_own[1]]) if sum(is_own) == 1 else None
 
 
 class _Keys:

@@ -3,17 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from railsafe_dsl.compiler.program.declarations import Task
 from railsafe_dsl.compiler.program.rows import Binding, Rows
-from railsafe_dsl.compiler.program.terms import Cell, Input, Term, cells_of
+from railsafe_dsl.compiler.program.terms import Cell, FixedCell, Input, Term, cells_of
 from railsafe_dsl.core.lazy import np
 from railsafe_dsl.core.library_types import Integers
+from railsafe_dsl.formulas.expressions import Constant
 from railsafe_dsl.syntax import tree
 
 if TYPE_CHECKING:
     from railsafe_dsl.compiler.tables.table import Table
+
+# `passed` is one test of a cell that an instance was given. A `rate` is a value of that dimension.
+Role: TypeAlias = Literal["where", "value", "rate", "passed"]
+
+
+class Selection:
+    """An expression that chooses among rows, and that no slot or `LoopRun` keeps by column."""
+
+    def __init__(self, term: Term, rows: Rows, role: Role) -> None:
+        self.term = term
+        self.rows = rows
+        self.role = role
+        self.readers: dict[Task, None] = {}
+
+
+def _identity(leaf: Term) -> object:
+    if isinstance(leaf, FixedCell):
+        return leaf.rows.locate(leaf.row, leaf.source)
+    if isinstance(leaf, Input):
+        return leaf.address.path
+    return leaf.source if isinstance(leaf, Cell) else isinstance(leaf, Constant) and leaf.value
 
 
 class LoopRun:
@@ -32,8 +54,7 @@ class LoopRun:
         self._taken.append(taken)
         if condition:
             # A computed column or label makes another condition of the same text.
-            leaves = (term for term in condition.walk() if isinstance(term, Cell | Input))
-            key = tuple(t.source if isinstance(t, Cell) else t.address.path for t in leaves)
+            key = tuple(_identity(term) for term in condition.walk() if not term.operands)
             self._judged.setdefault(key, (condition, []))[1].append(judged)
 
     def taken(self) -> Integers:

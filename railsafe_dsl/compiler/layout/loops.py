@@ -131,9 +131,11 @@ def _meeting(loop: tree.Loop, batches: list[Batch], structure: Structure) -> lis
     kept, together = [], Together()
     for batch in batches:
         with together:
-            holds = structure.values(structure.condition(loop.condition, batch.rows), batch.rows)
-            if holds is None:
+            condition = structure.condition(loop.condition, batch.rows)
+            holds = structure.values(condition, batch.rows)
+            if condition is None or holds is None:
                 return None
+            structure.names.note_selection(condition, batch.rows, "where")
             kept += [batch] * bool(holds[0])
     together.wait()
     if batches and not kept:

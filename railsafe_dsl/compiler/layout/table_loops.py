@@ -12,7 +12,7 @@ from railsafe_dsl.compiler.iteration.loop_runs import LoopRun
 from railsafe_dsl.compiler.layout.structure import Structure
 from railsafe_dsl.compiler.loading.library import beside
 from railsafe_dsl.compiler.program.rows import Binding, CellSource, Rows, Scope
-from railsafe_dsl.compiler.program.terms import Term
+from railsafe_dsl.compiler.program.terms import FixedCell, Term
 from railsafe_dsl.compiler.tables.cells import fold
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED
@@ -81,7 +81,9 @@ def _matching_pairs(
     cells = joined_cells(condition, loop.variable.text)
     if cells is None:
         return None
-    other, own = cells
+    other, own = (cell.source for cell in cells)
+    if isinstance(passed := cells[0], FixedCell):
+        outer = passed.rows.take([passed.row] * outer.size)
     sides = (
         outer.bindings[other.variable].table,
         other,

@@ -17,13 +17,14 @@ from railsafe_dsl.compiler.checking.scope import Names
 from railsafe_dsl.compiler.evaluating.all_rows import evaluate_rows
 from railsafe_dsl.compiler.evaluating.field_values import KnownInputs
 from railsafe_dsl.compiler.evaluating.one_row import ScalarEvaluator
-from railsafe_dsl.compiler.program.constructors import Joining, Match
+from railsafe_dsl.compiler.iteration.loop_runs import Role
+from railsafe_dsl.compiler.program.constructors import Joining, Match, TextTest
 from railsafe_dsl.compiler.program.declarations import ReportingFor, Slot, Task
 from railsafe_dsl.compiler.program.rows import FLAG_WORDS, CellSource, Rows
 from railsafe_dsl.compiler.program.terms import Cell, Term
 from railsafe_dsl.compiler.tables.cells import fold
 from railsafe_dsl.compiler.tables.concerns import list_lines
-from railsafe_dsl.compiler.tables.labels import is_blank, variants
+from railsafe_dsl.compiler.tables.labels import inner_variants, is_blank, variants
 from railsafe_dsl.compiler.tables.table import Table
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Reporter
@@ -40,13 +41,18 @@ _TICKS = {"x", "х", "✓", "✔", "*", *(word for word, flag in FLAG_WORDS.item
 
 
 class _Choice(NamedTuple):
-    """An expression that chooses among rows: a loop's condition, or a field with an `if`."""
+    """An expression that chooses among rows: a condition, or a value with an `if`."""
 
     term: Term
     rows: Rows
     span: Span
     owners: Iterable[Task]
+    role: Role
     slot: Slot | None = None
+
+    @property
+    def is_condition(self) -> bool:
+        return self.role in ("where", "passed")
 
 
 class _Test(NamedTuple):
@@ -56,6 +62,8 @@ class _Test(NamedTuple):
     table: Table
     label: str
     is_written: bool
+    # For `contains` and `starts_with`, which take the label as a part of the cell.
+    partly: TextTest | None = None
 
     @property
     def column(self) -> Hashable:
@@ -64,11 +72,20 @@ class _Test(NamedTuple):
 
 def check_selections(names: Names, slots: Sequence[Slot], reporting_for: ReportingFor) -> None:
     choices = [
-        _Choice(condition, rows, condition.span, run.readers)
+        _Choice(condition, rows, condition.span, run.readers, "where")
         for run in names.loops.values()
         for condition, rows in run.choices()
     ]
-    choices += [_Choice(s.term, s.rows, s.node.span, [s], s) for s in slots if s.term.per_row]
+    choices += [
+        _Choice(s.term, s.rows, s.term.span, s.readers, s.role)
+        for s in names.selections
+        if s.readers
+    ]
+    choices += [
+        _Choice(s.term, s.rows, s.node.span, [s], "rate" if s.type == RATE else "value", s)
+        for s in slots
+        if s.term.per_row
+    ]
     tested = [(choice, tests) for choice in choices if (tests := dict(_tests(choice)))]
     audit = _Audit(tested)
     for choice, tests in tested:
@@ -86,10 +103,11 @@ def _tests(choice: _Choice) -> Iterator[tuple[Term, _Test]]:
     for term in choice.term.walk():
         if isinstance(term, Cell) and term.source.reading == "missing":
             yield term, _Test(term.source, bindings[term.source.variable].table, "", False)
-        if not applies(term, Match) or len(term.operands) != 2:
+        if not applies(term, Match | TextTest) or len(term.operands) != 2:
             continue
         other, own = sorted(map(_bare, term.operands), key=lambda side: side.per_row)
-        if not isinstance(own, Cell) or other.per_row:
+        partly = term.operator if isinstance(term.operator, TextTest) else None
+        if not isinstance(own, Cell) or other.per_row or (partly and term.operands[1].per_row):
             continue
         try:
             label = ScalarEvaluator(KnownInputs(), choice.rows).value(other)
@@ -97,7 +115,9 @@ def _tests(choice: _Choice) -> Iterator[tuple[Term, _Test]]:
             continue
         if isinstance(label, str):
             is_written = isinstance(other, Constant) and _lies_in(term.span, choice.span)
-            yield term, _Test(own.source, bindings[own.source.variable].table, label, is_written)
+            is_written &= not partly and choice.role != "passed"
+            table = bindings[own.source.variable].table
+            yield term, _Test(own.source, table, label, is_written, partly)
 
 
 def _lies_in(inner: Span, outer: Span) -> bool:
@@ -129,19 +149,25 @@ class _Audit:
         for choice, tests in tested:
             for test in tests.values():
                 self._named[test.column].add(fold(test.label))
-                if not test.label and choice.slot is None:
+                if not test.label and choice.is_condition:
                     taken = choice.rows.bindings[test.cell.variable].rows
                     taken = taken[_holds(choice.term, choice.rows)[1]]
                     self._claimed[test.column].update(test.table.lines(taken))
 
     def _odd_rows(self, test: _Test) -> tuple[Mask, Mask]:
         """The rows of the whole table whose cell is blank, and those where it nearly matches."""
-        key = (test.table, test.cell.column, test.label)
+        key = (test.table, test.cell.column, test.label, test.partly and test.partly.name)
         if key not in self._suspects:
             texts, of_row = test.table.labels(test.cell.column)
             named = self._named[test.column]
             blank, near = np.fromiter(map(is_blank, texts), bool), np.zeros(len(texts), bool)
-            near[variants(test.label, texts)] = True
+            if test.partly:
+                slips = inner_variants(test.label, texts, test.partly.name == "starts_with")
+                for at, phrase in slips.items():
+                    is_met = test.partly.exact([texts[at], test.label])
+                    near[at] = not is_met and fold(phrase) not in named
+            else:
+                near[variants(test.label, texts)] = True
             for at in np.flatnonzero(blank | near).tolist():
                 if texts[at] and fold(texts[at]) in named:
                     blank[at] = near[at] = False
@@ -154,7 +180,7 @@ class _Audit:
     def check(self, choice: _Choice, tests: dict[Term, _Test], report: Reporter) -> None:
         self._report = report
         tests = {term: test for term, test in tests.items() if test.label}
-        if choice.slot:
+        if not choice.is_condition:
             self._check_never_met(choice, tests)
         odd = np.zeros(choice.rows.size, bool)
         for test in tests.values():
@@ -166,8 +192,8 @@ class _Audit:
         if not odd.any():
             return
         rows = choice.rows.take(np.flatnonzero(odd))
-        if choice.slot is None:
-            self._judge(choice, tests, choice.term, rows, harmless=True)
+        if choice.is_condition:
+            self._judge(choice, tests, choice.term, rows, True if choice.role == "where" else None)
         else:
             self._descend(choice, tests, choice.term, rows, set())
 
@@ -202,7 +228,7 @@ class _Audit:
                 self._descend(choice, tests, operand, rows, seen)
         else:
             # A row that is not set to 0 counts in a rate, so the rate cannot miss it.
-            is_rate = choice.slot is not None and choice.slot.type == RATE
+            is_rate = choice.role == "rate"
             otherwise = term.operands[-1]
             for condition, branch in zip(term.operands[:-1:2], term.operands[1::2], strict=True):
                 counts = _is_zero(otherwise) if _is_zero(otherwise) != _is_zero(branch) else None
@@ -249,7 +275,7 @@ class _Audit:
             table, own = rows.bindings[test.cell.variable]
             blank, near = self._odd_rows(test)
             found = np.unique(own[is_lost & blank[own]])
-            if choice.slot is None and test.column in self._claimed:
+            if choice.is_condition and test.column in self._claimed:
                 found = found[~np.isin(table.lines(found), list(self._claimed[test.column]))]
             self._report_rows(choice, test, found, is_near=False)
             # A label that no cell holds has been reported where it is written.
@@ -261,12 +287,14 @@ class _Audit:
             return
         table, header = test.table, test.table.headers[test.cell.column]
         cell = f"{test.cell.variable}[{quote(header)}]"
+        if choice.role == "passed":
+            cell = next(part.span.text for part in choice.term.walk() if isinstance(part, Cell))
         held = list(dict.fromkeys(table.texts(test.cell.column)[row] for row in found.tolist()))
         shown = " or ".join(f"`{text}`" if text else "empty" for text in held[:3])
         lines = table.lines(found)
         message = f"`{header}` is {shown} on {list_lines(lines)} of `{table.name}`, "
         if is_near:
-            message += f"which does not count as `{test.label}`"
+            message += f"which does not count as {'holding ' * bool(test.partly)}`{test.label}`"
             hint = (
                 "correct the cell; if it is another label, name it in the model too: "
                 f"`{cell} != {quote(held[0])}`"
@@ -274,8 +302,10 @@ class _Audit:
         else:
             message += (
                 "so this loop leaves the row out"
-                if choice.slot is None
-                else (f"so nothing says whether it is `{test.label}`")
+                if choice.role == "where"
+                else (
+                    f"so nothing says whether it {'holds' if test.partly else 'is'} `{test.label}`"
+                )
             )
             blank = (
                 f"missing({cell})"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from railsafe_dsl.compiler.program.constructors import ListItem, MakeList
-from railsafe_dsl.compiler.program.declarations import Address
+from railsafe_dsl.compiler.program.declarations import PARAMETER, Address
 from railsafe_dsl.compiler.program.rows import CellSource, Reading, Rows
 from railsafe_dsl.compiler.program.types import Basic, ListType, Type
 from railsafe_dsl.core.diagnostics.spans import Span
@@ -45,6 +45,16 @@ class FixedCell(Leaf):
         self.source = cell.source
         self.rows = rows
         self.row = row
+
+
+class EmptyCell(Constant):
+    """An argument that is an empty cell. It counts as `none`, until a value is wanted of it."""
+
+    __slots__ = ("source",)
+
+    def __init__(self, source: CellSource, span: Span) -> None:
+        super().__init__(None, span)
+        self.source = source
 
 
 class Input(Leaf):
@@ -136,7 +146,7 @@ def items_of(typed: Typed) -> list[Typed]:
 def comes_from_a_cell(term: Term) -> bool:
     """Such a text is compared without regard to case and spacing, also as an argument."""
     for part in term.walk():
-        if isinstance(part, Cell | FixedCell):
+        if isinstance(part, Cell) or passed_cell(part):
             return True
         is_argument = isinstance(part, Input) and part.address.template.top.is_argument
         if is_argument and (slot := part.address.slot) and comes_from_a_cell(slot.term):  # type: ignore[union-attr]
@@ -146,13 +156,16 @@ def comes_from_a_cell(term: Term) -> bool:
 
 def passed_cell(term: Term) -> FixedCell | None:
     """The cell that an instance's argument is, however often it has been handed on."""
-    if isinstance(term, Input) and term.address.template.top.is_argument:
-        slot = term.address.slot
-        if slot and isinstance(slot.term, Cell):
-            return FixedCell(Cell(slot.term.source, term.span), slot.rows, 0)
-        if slot and (inner := passed_cell(slot.term)):
-            return FixedCell(Cell(inner.source, term.span), inner.rows, inner.row)
-    return None
+    if isinstance(term, FixedCell):
+        return term
+    slot = term.address.slot if isinstance(term, Input) else None
+    if slot is None or slot.owner is None or slot.owner.kind is not PARAMETER:
+        return None
+    is_argument = slot.owner.top.is_argument
+    if is_argument and isinstance(slot.term, Cell | EmptyCell):
+        return FixedCell(Cell(slot.term.source, term.span), slot.rows, 0)
+    inner = passed_cell(slot.term) if is_argument or slot.type is Basic.TEXT else None
+    return inner and FixedCell(Cell(inner.source, term.span), inner.rows, inner.row)
 
 
 def is_computed(term: Term) -> bool:
@@ -163,7 +176,7 @@ def is_computed(term: Term) -> bool:
 
 
 def read_as(reading: Reading, cell: Term) -> Cell | FixedCell:
-    if passed := cell if isinstance(cell, FixedCell) else passed_cell(cell):
+    if passed := passed_cell(cell):
         source = passed.source._replace(reading=reading)
         return FixedCell(Cell(source, cell.span), passed.rows, passed.row)
     assert isinstance(cell, Cell)

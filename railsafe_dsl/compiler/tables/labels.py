@@ -7,7 +7,7 @@ measure of likeness cannot tell these cases apart.
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from railsafe_dsl.compiler.tables.cells import fold, is_missing
 
@@ -38,6 +38,24 @@ def variants(label: str, texts: Sequence[str]) -> list[int]:
         )
         or (_ALTERNATIVES.search(text) and _offers(text, label))
     ]
+
+
+def inner_variants(label: str, texts: Sequence[str], at_start: bool) -> dict[int, str]:
+    """The texts with a misspelling of the label among their words, and that misspelling."""
+    length, found = len(_words(label)), {}
+
+    @cache
+    def is_slip(phrase: str) -> bool:
+        # In free text, a short word with one other letter is just another word: `Park`, `Part`.
+        is_other = len(phrase) == len(label) < 6 and sorted(fold(phrase)) != sorted(fold(label))
+        return not is_other and is_misspelling(phrase, label)
+
+    for at, text in enumerate(texts):
+        words = _words(text)[: length if at_start else None]
+        phrases = (" ".join(words[i : i + length]) for i in range(len(words) - length + 1))
+        if phrase := next(filter(is_slip, phrases), None):
+            found[at] = phrase
+    return found
 
 
 def _offers(text: str, label: str) -> bool:
