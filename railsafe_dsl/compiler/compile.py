@@ -15,6 +15,7 @@ from railsafe_dsl.compiler.layout.imports import read_modules
 from railsafe_dsl.compiler.layout.loops import iterate, unroll
 from railsafe_dsl.compiler.layout.outline import Outliner
 from railsafe_dsl.compiler.layout.structure import Structure
+from railsafe_dsl.compiler.layout.titles import read_instance_block
 from railsafe_dsl.compiler.layout.top_level import Order, TopLevel
 from railsafe_dsl.compiler.layout.waivers import read_waiver
 from railsafe_dsl.compiler.linting import lints
@@ -115,6 +116,7 @@ class _Compilation:
         self._check(list(names.declared.values()), self.top_level.requirements)
         note_ties(names.declared, report)
         self._check_unused_replacements(scenario)
+        self._read_instance_blocks()
         waivers = self._read_waivers()
         self._check_unused_components()
         lints.check_uncalled_functions(names, report)
@@ -218,6 +220,12 @@ class _Compilation:
         del top_level.requirements[required:]
         names.incomplete, self._checked_functions = incomplete, len(names.functions)
         self.report.drop_warnings_since(errors)
+
+    def _read_instance_blocks(self) -> None:
+        for each in list(self.names.namespaces.values()):
+            if isinstance(each, Instance) and each.statement.body:
+                work = partial(read_instance_block, each)
+                self._finish(_Action(each.span, work, each.parent.path))
 
     def _read_waivers(self) -> list[Waiver]:
         if not self.top_level.waivers:

@@ -57,7 +57,12 @@ def _definition(definition: Definition, evaluation: Evaluation | None) -> list[s
             lines += map(prose, captions(evaluation.doubts.of_summary(definition.name).doubts))
     for inner in statement.body or ():
         field = tree.spelt_name(inner.name) if isinstance(inner, tree.Assignment) else None
-        if isinstance(inner, tree.Assignment) and field in ("source", "note", "uncertainty"):
+        if isinstance(inner, tree.Assignment) and field in (
+            "title",
+            "source",
+            "note",
+            "uncertainty",
+        ):
             text = (
                 inner.value.text if isinstance(inner.value, tree.String) else inner.value.span.text
             )

@@ -54,8 +54,8 @@ def setting_blocks(evaluation: Evaluation) -> Iterator[Block]:
     """What makes this run differ from the model as it is written."""
     changes = [setting for setting in evaluation.settings if isinstance(setting, str)]
     if evaluation.scenario is not None:
-        title = evaluation.program.scenarios[evaluation.scenario].statement.title
-        changes.insert(0, f"scenario {evaluation.scenario}" + (f" ({title.text})" if title else ""))
+        title = evaluation.program.scenarios[evaluation.scenario].title
+        changes.insert(0, f"scenario {evaluation.scenario}" + (f" ({title})" if title else ""))
     if changes:
         yield Paragraph(f"Evaluated with {'; '.join(changes)}.", "caution")
 

@@ -9,12 +9,10 @@ from railsafe_dsl.compiler.program.declarations import PARAMETER, Declared, Slot
 from railsafe_dsl.compiler.program.expected_types import choices_of, is_operand, takes_names
 from railsafe_dsl.compiler.program.namespaces import Namespace
 from railsafe_dsl.compiler.program.rows import Scope
-from railsafe_dsl.compiler.program.terms import Cell
+from railsafe_dsl.compiler.program.terms import cell_in
 from railsafe_dsl.compiler.program.types import Basic, Denotes, ListType
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Fix
-from railsafe_dsl.core.diagnostics.spans import Place
-from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.language import schema
 from railsafe_dsl.core.paths import Identity, Path, format_name
 from railsafe_dsl.syntax import tree
@@ -193,17 +191,10 @@ def _as_passed(
         return tree.Listing(span, tuple(node_for(path, span) for path in paths))
     if kind is Basic.STAND_IN and not is_operand(want):
         return tree.String(span, "") if takes_names(want) else tree.Word(span, "none")
-    if not isinstance(cell := slot.term, Cell):
+    cell = cell_in(slot, span) if takes_names(_item(want)) else None
+    if cell is None:
         return None
-    if takes_names(_item(want)):
-        text = str(slot.rows.read(0, cell.source._replace(reading="text")))
-        return tree.Group(
-            span, tree.Operation(span, (tree.String(span, text), tree.String(span, "")), ("+",))
-        )
-    if not isinstance(want, schema.Flag):
-        return None
-    try:
-        return tree.Truth(span, bool(slot.rows.read(0, cell.source._replace(reading="flag"))))
-    except InputError as error:
-        checker.report.caught(error, codes.BAD_CELL, Place(span, slot.rows.locate(0, cell.source)))
-        raise Failed from None
+    text = str(cell.rows.read(cell.row, cell.source._replace(reading="text")))
+    return tree.Group(
+        span, tree.Operation(span, (tree.String(span, text), tree.String(span, "")), ("+",))
+    )

@@ -7,6 +7,7 @@ from railsafe_dsl.compiler.layout import headings
 from railsafe_dsl.compiler.layout.loops import unroll
 from railsafe_dsl.compiler.layout.outline import entry_field, entry_slots
 from railsafe_dsl.compiler.layout.structure import Structure
+from railsafe_dsl.compiler.layout.titles import read_title
 from railsafe_dsl.compiler.program.addresses import PathError, locate, wrong_step
 from railsafe_dsl.compiler.program.declarations import (
     PARAMETER,
@@ -55,6 +56,8 @@ def read_setting(text: str, report: Reporter) -> Replacement | None:
 def scenario_lines(scenario: Declared, structure: Structure) -> Iterator[Replacement]:
     names, report = structure.names, structure.report
     seen: dict[Path, Span] = {}
+    if not names.find(schema.TITLE.name, scenario.rows.scope):
+        scenario.given_title = read_title(scenario.statement, scenario.rows, structure)
     for statement, rows in unroll(scenario.statement.body or (), scenario.rows, structure):
         if isinstance(statement, tree.Declaration):
             hint = "write `path = value`; an arrow's path is `Graph.transitions.A.B`"
@@ -122,7 +125,7 @@ def in_force(names: Names, replacement: Replacement) -> Replacement:
     )
 
 
-_REMARKS = (("source",), ("note",))
+_REMARKS = (("source",), ("note",), ("title",))
 
 
 def replacing_slots(

@@ -5,6 +5,7 @@ from collections.abc import Container, Mapping
 from railsafe_dsl.compiler.checking.scope import Names, flattened
 from railsafe_dsl.compiler.layout import headings
 from railsafe_dsl.compiler.layout.structure import Structure
+from railsafe_dsl.compiler.layout.titles import read_title
 from railsafe_dsl.compiler.program.declarations import WAIVER, Declared, Waiver
 from railsafe_dsl.compiler.program.namespaces import Instance, Member, Namespace
 from railsafe_dsl.compiler.program.rows import Scope
@@ -20,9 +21,9 @@ def read_waiver(
     top: Declared, known: Mapping[str, Code], messages: Container[str], structure: Structure
 ) -> Waiver | None:
     """`messages` are those of the requirements, which have no other name."""
-    names, report, title = structure.names, structure.report, top.statement.title
+    names, report = structure.names, structure.report
     given = _fields(top, structure)
-    reason = title.text.strip() if title else ""
+    reason = read_title(top.statement, top.rows, structure).strip()
     if not reason:
         hint = f'say why the doubt does not matter: `waiver {top.span.text} "reason" {{ … }}`'
         report(codes.MISSING_FIELD, f"waiver `{top.name}` gives no reason", top.span, hint)
@@ -35,7 +36,7 @@ def read_waiver(
         if steps[1:]
         else steps or structure.read(given["on"], FreeLabel(), top.rows)
     )
-    for key in given.keys() - {"code", "on"}:
+    for key in given.keys() - {"code", "on", "title"}:
         structure.read(given[key], Text(), top.rows)
     if not code or not on:
         return None

@@ -199,6 +199,8 @@ class Declared(Task):
         self.span = span
         self.kind = kind
         self.statement = statement
+        # That of the heading, or for a scenario that of its field.
+        self.given_title = statement.title.text if statement.title else ""
         self.rows = rows
         self.template = Template(kind, statement, self, None)
         self.analysis = Analysis(self, method) if method else None
@@ -210,10 +212,8 @@ class Declared(Task):
 
     @property
     def title(self) -> str:
-        slot, heading = self.template.slot(TITLE.name, 0), self.statement.title
-        return (slot.value if slot and slot.field is TITLE else "") or (
-            heading.text if heading else ""
-        )
+        slot = self.template.slot(TITLE.name, 0)
+        return (slot.value if slot and slot.field is TITLE else "") or self.given_title
 
     def names(self, collections: tuple[str, ...]) -> dict[str, Template]:
         """The names declared in these collections."""

@@ -119,6 +119,7 @@ class Instance(Namespace):
         super().__init__(path, component.home, span)
         self.component = component
         self.statement = statement
+        self.title = statement.title.text if statement.title else ""
         self.caller = caller
         self.parent = parent
         self.uses = [parent] if isinstance(parent, Instance) else []

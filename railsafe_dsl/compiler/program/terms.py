@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from railsafe_dsl.compiler.program.constructors import ListItem, MakeList
-from railsafe_dsl.compiler.program.declarations import PARAMETER, Address
+from railsafe_dsl.compiler.program.declarations import PARAMETER, Address, Slot
 from railsafe_dsl.compiler.program.rows import CellSource, Reading, Rows
 from railsafe_dsl.compiler.program.types import Basic, ListType, Type
 from railsafe_dsl.core.diagnostics.spans import Span
@@ -159,13 +159,17 @@ def passed_cell(term: Term) -> FixedCell | None:
     if isinstance(term, FixedCell):
         return term
     slot = term.address.slot if isinstance(term, Input) else None
-    if slot is None or slot.owner is None or slot.owner.kind is not PARAMETER:
+    return cell_in(slot, term.span) if slot else None
+
+
+def cell_in(slot: Slot, span: Span) -> FixedCell | None:
+    if slot.owner is None or slot.owner.kind is not PARAMETER:
         return None
     is_argument = slot.owner.top.is_argument
     if is_argument and isinstance(slot.term, Cell | EmptyCell):
-        return FixedCell(Cell(slot.term.source, term.span), slot.rows, 0)
+        return FixedCell(Cell(slot.term.source, span), slot.rows, 0)
     inner = passed_cell(slot.term) if is_argument or slot.type is Basic.TEXT else None
-    return inner and FixedCell(Cell(inner.source, term.span), inner.rows, inner.row)
+    return inner and FixedCell(Cell(inner.source, span), inner.rows, inner.row)
 
 
 def is_computed(term: Term) -> bool:

@@ -72,8 +72,7 @@ def _case(written: Evaluation, name: str) -> Case:
             _noted(each, [name]) if each.span and each.severity == "error" else each
             for each in error.diagnostics
         ) from None
-    title = own.program.scenarios[name].statement.title
-    return Case(name, title.text if title else "", own, verdicts)
+    return Case(name, own.program.scenarios[name].title, own, verdicts)
 
 
 def _replaced(evaluation: Evaluation) -> list[Path]:
