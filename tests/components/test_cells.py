@@ -38,7 +38,7 @@ def column(*cells):
     return "ID;X\n" + "".join(f"A{at};{cell}\n" for at, cell in enumerate(cells))
 
 
-SOUND, MISSED = (True, []), (True, [""])
+SOUND, MISSED = (True, []), (True, ["W0405"])
 
 
 @pytest.mark.parametrize(
@@ -127,19 +127,19 @@ MODELS = [
     f'require sum(if row["Kind"] == "hydraulic" then row["Rate"] else 0 FIT {ROWS}) < 1 /h',
     f'require sum(row["Rate"] {ROWS} where contains(row["Kind"], "hydraulic")) < 1 /h',
     f'require count(row {ROWS} where starts_with(row["Kind"], "hydraulic")) < 9',
-    f'require all(row["Kind"] != "hydraulic" or row["Rate"] < 1 /h {ROWS})',
+    f'require any(row["Kind"] == "hydraulic" {ROWS})',
     f'require sum(count(row {ROWS} where row["Kind"] == k) for k in ["electric", "hydraulic"]) < 9',
     f'require count(row {ROWS} where row["Kind"] == "hydraulic" and'
     ' count(b for b in table("t.csv") where b["ID"] == row["ID"]) > 0) < 9',
     f"component Part(kind, rate) {{ {CHOICE} }}\n{INSTANCES}{OF_PARTS % ''}",
-    f"component Part(k, rate) {{ param kind = k; {CHOICE} }}\n{INSTANCES}{OF_PARTS % ''}",
     f"component Inner(kind, rate) {{ {CHOICE} }}\n"
-    f"component Part(k, x) {{ instance I = Inner(k, x); param r = I.r }}\n{INSTANCES}{OF_PARTS % ''}",
+    f"component Part(k, x) {{ instance I = Inner(k, x); param r = I.r }}\n"
+    f"{INSTANCES}{OF_PARTS % ''}",
     f"component Part(kind, r) {{ }}\n{INSTANCES}" + OF_PARTS % ' where p.kind == "hydraulic"',
     f"component Part(kind, r) {{ }}\n{INSTANCES}"
     + OF_PARTS % ' where contains(p.kind, "hydraulic")',
-    'component Part(kind, rate) { for i in [1] where kind == "hydraulic" { require rate < 1 /h } }\n'
-    + INSTANCES,
+    "component Part(kind, rate) {"
+    ' for i in 1..2 where i == 1 or kind == "hydraulic" { require rate < 1 /h } }\n' + INSTANCES,
 ]
 
 
@@ -150,6 +150,12 @@ MODELS = [
 )
 def test_a_row_is_not_missed_without_a_doubt(verdict, model, kind, expected):
     assert verdict(model, PARTS % kind) == expected
+
+
+def test_a_cell_stays_one_under_another_name(verdict):
+    model = f"component Part(k, rate) {{ param kind = k; {CHOICE} }}\n{INSTANCES}{OF_PARTS % ''}"
+    assert verdict(model, PARTS % "Hydraulc") == MISSED
+    assert verdict(model.replace("< 1 /h", "== 42 FIT"), PARTS % "HYDRAULIC") == SOUND
 
 
 def test_a_blank_argument_that_the_model_allows_for_is_no_doubt(verdict):

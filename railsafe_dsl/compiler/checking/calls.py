@@ -252,8 +252,9 @@ def _argument_at(checker: Checker, node: tree.Expression, scope: Scope) -> Typed
         return None
     checker.names.count_as_used([node])
     if slot and isinstance(slot.term, EmptyCell):
-        asked = Cell(slot.term.source._replace(reading="missing"), node.span)
-        checker.names.note_selection(asked, slot.rows, "passed")
+        cell = slot.term.cell
+        asked = Cell(cell.source._replace(reading="missing"), node.span)
+        checker.names.note_selection(asked, cell.rows, "passed")
     return constant(node.span, bool(slot and slot.type is Basic.STAND_IN), Basic.FLAG)
 
 

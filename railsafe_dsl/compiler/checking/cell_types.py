@@ -28,7 +28,7 @@ def typed_cell(
         source = source._replace(dimension=_dimension(binding, source, want))
     if want is ARGUMENT:
         if rows.size == 1 and rows.read(0, source._replace(reading="missing")):
-            return Typed(EmptyCell(source, span), Basic.STAND_IN)
+            return Typed(EmptyCell(FixedCell(Cell(source, span), rows, 0)), Basic.STAND_IN)
         # What the cell holds decides, since the argument may be used anywhere.
         if not _holds_numbers(source, rows):
             source = source._replace(reading="text")
@@ -62,6 +62,9 @@ def _dimension(binding: Binding, source: CellSource, want: schema.FieldType) -> 
 
 def as_wanted(typed: Typed, want: schema.FieldType) -> Typed:
     """An argument that is a cell is read as a cell would be in the place where it is used."""
+    if want is ARGUMENT and isinstance(own := typed.term, FixedCell):
+        is_empty = own.rows.read(own.row, own.source._replace(reading="missing"))
+        return Typed(EmptyCell(own), Basic.STAND_IN) if is_empty else typed
     if not isinstance(want, schema.Number | schema.Text | schema.Flag):
         return typed
     cell = passed_cell(typed.term)

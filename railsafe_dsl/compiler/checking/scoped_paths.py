@@ -6,7 +6,12 @@ from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.scope import flattened, node_for, row_variable
 from railsafe_dsl.compiler.program.addresses import collection_named, wrong_step
 from railsafe_dsl.compiler.program.declarations import PARAMETER, Declared, Slot
-from railsafe_dsl.compiler.program.expected_types import choices_of, is_operand, takes_names
+from railsafe_dsl.compiler.program.expected_types import (
+    ARGUMENT,
+    choices_of,
+    is_operand,
+    takes_names,
+)
 from railsafe_dsl.compiler.program.namespaces import Namespace
 from railsafe_dsl.compiler.program.rows import Scope
 from railsafe_dsl.compiler.program.terms import cell_in
@@ -189,6 +194,8 @@ def _as_passed(
     if isinstance(kind, ListType) and {type(item) for item in kind.items} == {Denotes}:
         paths = [item.path for item in kind.items if isinstance(item, Denotes)]
         return tree.Listing(span, tuple(node_for(path, span) for path in paths))
+    if want is ARGUMENT and cell_in(slot, span):
+        return None
     if kind is Basic.STAND_IN and not is_operand(want):
         return tree.String(span, "") if takes_names(want) else tree.Word(span, "none")
     cell = cell_in(slot, span) if takes_names(_item(want)) else None

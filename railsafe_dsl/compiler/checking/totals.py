@@ -153,7 +153,7 @@ def _gathered(
         elif isinstance(inner, tree.Listing) and (inner.items or want is not ANY):
             found = _gathered(checker, inner.items, want, own)
         else:
-            typed = checker.check(node, want or ANY, scope)
+            typed = checker.check(node, ANY if want is None else want, scope)
             found = _Items([_Item(each, node) for each in items_of(typed)])
         if found is None:
             return None
@@ -228,8 +228,9 @@ def _value_of(
 ) -> Typed:
     if want is None and tree.spelt_name(node.value) == node.loop.variable.text:
         return constant(node.span, Fraction(1), PLAIN)
-    is_cell = row_variable(node.value, rows.scope) is not None
-    return checker.check(node.value, want or (TEXT if is_cell else ANY), rows.scope)
+    if want is None:
+        want = TEXT if row_variable(node.value, rows.scope) else ANY
+    return checker.check(node.value, want, rows.scope)
 
 
 def _condition_of(

@@ -50,11 +50,11 @@ class FixedCell(Leaf):
 class EmptyCell(Constant):
     """An argument that is an empty cell. It counts as `none`, until a value is wanted of it."""
 
-    __slots__ = ("source",)
+    __slots__ = ("cell",)
 
-    def __init__(self, source: CellSource, span: Span) -> None:
-        super().__init__(None, span)
-        self.source = source
+    def __init__(self, cell: FixedCell) -> None:
+        super().__init__(None, cell.span)
+        self.cell = cell
 
 
 class Input(Leaf):
@@ -156,8 +156,8 @@ def comes_from_a_cell(term: Term) -> bool:
 
 def passed_cell(term: Term) -> FixedCell | None:
     """The cell that an instance's argument is, however often it has been handed on."""
-    if isinstance(term, FixedCell):
-        return term
+    if isinstance(term, FixedCell | EmptyCell):
+        return term if isinstance(term, FixedCell) else term.cell
     slot = term.address.slot if isinstance(term, Input) else None
     return cell_in(slot, term.span) if slot else None
 
@@ -166,7 +166,7 @@ def cell_in(slot: Slot, span: Span) -> FixedCell | None:
     if slot.owner is None or slot.owner.kind is not PARAMETER:
         return None
     is_argument = slot.owner.top.is_argument
-    if is_argument and isinstance(slot.term, Cell | EmptyCell):
+    if is_argument and isinstance(slot.term, Cell):
         return FixedCell(Cell(slot.term.source, span), slot.rows, 0)
     inner = passed_cell(slot.term) if is_argument or slot.type is Basic.TEXT else None
     return inner and FixedCell(Cell(inner.source, span), inner.rows, inner.row)
