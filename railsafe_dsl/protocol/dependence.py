@@ -23,12 +23,14 @@ NOTICEABLE = 0.02
 class Snapshot:
     """The probability, at one moment, of a state that comes at some rate.
 
-    `pace` gives how often the state begins, over its probability. `is_restored` if parts are put
-    right, and `is_absent` for the probability that the state is not there. `growth` gives the
-    factor by which another mission raises the probability.
+    `rate` is the result that a model should use for the rate, and `pace` gives how often the state
+    begins, over its probability. `is_restored` if parts are put right, and `is_absent` for the
+    probability that the state is not there. `growth` gives the factor by which another mission
+    raises the probability.
     """
 
     path: Path
+    rate: Path
     mission: float | None
     pace: Callable[[], float] = field(compare=False)
     is_restored: bool = True

@@ -272,6 +272,16 @@ def test_figures_that_leave_something_out(figure, more, codes):
     assert doubts(figure, LASTING + more) == codes
 
 
+@pytest.mark.parametrize(
+    ("probability", "rate"),
+    [("U.probability", "U.hazard_rate"), ("G.long_run.p_hazardous", "G.long_run.hazard_frequency")],
+)
+def test_the_hint_names_a_rate_that_the_analysis_has(probability, rate):
+    model = evaluation(f"{MODEL}require {probability} / 20 year < 1 /h").run()
+    (doubt,) = (each for each in model.diagnostics() if each.code == "W0522")
+    assert f"use `{rate}`" in doubt.hint and model.value(rate) > 0
+
+
 def test_the_missed_order_is_what_the_joined_tree_adds():
     joined = "fault_tree X { gate g = Life.gates.g and U.gates.g }"
     model = evaluation(f"{MODEL}{LASTING}{joined}\nparam one = Life.hazard_rate * U.probability")

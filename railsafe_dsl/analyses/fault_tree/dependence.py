@@ -75,7 +75,7 @@ def _snapshots(tree: FaultTree, gate: str, path: Path, tracing: Tracing) -> froz
         restored = any(event.repair or event.test_interval for event in events)
         mission = float(tree.mission) if tree.mission else None
         pace, growth = (cache(partial(f, tree, gate)) for f in (frozen.pace_of, frozen.growth_of))
-        found.add(Snapshot(path, mission, pace, restored, growth=growth))
+        found.add(Snapshot(path, (path[0], "hazard_rate"), mission, pace, restored, growth=growth))
     return frozenset(found)
 
 

@@ -14,8 +14,9 @@ from railsafe_dsl.protocol.method import Built
 def sources_state_graph(built: Built[StateGraph], path: Path, tracing: Tracing) -> Sources:
     found = union([Sources(frozenset({(built.name,)})), tracing.of_inputs(built.name)])
     if path[1:] == ("long_run", "p_hazardous"):
-        pace = partial(tracing.pace, (*path[:2], "hazard_frequency"), path)
-        return replace(found, snapshots=frozenset({Snapshot(path, None, pace)}))
+        rate = (*path[:2], "hazard_frequency")
+        snapshot = Snapshot(path, rate, None, partial(tracing.pace, rate, path))
+        return replace(found, snapshots=frozenset({snapshot}))
     if path[1:3] == ("long_run", "states"):
         states = built.block.parts("states")
         if path[3] in states.positions and states.named(path[3]).kind == "safe":

@@ -247,8 +247,7 @@ class Dependence:
                     f"`{format_path(snapshot.path)}` {what}, so dividing it by "
                     f"{figures.duration(time)} gives no rate of failure",
                     place,
-                    f"use `{format_path((snapshot.path[0], 'hazard_rate'))}`; for demands, "
-                    "multiply by their rate",
+                    f"use `{format_path(snapshot.rate)}`; for demands, multiply by their rate",
                 )
 
     def _check_fields(self, analysis: Analysis) -> None:
