@@ -100,7 +100,7 @@ def test_an_unknown_encoding(name):
 
 def test_utf8_loads_no_detector():
     code = (
-        "import sys; from railsafe_dsl.core.decoding import decode; decode('é'.encode());"
+        "import sys; from railsafe_dsl.core.encodings.decoding import decode; decode('é'.encode());"
         "sys.exit('railsafe_dsl.core.encodings.code_pages' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

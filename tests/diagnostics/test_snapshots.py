@@ -30,8 +30,6 @@ def printed(source):
     done = run(*words)
     # These formats are themselves the diagnostics.
     text = done.out + done.err if "github" in options else done.err
-    # A progress bar comes and goes with the machine's speed.
-    text = re.sub(r"(?m)^\[[# ]+\] .*\n", "", text)
     return f"$ rsmc {shlex.join(words)}\n{text.rstrip()}\n[exit status {done.status}]\n"
 
 

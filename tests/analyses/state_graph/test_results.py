@@ -247,7 +247,7 @@ def test_each_repeat_of_an_arrow_is_named(monkeypatch, table_size):
             "horizon = 1 h; safe a { sojourn = normal(1.00000001 h, 1e-9 h) }; hazardous h\n"
             "a -> h = 1",
             "W1307",
-            "only to within",
+            "anything from 0 to 1",
         ),
         (
             PAIR + "safe b; a -> b = 1e-200 /h; b -> a = 1 /h; b -> h = 1e-200 /h",
