@@ -55,7 +55,7 @@ def test_tails_and_quantiles_keep_their_relative_accuracy(law, exact, p):
 def test_density_is_the_slope_and_the_mean_is_the_average_quantile(law, exact):
     points = statistics.quantile(law, [0.01, 0.4, 0.9])
     slopes = [float(mp.diff(exact, mp.mpf(x))) for x in points]
-    assert statistics.density(law, points) == pytest.approx(slopes, rel=1e-10)
+    assert np.exp(statistics.log_density(law, points)) == pytest.approx(slopes, rel=1e-10)
     average = statistics.quantile(law, (np.arange(20_000) + 0.5) / 20_000).mean()
     assert statistics.mean(law) == close(average, 1e-4)
 
@@ -67,7 +67,7 @@ def test_ends_of_the_support(law, exact):
     assert statistics.upper_quantile(law, [0, 1]).tolist() == [high, low]
     assert statistics.cdf(law, [low - 1, low, high, high + 1]).tolist() == [0, 0, 1, 1]
     assert statistics.survival(law, [low - 1, low, high, high + 1]).tolist() == [1, 1, 0, 0]
-    assert statistics.density(law, [low - 1, high + 1]).tolist() == [0, 0]
+    assert np.exp(statistics.log_density(law, [low - 1, high + 1])).tolist() == [0, 0]
 
 
 def test_a_fixed_value_is_a_step():

@@ -116,7 +116,9 @@ def command(
     studies.write_findings(findings, evaluation, warnings, format_, output, whole)
     if confidence is None:
         return 0
-    if strict and any(each.doubts for each in (*evaluation.requirements(), *found.chances)):
+    if strict and any(chance.doubts for chance in found.chances):
+        return 1
+    if strict and any(verdict.doubts for verdict in evaluation.requirements()):
         return 1
     if not found.parameters:
         return 0 if all(verdict.holds for verdict in evaluation.requirements()) else 1

@@ -81,11 +81,6 @@ def log_survival(distribution: Distribution, x: ArrayLike) -> Floats:
     return _apply("log_survival", distribution, x)
 
 
-def density(distribution: Distribution, x: ArrayLike) -> Floats:
-    """The derivative of `cdf`; for `fixed` it is infinite at the value and 0 elsewhere."""
-    return _apply("density", distribution, x)
-
-
 def log_density(distribution: Distribution, x: ArrayLike) -> Floats:
     return _apply("log_density", distribution, x)
 
@@ -95,17 +90,25 @@ def quantile(distribution: Distribution, p: ArrayLike) -> Floats:
     return _apply("quantile", distribution, p)
 
 
+def quantile_by(family: str, parameters: Sequence[float | Floats], p: ArrayLike) -> Floats:
+    """As `quantile`, where a parameter may have a value for each `p`."""
+    return _apply("quantile", (family, parameters), p)
+
+
 def upper_quantile(distribution: Distribution, p: ArrayLike) -> Floats:
     """The value with probability `p` above it, also where 1 - p would round to 1."""
     return _apply("upper_quantile", distribution, p)
 
 
-def _apply(function: str, distribution: Distribution, argument: ArrayLike) -> Floats:
+def _apply(
+    function: str, distribution: tuple[str, Sequence[Number]], argument: ArrayLike
+) -> Floats:
     import numpy as np
 
     from railsafe_dsl.core.probability.family_formulas import LAWS
 
-    law = LAWS[distribution.family](*distribution.parameters)
+    family, parameters = distribution
+    law = LAWS[family](*parameters)
     # log(0) and overflow give the right infinities, and `where` discards the branch not taken.
     with np.errstate(all="ignore"):
         return np.asarray(getattr(law, function)(np.asarray(argument, dtype=float)), dtype=float)

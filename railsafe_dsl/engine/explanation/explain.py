@@ -9,7 +9,7 @@ from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import refuse
 from railsafe_dsl.core.documents.document import Block
 from railsafe_dsl.core.errors import InputError, LimitError
-from railsafe_dsl.core.language.results import is_number, is_single, leaves
+from railsafe_dsl.core.language.results import Results, is_number, is_single, leaves
 from railsafe_dsl.core.language.units import Dimension
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.engine import inventory
@@ -82,7 +82,7 @@ def explain(
     return _Explainer(evaluation, goal).explanation(may_evaluate_again)
 
 
-def _meant(evaluation: Evaluation, path: Path, results: Mapping[str, object]) -> Path:
+def _meant(evaluation: Evaluation, path: Path, results: Results) -> Path:
     """An entry stands for its only result, or for the decision in it."""
     is_analysis = path[0] in evaluation.analyses
     outputs = evaluation.method(path[0]).signature.outputs if is_analysis else ()

@@ -175,11 +175,12 @@ class Drawer:
         found = np.empty_like(points)
         for row, (name, stated, law, _, parents) in enumerate(self._parameters):
             valid: Mask | bool = True
+            figures: Sequence[float | Floats] = law.parameters
             if parents:
                 given = found[[self._rows[parent] for parent in parents]]
                 figures, valid, *_ = self._batches[name].evaluate(given)
-                law = Distribution(law.family, tuple(figures))
-            found[row] = np.where(valid, statistics.quantile(law, points[row]), np.nan)
+            drawn = statistics.quantile_by(law.family, figures, points[row])
+            found[row] = np.where(valid, drawn, np.nan)
             if moves is not None:
                 found[row, ~moves[row]] = stated
         return found

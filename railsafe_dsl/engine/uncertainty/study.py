@@ -242,7 +242,7 @@ class _Run:
             Result(each, next(spreads), own) for each, own in zip(self._shown, swings, strict=False)
         ]
         decisions = [
-            Decision(path, self._evaluation.value(path), next(spreads).frequencies)
+            Decision(path, self._evaluation.value(path), _by_label(next(spreads)))
             for path in self._decisions
         ]
         verdicts = self._evaluation.requirements()
@@ -298,9 +298,17 @@ class _Run:
     def _swings(self) -> list[list[tuple[float, float]]]:
         values, valid, *_ = self._batch.evaluate(self._drawer.swings())
         return [
-            [] if own.dtype == object else np.where(valid, own, np.nan).reshape(-1, 2).tolist()
+            [] if own.dtype == object else _in_pairs(np.where(valid, own, np.nan).tolist())
             for own in values
         ]
+
+
+def _in_pairs(ends: Sequence[float]) -> list[tuple[float, float]]:
+    return list(zip(ends[::2], ends[1::2], strict=True))
+
+
+def _by_label(spread: Spread) -> dict[str, float]:
+    return {str(label): share for label, share in spread.frequencies.items()}
 
 
 def _noted(error: Diagnostic, draws: int, samples: int) -> Diagnostic:

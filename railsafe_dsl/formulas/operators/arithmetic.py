@@ -271,5 +271,5 @@ class Power(Operator[Scalar]):
         return base**exponent
 
 
-ADD, SUBTRACT, MULTIPLY, DIVIDE = Sum(), Sum("-"), Product(), Product("/")
+ADD, MULTIPLY, DIVIDE = Sum(), Product(), Product("/")
 QUOTIENT, NEGATE, RAISE = Quotient(), Negate(), Power()

@@ -7,7 +7,7 @@ from functools import partial
 from railsafe_dsl.core.documents.chart import BarChart, Series
 from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table
 from railsafe_dsl.core.documents.figures import count, describe, number, percent
-from railsafe_dsl.core.language.results import is_number
+from railsafe_dsl.core.language.results import Result, Results, is_number
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.engine.studies.comparison import Case, Comparison, Row
 from railsafe_dsl.engine.verdicts.requirements import Verdict, verdict_word
@@ -30,7 +30,7 @@ def _requirements(comparison: Comparison) -> dict[str, list[list[Verdict]]]:
     return found
 
 
-def comparison_rows(comparison: Comparison) -> Iterator[list[object]]:
+def comparison_rows(comparison: Comparison) -> Iterator[list[Result]]:
     yield ["path", *map(_name, comparison.cases), "unit"]
     for row in {row.path: row for row in (*comparison.inputs, *comparison.results)}.values():
         units = dict.fromkeys(each.unit for each in row.dimensions if each is not None)
@@ -43,8 +43,8 @@ def comparison_rows(comparison: Comparison) -> Iterator[list[object]]:
             yield [f"in doubt: require {text}", *doubted, ""]
 
 
-def comparison_data(comparison: Comparison) -> dict[str, object]:
-    def case_data(column: int, case: Case) -> dict[str, object]:
+def comparison_data(comparison: Comparison) -> Results:
+    def case_data(column: int, case: Case) -> Results:
         return {
             "scenario": case.name,
             "title": case.title,

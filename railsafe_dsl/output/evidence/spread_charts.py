@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -27,7 +28,7 @@ _TRIMMED = 0.001
 _SHARE = Axis("Share of draws", percent=True)
 
 
-def distribution(result: Result, label: Callable[[float], str]) -> Chart:
+def distribution(result: Result, label: Callable[[float | str], str]) -> Chart:
     shown, spread, _ = result
     title, frequencies = f"Distribution of {shown.name}", spread.frequencies
     if frequencies and (len(frequencies) <= MOST_CATEGORIES or not spread.statistics):
@@ -57,6 +58,7 @@ def distribution(result: Result, label: Callable[[float], str]) -> Chart:
 
 def tornado(parameters: Sequence[Uncertain], result: Result) -> Tornado:
     shown = result.shown
+    assert isinstance(shown.stated, int | float | Fraction)
     swings = tuple(
         Swing(each.name, low, high)
         for each, (low, high) in zip(parameters, result.swings, strict=True)

@@ -9,6 +9,7 @@ from railsafe_dsl.core.documents.chart import Axis, Chart, Curve, HeatGrid, Line
 from railsafe_dsl.core.documents.digits import digits_apart
 from railsafe_dsl.core.documents.document import Block, Figure, Heading, Paragraph, Table, Tone
 from railsafe_dsl.core.documents.figures import count, describe
+from railsafe_dsl.core.language.results import Result, Results
 from railsafe_dsl.engine.studies.ranges import Varied
 from railsafe_dsl.engine.studies.selection import Shown
 from railsafe_dsl.engine.studies.sweep import Point, Sweep
@@ -23,13 +24,13 @@ _MOST_NAMED = 6
 _MOST_GRID_COLUMNS = 7
 
 
-def sweep_rows(sweep: Sweep) -> Iterator[list[object]]:
+def sweep_rows(sweep: Sweep) -> Iterator[list[Result]]:
     yield [*(each.name for each in sweep.varied), *(each.name for each in sweep.shown)]
     yield from ([*point.inputs, *point.values] for point in sweep.points)
 
 
-def sweep_data(sweep: Sweep) -> dict[str, object]:
-    def point_data(point: Point) -> dict[str, object]:
+def sweep_data(sweep: Sweep) -> Results:
+    def point_data(point: Point) -> Results:
         return {
             "inputs": {v.name: x for v, x in zip(sweep.varied, point.inputs, strict=True)},
             "results": {s.name: y for s, y in zip(sweep.shown, point.values, strict=True)},

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from railsafe_dsl.core.documents.figures import number
+from railsafe_dsl.core.language import results
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.engine.uncertainty.study import Result, Study
 from railsafe_dsl.engine.uncertainty.tally import PERCENTILES
@@ -12,7 +13,7 @@ from railsafe_dsl.output.evidence.uncertainty import value_text
 from railsafe_dsl.output.results import verdict_data
 
 
-def uncertainty_rows(study: Study) -> Iterator[list[object]]:
+def uncertainty_rows(study: Study) -> Iterator[list[results.Result]]:
     names = ["mean", "sd", *PERCENTILES, "min", "max"]
     errors = ["mean", *PERCENTILES]
     yield ["path", "unit", "stated", *names, *(f"{name}_error" for name in errors), "draws"]
@@ -35,7 +36,7 @@ def uncertainty_rows(study: Study) -> Iterator[list[object]]:
             yield [*start, *map(figures.get, names), *[None] * len(errors), resampled.size]
 
 
-def uncertainty_data(study: Study) -> dict[str, object]:
+def uncertainty_data(study: Study) -> results.Results:
     plan = "reoptimised" if study.sampling.reoptimise else "fixed"
     return {
         "method": study.sampling.method,
@@ -82,10 +83,13 @@ def uncertainty_data(study: Study) -> dict[str, object]:
     }
 
 
-def _result_data(study: Study, result: Result) -> dict[str, object]:
+def _result_data(study: Study, result: Result) -> results.Results:
     shown, spread, swings = result
     shares: list[float | None] = [*spread.shares] or [None] * len(swings)
-    drivers = [
+    ranked = sorted(
+        zip(study.parameters, shares, swings, strict=False), key=lambda driver: -(driver[1] or 0)
+    )
+    drivers: list[results.Results] = [
         {
             "parameter": each.name,
             "variance_share": share,
@@ -94,7 +98,7 @@ def _result_data(study: Study, result: Result) -> dict[str, object]:
                 for k, v in zip(("at_p05", "at_p95"), swing, strict=True)
             },
         }
-        for each, share, swing in zip(study.parameters, shares, swings, strict=False)
+        for each, share, swing in ranked
     ]
     is_count = shown.stated is not None and not isinstance(shown.stated, bool | str)
     return {
@@ -105,8 +109,10 @@ def _result_data(study: Study, result: Result) -> dict[str, object]:
         "draws": spread.draws,
         "undefined": spread.undefined,
         "frequencies": {
-            number(value, 17).replace(",", "") if is_count else value_text(result, value): share
+            number(float(value), 17).replace(",", "")
+            if is_count
+            else value_text(result, value): share
             for value, share in spread.frequencies.items()
         },
-        "drivers": sorted(drivers, key=lambda driver: -(driver["variance_share"] or 0)),
+        "drivers": drivers,
     }

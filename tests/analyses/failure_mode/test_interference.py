@@ -97,7 +97,7 @@ def test_every_pair_of_families_matches_a_dense_rule_over_the_level(stress, stre
     nodes, weights = np.polynomial.legendre.leggauss(8)
     edges = np.linspace(0, 2, 2001)
     levels = (edges[:-1, None] + (nodes + 1) / 2000).ravel()
-    heights = statistics.density(stress, levels) * statistics.cdf(strength, levels)
+    heights = np.exp(statistics.log_density(stress, levels)) * statistics.cdf(strength, levels)
     expected = heights @ np.tile(weights, 2000) / 2000
     assert exceeds(stress, strength) == pytest.approx(expected, rel=1e-10, abs=0)
 

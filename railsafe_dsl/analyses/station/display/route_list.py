@@ -7,6 +7,7 @@ from railsafe_dsl.analyses.station.display.ranking import RankedRoute, ranked_ro
 from railsafe_dsl.analyses.station.solve import SolvedStation
 from railsafe_dsl.core.documents import figures
 from railsafe_dsl.core.documents.document import Block, Heading, Paragraph
+from railsafe_dsl.core.language.results import Result, Results
 from railsafe_dsl.core.paths import format_name
 
 _CHAIN_WIDTH = 76
@@ -68,8 +69,8 @@ def _verdict(route: RankedRoute) -> str:
     return text
 
 
-def route_data(solved: SolvedStation, train: str, how_many: int) -> dict[str, object]:
-    data: dict[str, object] = {
+def route_data(solved: SolvedStation, train: str, how_many: int) -> Results:
+    data: dict[str, Result] = {
         "format": 1,
         "station": solved.name,
         "train": train,

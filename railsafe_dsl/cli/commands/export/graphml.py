@@ -18,6 +18,6 @@ def command(request: Request, model: str, only: str | None, output: str | None) 
     evaluation = request.open(model)
     methods = map(evaluation.method, evaluation.analyses)
     hooks = {m.signature.kind.keyword: m.to_networkx for m in methods if m.to_networkx}
-    built = evaluation.built(evaluation.pick(list(hooks) or "state_graph", only))
+    built = evaluation.built(evaluation.pick(list(hooks), only))
     warn(evaluation.diagnostics())
     emit(graphml_bytes(hooks[built.block.kind](built)), output)
