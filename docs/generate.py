@@ -13,7 +13,7 @@ import click
 from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.cli.entry import rsmc
 from railsafe_dsl.compiler.checking.calls import BUILT_IN
-from railsafe_dsl.compiler.program.declarations import PARAMETER, WAIVER
+from railsafe_dsl.compiler.program.declarations import INSTANCE, PARAMETER, WAIVER
 from railsafe_dsl.compiler.program.field_rules import (
     describe_default,
     describe_field,
@@ -29,6 +29,13 @@ GRAMMAR = DOCS.parent / "grammar" / "rsm.lark"
 VIM = DOCS.parent / "editors" / "vim" / "syntax" / "rsm.vim"
 TEXTMATE = DOCS.parent / "editors" / "vscode" / "syntaxes" / "rsm.tmLanguage.json"
 NOTICE = "<!-- Written by docs/generate.py. Change the source, and run it again. -->"
+LOOP_SOURCES = [
+    ['`table("file.csv")`', "row of a [table](tables.md)"],
+    ["`[a, b, c]`", "item of a list"],
+    ["`1..40`", "whole number of a range, with both its ends"],
+    ["`instances(Lamp)`", "instance of a component that is declared in the same scope"],
+    ["`Line.crossings`", "declaration at a path"],
+]
 
 
 def table(headers: list[str], rows: list[list[str]]) -> str:
@@ -79,8 +86,18 @@ def reference() -> Iterator[str]:
         "Every declaration also takes `source` and `note`."
     )
     methods = all_signatures()
-    yield " · ".join(f"[`{keyword}`](#{keyword}-name)" for keyword in ["param", "waiver", *methods])
+    keywords = ["param", "component", "instance", "waiver", *methods]
+    yield " · ".join(f"[`{keyword}`](#{keyword}-name)" for keyword in keywords)
     yield from kind_section(PARAMETER, "NAME", 2)
+    yield "## `component NAME`"
+    yield (
+        "Statements that are written once, for many instances, as in "
+        "`component Lamp(rate, tested = 1 year) { … }`. "
+        "It holds any top-level statement but `import` and `scenario`. An argument is a "
+        "number, a text, a flag, a list, a distribution, a gate, an event or an instance."
+    )
+    yield from kind_section(INSTANCE, "NAME", 2)
+    yield "`NAME.ARGUMENT` is an argument, and `NAME.ANALYSIS.RESULT` a result."
     yield from kind_section(WAIVER, "", 2)
     for keyword, method in methods.items():
         yield from kind_section(method.kind, "NAME", 2)
@@ -88,6 +105,13 @@ def reference() -> Iterator[str]:
             yield f"### Results of `{keyword}`"
             rows = [[f"`{output.path}`", unit_of(output), output.help] for output in method.outputs]
             yield table(["Result", "Unit", "Meaning"], rows)
+    yield "## Loops"
+    yield (
+        "`for x in SOURCE where CONDITION { … }` repeats statements; `where` may be left out. "
+        "`EXPRESSION for x in SOURCE where CONDITION` fills a list, or is the last argument of "
+        "`sum`, `product`, `mean`, `min`, `max`, `count`, `any`, `all` or `at_least`."
+    )
+    yield table(["Source", "`x` is each"], LOOP_SOURCES)
     yield "## Functions"
     uses = [text.partition(": ") for text in BUILT_IN.values()]
     yield table(["Call", "Gives"], [[f"`{call}`", meaning] for call, _, meaning in uses])

@@ -12,9 +12,10 @@ from railsafe_dsl.compiler.program.declarations import Declared, Requirement
 from railsafe_dsl.compiler.program.namespaces import Component, Instance
 from railsafe_dsl.compiler.program.program import Program
 from railsafe_dsl.compiler.program.terms import Input, Lookup
+from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.documents.diagram import natural
 from railsafe_dsl.core.language.results import is_number, is_single
-from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.paths import Identity, Path, steps_of
 from railsafe_dsl.engine.diff.clauses import clauses_of
 from railsafe_dsl.engine.diff.ingredients import Expression
 from railsafe_dsl.engine.evaluation import Evaluation
@@ -25,11 +26,19 @@ Room = tuple[float, float]
 AMPLE: Room = (math.inf, math.inf)
 
 
-def by_component(program: Program) -> dict[Component, list[Instance]]:
-    found: dict[Component, list[Instance]] = {}
+def component_name(component: Component) -> str:
+    """A component inside another is the same one in each instance of the outer."""
+    home = component.home
+    if not isinstance(home, Instance):
+        return component.name
+    return Identity((*steps_of(component_name(home.component)), component.name.steps[-1]))
+
+
+def by_component(program: Program) -> dict[str, list[Instance]]:
+    found: dict[Span, list[Instance]] = {}
     for instance in program.instances:
-        found.setdefault(instance.component, []).append(instance)
-    return found
+        found.setdefault(instance.component.span, []).append(instance)
+    return {component_name(own[0].component): own for own in found.values()}
 
 
 def own_declarations(instance: Instance) -> list[Declared]:
@@ -56,6 +65,7 @@ class Fleet:
 
     def __init__(self, instances: Sequence[Instance], fleets: Fleets) -> None:
         self.component = instances[0].component
+        self.name = component_name(self.component)
         self.instances = instances
         self._fleets = fleets
         self._evaluation = fleets.evaluation
@@ -152,8 +162,8 @@ class Fleets:
         self.evaluation = evaluation
         self._verdicts = verdicts
         self._fleets = {
-            component: Fleet(instances, self)
-            for component, instances in by_component(evaluation.program).items()
+            instances[0].component.span: Fleet(instances, self)
+            for instances in by_component(evaluation.program).values()
             if len(instances) > 1
         }
 
@@ -163,7 +173,7 @@ class Fleets:
     def of(self, name: str) -> Fleet | None:
         """The fleet that stands for a declaration in reports."""
         instance = self.evaluation.program.instance_of(name)
-        return self._fleets.get(instance.component) if instance else None
+        return self._fleets.get(instance.component.span) if instance else None
 
     def about(self, instance: Instance) -> Sequence[Judged]:
         """Also the verdicts about the instances inside it."""
@@ -199,7 +209,7 @@ class Fleets:
 
     def _only_one_read(self, requirement: Requirement) -> Instance | None:
         read = map(self.evaluation.program.instance_of, requirement.slot.reads)
-        found = {each for each in read if each and each.component in self._fleets}
+        found = {each for each in read if each and each.component.span in self._fleets}
         return found.pop() if len(found) == 1 else None
 
     def _room(self, requirement: Requirement) -> Room:

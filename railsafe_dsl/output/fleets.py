@@ -31,7 +31,7 @@ class _Column(NamedTuple):
 
 
 def fleet_heading(fleet: Fleet) -> Heading:
-    name, title = fleet.component.name, fleet.component.statement.title
+    name, title = fleet.name, fleet.component.statement.title
     aside = f"component, {count(len(fleet.instances), 'instance')}"
     return Heading(f"{name}: {title.text}" if title else name, aside)
 

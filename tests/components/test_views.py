@@ -105,3 +105,50 @@ def test_every_format_names_the_failing_instance(command, format_):
     done = command("evaluate", NESTED, "--format", format_)
     assert done.status == 1
     assert re.search(r"South\.R2.*(FAILS|false)|FAILS.*South\.R2", done.out)
+
+
+def drawn(command, text, *arguments):
+    return command("render", text, "--format", "mermaid", "-o", "-", *arguments).out
+
+
+def test_a_component_is_drawn_once_and_an_instance_on_request(command, tmp_path):
+    folder = tmp_path / "pictures"
+    options = ("--format", "mermaid", "-o", folder)
+    command("render", LAMPS, *options)
+    assert sorted(path.name for path in folder.iterdir()) == ["Lamp.Dark.mmd", "overview.mmd"]
+    assert "figures of L40, the worst of its 40" in (folder / "Lamp.Dark.mmd").read_text()
+    command("render", LAMPS, *options, "--only", "L5")
+    assert command("render", LAMPS, *options, "--check").out == "3 pictures up to date.\n"
+    stale = command("render", LAMPS.replace("1 year", "2 year"), *options, "--check")
+    assert stale.status == 1 and "L5.Dark.mmd: out of date" in stale.out
+
+
+def test_instances_with_awkward_names_get_files_of_their_own(command, tmp_path):
+    names = ["a/b", "a_b", "A_B", "../up"]
+    text = LAMPS + "".join(
+        f'instance "{name}" = Lamp(rate = 1 FIT, limit = 9 FIT)\n' for name in names
+    )
+    only = [word for name in names for word in ("--only", f'"{name}"')]
+    assert command("render", text, "--format", "dot", "-o", tmp_path / "out", *only).status == 0
+    assert len({path.name.lower() for path in (tmp_path / "out").iterdir()}) == len(names)
+
+
+def test_the_overview_shows_the_hierarchy(command):
+    picture = drawn(command, NESTED, "--only", "overview")
+    assert "4 instances" in picture and "4 inside" in picture
+    assert re.search(r"FAILS.in.1.of.4.+South\.R2", picture) and "North.R1.Stuck" not in picture
+
+
+def test_the_overview_marks_a_waived_requirement(command):
+    code = json.loads(command("evaluate", DOUBTED, "--format", "json").out)["warnings"][0]["code"]
+    text = DOUBTED + f'waiver Empty "Nothing is fitted yet" {{ code = "{code}"; on = Site }}'
+    assert re.search(r"with.+waiver.+Empty", drawn(command, text, "--only", "overview"))
+
+
+@pytest.mark.parametrize("part", ["gates.top", "events.bulb"])
+def test_a_gate_over_many_instances_shows_the_likeliest(command, part):
+    gate = f"any(lamp.Dark.{part} for lamp in instances(Lamp))"
+    text = LAMPS + f"fault_tree Line {{ mission = 1 year; gate top = {gate} }}"
+    picture = drawn(command, text, "--only", "Line")
+    assert set(re.findall(r"L(\d+)\.Dark", picture)) == {str(n) for n in range(35, 41)}
+    assert "34 more inputs" in picture

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from railsafe_dsl.analyses.fault_tree.tree import Event, FaultTree, Formula
@@ -19,6 +20,7 @@ from railsafe_dsl.core.documents.diagram import (
     Routing,
     Shape,
     Tone,
+    natural,
     title_of,
 )
 from railsafe_dsl.core.language.units import HOURS_PER_YEAR
@@ -34,6 +36,8 @@ MOST_LEAVES = 14
 MOST_PAGES = 12
 MOST_INPUTS = 24
 _DEEPEST = 8
+# Of a gate's inputs from other trees, the likeliest are drawn, and one symbol stands for the rest.
+MOST_FOREIGN = 6
 
 _SHAPES = {
     "and": Shape.AND,
@@ -61,6 +65,8 @@ class _Place(NamedTuple):
     key: str
     parent: str | None
     depth: int
+    # The inputs that it stands for, where it is the symbol for the rest.
+    rest: tuple[Formula, ...] = ()
 
 
 def draw_fault_tree(built: Built[FaultTree], solved: SolvedTree | None) -> list[Diagram]:
@@ -75,7 +81,7 @@ def draw_fault_tree(built: Built[FaultTree], solved: SolvedTree | None) -> list[
             waiting.popleft() if waiting else next(g for g in [*tree.gates][::-1] if g not in drawn)
         )
         if gate not in drawn:
-            pages.append(_Page(tree, gate, drawn))
+            pages.append(_Page(tree, gate, drawn, solved))
             waiting.extend(pages[-1].put_off)
     left_out = len(tree.gates) - len(drawn)
     notice = f"{left_out:,} of {len(tree.gates):,} gates are on none of the {len(pages)} pages."
@@ -83,8 +89,11 @@ def draw_fault_tree(built: Built[FaultTree], solved: SolvedTree | None) -> list[
 
 
 class _Page:
-    def __init__(self, tree: FaultTree, gate: str, drawn: set[str]) -> None:
+    def __init__(
+        self, tree: FaultTree, gate: str, drawn: set[str], solved: SolvedTree | None
+    ) -> None:
         self._tree = tree
+        self._solved = solved
         self._gate = gate
         self.put_off: list[str] = []
         self._places: list[tuple[_Place, bool]] = []
@@ -95,7 +104,7 @@ class _Page:
             place = pending.popleft()
             formula, opened = place.formula, True
             if isinstance(formula, str) and formula in tree.gates:
-                more = _width(tree.gates[formula]) - 1
+                more = self._width(tree.gates[formula]) - 1
                 fits = leaves + more <= MOST_LEAVES and place.depth < _DEEPEST
                 opened = formula not in drawn and (fits or place.parent is None)
                 if opened:
@@ -112,7 +121,9 @@ class _Page:
     def _inputs(self, formula: Formula, owner: _Place) -> list[_Place]:
         if isinstance(formula, bool):
             return []
-        operands = formula.operands if isinstance(formula, Logic) else (formula,)
+        operands, rest = (
+            self._drawn(formula.operands) if isinstance(formula, Logic) else ((formula,), ())
+        )
         self._hidden_inputs += len(operands[MOST_INPUTS:])
         places: dict[str, _Place] = {}
         for operand in operands[:MOST_INPUTS]:
@@ -120,7 +131,52 @@ class _Page:
             while key in places:
                 key += "+"
             places[key] = _Place(operand, key, owner.key, owner.depth + 1)
-        return list(places.values())
+        others = _Place(False, f"{owner.key}/the rest", owner.key, owner.depth + 1, rest)
+        return [*places.values(), *[others] * bool(rest)]
+
+    def _drawn(self, operands: Sequence[Formula]) -> tuple[Sequence[Formula], tuple[Formula, ...]]:
+        """The operands that are drawn, and the others."""
+        foreign = [each for each in operands if self._is_foreign(each)]
+        if len(foreign) <= MOST_FOREIGN + 2:
+            return operands, ()
+        foreign.sort(key=lambda each: (-self._weight(each), natural(figures.describe(each))))
+        kept = max(1, MOST_FOREIGN // self._width(foreign[0]))
+        own = [each for each in operands if not self._is_foreign(each)]
+        return [*own, *foreign[:kept]], tuple(foreign[kept:])
+
+    def _is_foreign(self, formula: Formula) -> bool:
+        if isinstance(formula, Logic):
+            return any(map(self._is_foreign, formula.operands))
+        tree = self._tree
+        return isinstance(formula, str) and tree.item_of(formula).path[0] != tree.block.name
+
+    def _weight(self, formula: Formula) -> float:
+        """A gate's probability, an event's criticality, or the greatest of these in a formula."""
+        if isinstance(formula, Logic):
+            return max(map(self._weight, formula.operands))
+        if not self._solved or isinstance(formula, bool) or formula in self._tree.instant_gates:
+            return 0
+        if formula in self._tree.gates:
+            return float(self._solved.number("gates", formula, "probability"))
+        is_possible = self._solved.results["probability"]
+        return (
+            float(self._solved.number("importance", formula, "criticality")) if is_possible else 0
+        )
+
+    def _width(self, formula: Formula) -> int:
+        if not isinstance(formula, Logic):
+            return 1
+        operands, rest = self._drawn(formula.operands)
+        return sum(map(self._width, operands[:MOST_INPUTS])) + bool(rest)
+
+    def _rest(self, place: _Place) -> Node:
+        weights = [self._weight(each) for each in place.rest if each in self._tree.gates]
+        results: tuple[str, ...] = ()
+        if len(weights) == len(place.rest) and all(weights):
+            span = dict.fromkeys(map(figures.probability, (min(weights), max(weights))))
+            results = (f"each P = {' to '.join(span)}",)
+        label, style = f"{len(place.rest):,} more inputs", NodeStyle(Shape.TRANSFER, Tone.MUTED)
+        return Node(place.key, label, style, ("from other trees",), results)
 
     def diagram(self, built: Built[FaultTree], solved: SolvedTree | None, notice: str) -> Diagram:
         nodes = tuple(self._node(place, opened, solved) for place, opened in self._places)
@@ -156,6 +212,8 @@ class _Page:
 
     def _node(self, place: _Place, opened: bool, solved: SolvedTree | None) -> Node:
         formula, tree = place.formula, self._tree
+        if place.rest:
+            return self._rest(place)
         if not isinstance(formula, str):
             label = "" if isinstance(formula, Logic) else figures.describe(formula)
             return Node(place.key, label, NodeStyle(_shape(formula)), symbol_text=_vote(formula))
@@ -205,10 +263,6 @@ class _Page:
             tuple(details),
             tuple(results),
         )
-
-
-def _width(formula: Formula) -> int:
-    return sum(map(_width, formula.operands[:MOST_INPUTS])) if isinstance(formula, Logic) else 1
 
 
 def _shape(formula: Formula) -> Shape:

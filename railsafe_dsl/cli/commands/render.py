@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     "--only",
     multiple=True,
     metavar="NAME",
-    help="Draw just this analysis, or `overview`. May be repeated.",
+    help="Draw just this analysis, component or instance, or `overview`. May be repeated.",
 )
 @click.option("--no-results", is_flag=True, help="Draw the model as written, without solving it.")
 @click.option("--check", is_flag=True, help="Write nothing; exit with 1 if a picture is stale.")
@@ -63,9 +63,9 @@ def command(
     """Draw each analysis, and an overview of what feeds what.
 
     Each diagram is one file, DIR/NAME.svg. Pictures that were made from this model, of analyses
-    that it no longer has, are removed.
+    that it no longer has, are removed. A component is drawn once, for its worst instance.
     """
-    from railsafe_dsl.output.diagrams.folder import PictureFolder
+    from railsafe_dsl.output.diagrams.folder import PictureFolder, drawn_before
     from railsafe_dsl.output.diagrams.formats import render
     from railsafe_dsl.output.diagrams.gallery import model_diagrams
 
@@ -76,13 +76,16 @@ def command(
         one = f"--only NAME --format {ending} -o - > {output}"
         raise click.UsageError(f"-o names a folder; for one picture, write `{one}`")
     evaluation = request.open(model)
-    diagrams = model_diagrams(evaluation, not no_results, only)
-    warn(evaluation.diagnostics())
-    if output == "-":
-        emit(b"".join(render(diagram, format_) for diagram in diagrams[:1]))
-        return 0
-    folder = PictureFolder(Path(output), diagrams, format_, model, evaluation.analyses)
     try:
+        # An instance that was drawn on request is kept as fresh as the rest.
+        is_whole = not only and output != "-"
+        also = drawn_before(Path(output), format_, model, evaluation.analyses) if is_whole else ()
+        diagrams = model_diagrams(evaluation, not no_results, only, also)
+        warn(evaluation.diagnostics())
+        if output == "-":
+            emit(b"".join(render(diagram, format_) for diagram in diagrams[:1]))
+            return 0
+        folder = PictureFolder(Path(output), diagrams, format_, model, evaluation.analyses)
         left_over = [] if only else folder.left_over()
         return _check(folder, left_over) if check else _write(folder, left_over)
     except OSError as error:

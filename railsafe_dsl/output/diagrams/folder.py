@@ -11,6 +11,18 @@ from railsafe_dsl.output.diagrams.formats import SUFFIXES, render
 from railsafe_dsl.output.diagrams.freshness import is_made_from, staleness, stamped
 
 
+def drawn_before(folder: Path, output_format: str, model: str, analyses: Sequence[str]) -> set[str]:
+    """The analyses of which the folder holds a picture that was made from this model."""
+    names, suffix = sorted(analyses), SUFFIXES[output_format]
+    present = {path.name for path in folder.glob(f"*{suffix}") if path.is_file()}
+    return {
+        name
+        for name, stem in zip(names, file_stems(names), strict=True)
+        if stem + suffix in present
+        and is_made_from((folder / (stem + suffix)).read_bytes(), output_format, Path(model).name)
+    }
+
+
 class PictureFolder:
     def __init__(
         self,
@@ -24,7 +36,8 @@ class PictureFolder:
         self._folder = folder
         self._format = output_format
         self._model_name = Path(model).name
-        others = sorted(diagram.name for diagram in diagrams if diagram.name not in analyses)
+        known = set(analyses)
+        others = sorted(diagram.name for diagram in diagrams if diagram.name not in known)
         names = [*sorted(analyses), *others]
         free: dict[str, list[str]] = {}
         for name, stem in zip(names, file_stems(names), strict=True):

@@ -2,41 +2,56 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from types import MappingProxyType
 from typing import NamedTuple
 
 from railsafe_dsl.compiler.program.declarations import Declared, Requirement
+from railsafe_dsl.compiler.program.namespaces import Instance
+from railsafe_dsl.compiler.program.program import Program
 from railsafe_dsl.core.diagnostics.quoting import one_line
 from railsafe_dsl.core.documents.diagram import (
     Diagram,
     Edge,
+    EdgeStyle,
+    Group,
     LegendEntry,
     Line,
     Node,
     NodeStyle,
     Shape,
     Tone,
+    natural,
 )
 from railsafe_dsl.core.documents.figures import count, describe
 from railsafe_dsl.core.language.results import is_number
+from railsafe_dsl.core.paths import format_path, steps_of
 from railsafe_dsl.engine.dependencies.order import names_read
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.fleets import by_component, component_name, own_declarations
 from railsafe_dsl.formulas.sil import banded_rate
 
 NAME = "overview"
 MOST_NODES = 60
 MOST_EDGES = 150
+_NAMES_SHOWN = 3
 _TABLE = NodeStyle(Shape.NOTE, Tone.MUTED)
 _PARAMETER = NodeStyle(Shape.ROUNDED)
 _ANALYSIS = NodeStyle(Shape.BOX, Tone.INFO, Line.BOLD)
 _REQUIREMENT = NodeStyle(Shape.HEXAGON)
 _HOLDS = NodeStyle(Shape.HEXAGON, Tone.SAFE)
+_WAIVED = NodeStyle(Shape.HEXAGON, Tone.MUTED, Line.DOUBLE)
+_COMPONENT = NodeStyle(Shape.BOX, Tone.INFO, Line.DOUBLE)
+_PART_OF = EdgeStyle(Line.DASHED)
 _DOUBTED = NodeStyle(Shape.HEXAGON, Tone.CAUTION, Line.DASHED)
 _FAILS = NodeStyle(Shape.OCTAGON, Tone.DANGER, Line.DOUBLE)
 # In the order in which they are kept when not all fit.
 _MEANINGS = {
     _FAILS: "Failed requirement",
     _DOUBTED: "Requirement in doubt",
+    _WAIVED: "Requirement that holds with a waiver",
+    _COMPONENT: "Component",
     _ANALYSIS: "Analysis",
     _HOLDS: "Requirement that holds",
     _REQUIREMENT: "Requirement",
@@ -46,10 +61,11 @@ _MEANINGS = {
 
 
 class _Fed(NamedTuple):
-    """A node, and the keys of those that feed it."""
+    """A node, the keys of those that feed it, and those of the components `inside` it."""
 
     node: Node
     feeders: frozenset[str] = frozenset()
+    inside: Mapping[str, int] = MappingProxyType({})
 
 
 def overview(evaluation: Evaluation, with_results: bool = True) -> Diagram:
@@ -58,7 +74,14 @@ def overview(evaluation: Evaluation, with_results: bool = True) -> Diagram:
     kinds = list(_MEANINGS)
     keys = sorted(parts, key=lambda key: (kinds.index(parts[key].node.style), -uses[key], key))
     keys = keys[:MOST_NODES]
-    edges = [Edge(source, key) for key in keys for source in keys if source in parts[key].feeders]
+    edges = [
+        Edge(source, key, f"{inside[source]:,} inside", _PART_OF)
+        if source in (inside := parts[key].inside)
+        else Edge(source, key)
+        for key in keys
+        for source in keys
+        if source in parts[key].feeders
+    ]
     notice = ""
     if len(keys) < len(parts) or len(edges) > MOST_EDGES:
         edges = edges[:MOST_EDGES]
@@ -70,32 +93,104 @@ def overview(evaluation: Evaluation, with_results: bool = True) -> Diagram:
     used = {node.style for node in nodes}
     legend = (
         *(LegendEntry(text, style) for style, text in reversed(_MEANINGS.items()) if style in used),
+        *[LegendEntry("Its instances are parts of the other's", _PART_OF)]
+        * any(edge.style == _PART_OF for edge in edges),
         LegendEntry("An arrow leads from a part to each one that uses it."),
     )
     title = f"Overview of {os.path.basename(evaluation.project.name)}"
-    return Diagram(NAME, title, nodes, tuple(edges), legend, notice=notice)
+    imports = sorted({node.group for node in nodes if node.group})
+    groups = tuple(Group(name, f"Imported as {name}") for name in imports)
+    return Diagram(NAME, title, nodes, tuple(edges), legend, notice=notice, groups=groups)
 
 
 def _parts(evaluation: Evaluation, with_results: bool) -> Iterator[_Fed]:
-    for top in evaluation.program.declared.values():
-        places = (template.rows.locate(0) for template in top.template.walk() if template.names)
-        tables = sorted({os.path.basename(place.file) for place in places if place})
-        yield from (_Fed(Node(f"table {name}", name, _TABLE)) for name in tables)
-        feeders = {*map(_key, names_read(top)), *(f"table {name}" for name in tables)}
-        yield _Fed(_declaration(evaluation, top, with_results), frozenset(feeders))
-    # A requirement in a loop stands once, for all its rows.
-    statements: dict[tuple[str, str], list[Requirement]] = {}
-    for requirement in evaluation.program.requirements:
+    program = evaluation.program
+    for top in program.declared.values():
+        if not program.instance_of(top.name):
+            node = _declaration(evaluation, top, with_results)
+            yield from _fed(node, top.name, [top], program)
+    for name, instances in by_component(program).items():
+        tops = [top for instance in instances for top in own_declarations(instance)]
+        node = _component(evaluation, name, instances, with_results)
+        *tables, fed = _fed(node, name, tops, program, instances)
+        members = (member for instance in instances for member in instance.members.values())
+        inside = Counter(_component_key(each) for each in members if isinstance(each, Instance))
+        yield from (*tables, _Fed(fed.node, fed.feeders.union(inside), inside))
+    # A requirement in a loop or a component stands once, for all its rows and instances.
+    statements: dict[tuple[str, str, str], list[Requirement]] = {}
+    for requirement in program.requirements:
         message = requirement.statement.message
         text = one_line(requirement.statement.condition.span.text)
-        statements.setdefault((message.text if message else "", text), []).append(requirement)
-    for (label, text), rows in statements.items():
-        feeders = {_key(name) for row in rows for name in row.slot.reads}
-        yield _Fed(_requirement(evaluation, label, text, rows, with_results), frozenset(feeders))
+        holder = program.namespaces[requirement.slot.rows.scope.namespace]
+        owner = _component_key(holder) if isinstance(holder, Instance) else ""
+        statements.setdefault((message.text if message else "", text, owner), []).append(
+            requirement
+        )
+    for (label, text, owner), rows in statements.items():
+        feeders = {_feeder(name, program) for row in rows for name in row.slot.reads}
+        node = _requirement(evaluation, label, text, rows, with_results)
+        if owner:
+            node, feeders = replace(node, key=f"{node.key} in {owner}"), {*feeders, owner}
+        yield _Fed(node, frozenset(feeders))
+
+
+def _fed(
+    node: Node,
+    name: str,
+    tops: Sequence[Declared],
+    program: Program,
+    instances: Iterable[Instance] = (),
+) -> Iterator[_Fed]:
+    """The tables that these declarations and instances read, and then the node for them all."""
+    templates = (template for top in tops for template in top.template.walk() if template.names)
+    places = [
+        *(each.rows.locate(0) for each in templates),
+        *(i.caller.locate(0) for i in instances),
+    ]
+    tables = sorted(map(os.path.basename, {place.file for place in places if place}))
+    yield from (_Fed(Node(f"table {table}", table, _TABLE)) for table in tables)
+    read = {other for top in tops for other in names_read(top)}
+    feeders = {*(_feeder(other, program) for other in read), *(f"table {t}" for t in tables)}
+    outer = steps_of(name)[:-1]
+    group = format_path(outer) if outer and outer in program.namespaces else None
+    yield _Fed(replace(node, group=group), frozenset(feeders - {node.key}))
 
 
 def _key(name: str) -> str:
     return f"name {name}"
+
+
+def _component_key(instance: Instance) -> str:
+    return f"component {component_name(instance.component)}"
+
+
+def _feeder(name: str, program: Program) -> str:
+    instance = program.instance_of(name)
+    return _component_key(instance) if instance else _key(name)
+
+
+def _some(names: Iterable[str]) -> str:
+    ordered = sorted(names, key=natural)
+    return ", ".join(ordered[:_NAMES_SHOWN]) + ", …" * bool(ordered[_NAMES_SHOWN:])
+
+
+def _component(
+    evaluation: Evaluation, name: str, instances: Sequence[Instance], with_results: bool
+) -> Node:
+    title = instances[0].component.statement.title
+    tops = [top for instance in instances for top in own_declarations(instance)]
+    analyses = {
+        f"{t.kind.keyword.replace('_', ' ')} {t.name.steps[-1]}" for t in tops if t.analysis
+    }
+    details = (
+        *([title.text] if title else []),
+        f"{count(len(instances), 'instance')}: {_some(each.name for each in instances)}",
+        *([_some(analyses)] if analyses else []),
+    )
+    doubts = (d for t in tops if with_results for d in evaluation.doubts.of_summary(t.name).doubts)
+    codes = sorted({doubt.code for doubt in doubts})
+    results = (f"in doubt: {', '.join(codes)}",) if codes else ()
+    return Node(_component_key(instances[0]), name, _COMPONENT, details, results)
 
 
 def _declaration(evaluation: Evaluation, top: Declared, with_results: bool) -> Node:
@@ -133,11 +228,21 @@ def _requirement(
 ) -> Node:
     style, verdict = _REQUIREMENT, ""
     if with_results:
-        failed = sum(not evaluation.slot_value(row.slot) for row in rows)
+        failed = [row for row in rows if not evaluation.slot_value(row.slot)]
         style, verdict = (_FAILS, "FAILS") if failed else (_HOLDS, "holds")
-        if len(rows) > 1:
-            verdict += f" in {failed or len(rows):,} of {count(len(rows), 'row')}"
-        if any(evaluation.doubts.of_slot(row.slot).doubts for row in rows):
+        homes = {row.slot.rows.scope.namespace for row in rows}
+        if isinstance(evaluation.program.namespaces[min(homes)], Instance):
+            failing = {format_path(row.slot.rows.scope.namespace) for row in failed}
+            if len(homes) > 1:
+                verdict += f" in {len(failing or homes):,} of {count(len(homes), 'instance')}"
+            verdict += f": {_some(failing)}" * bool(failing)
+        elif len(rows) > 1:
+            verdict += f" in {len(failed or rows):,} of {count(len(rows), 'row')}"
+        standings = [evaluation.doubts.of_slot(row.slot) for row in rows]
+        if any(each.doubts for each in standings):
             style, verdict = style if failed else _DOUBTED, f"{verdict}, in doubt"
+        if waivers := {waiver.name for each in standings for waiver in each.waivers}:
+            style = _WAIVED if style == _HOLDS else style
+            verdict += f", with waiver {_some(waivers)}"
     results = (verdict,) if verdict else ()
     return Node(f"require {text} {label!r}", label or "Requirement", style, (text,), results)

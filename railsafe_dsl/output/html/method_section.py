@@ -13,6 +13,7 @@ from railsafe_dsl.protocol.method import Solved
 from railsafe_dsl.protocol.results import general_formulas
 
 _INNERMOST_SCRIPT = re.compile(r"([_^])\{([^{}]*)\}")
+_WORD = re.compile(r"[^\W_]+")
 _TERMS_SHOWN = 8
 
 
@@ -35,7 +36,7 @@ def basis_html(solved: Solved) -> Html | None:
         name = notation.symbol(each.symbol, False)
         if isinstance(each, Formula):
             rows.setdefault(f"{name} = {write(each.body, notation).text}", each.meaning)
-        elif meaning := each.meaning if isinstance(each, PerRow | Variable) else _field_of(each):
+        elif (meaning := _meaning(each)) and not _spells(name, meaning):
             symbols.setdefault(name, []).append(meaning.replace("`", ""))
     legend = ", ".join(f"{name} is {' or '.join(dict.fromkeys(m))}" for name, m in symbols.items())
     cells = [(tag("span", _scripted(text), class_="formula"), own) for text, own in rows.items()]
@@ -62,8 +63,15 @@ def _in_order(formulas: Iterable[Quantity]) -> Iterator[Quantity]:
     return (found for formula in formulas for found in visit(formula))
 
 
-def _field_of(quantity: Quantity) -> str:
+def _meaning(quantity: Quantity) -> str:
+    if isinstance(quantity, PerRow | Variable):
+        return quantity.meaning
     return quantity.path[-1] if isinstance(quantity, Reference) else ""
+
+
+def _spells(symbol: str, meaning: str) -> bool:
+    """Whether a symbol, such as `mean_R`, already has every word of its meaning."""
+    return set(_WORD.findall(meaning)) <= set(_WORD.findall(symbol))
 
 
 def _scripted(text: str) -> Html:

@@ -154,7 +154,7 @@ def _fleet_summary(fleets: Fleets, fleet: Fleet) -> _Summary:
     """The table, and then the worst instance in full, which shows the method once for all."""
     heading, blocks = fleet_heading(fleet), list(fleet_blocks(fleets, fleet, _ROW_WIDTH))
     sections = [Section(heading.text, blocks_html(blocks), heading.aside.capitalize(), major=True)]
-    aside = f", in the worst of {len(fleet.instances):,} instances of {fleet.component.name}"
+    aside = f", in the worst of {len(fleet.instances):,} instances of {fleet.name}"
     for top in own_declarations(fleet.worst_first[0]):
         for section in _summary_of(fleets.evaluation, top.name).sections if top.analysis else ():
             sections.append(section._replace(aside=section.aside + aside))
