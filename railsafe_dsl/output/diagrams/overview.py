@@ -80,7 +80,8 @@ def overview(evaluation: Evaluation, with_results: bool = True) -> Diagram:
         else Edge(source, key)
         for key in keys
         for source in keys
-        if source in parts[key].feeders
+        # That a component hands arguments to its own parts needs no arrow.
+        if source in parts[key].feeders and key not in parts[source].inside
     ]
     notice = ""
     if len(keys) < len(parts) or len(edges) > MOST_EDGES:
