@@ -18,6 +18,7 @@ from railsafe_dsl.engine.derivations.closed_forms import closed_form, has_own_fo
 from railsafe_dsl.engine.derivations.derivation import ModelTape
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.explanation.elasticity import Ranking, by_derivatives, by_differences
+from railsafe_dsl.engine.explanation.long_sums import LongSum, Summand, long_sum
 from railsafe_dsl.engine.explanation.origins import Origin, Origins
 from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.formulas.exact import Fault
@@ -44,6 +45,8 @@ class Line(NamedTuple):
 
     depth:  how many steps lie between it and the figure that is explained.
     origin: for a step that the model itself writes.
+    terms:  of a long sum, from the largest.
+    minor:  it serves only terms of a long sum that are not its largest.
     """
 
     number: int
@@ -54,6 +57,8 @@ class Line(NamedTuple):
     dimension: Dimension | None
     operands: Mapping[Named, Operand]
     origin: Origin | None
+    terms: Sequence[Summand]
+    minor: bool
 
 
 class Explanation(NamedTuple):
@@ -117,6 +122,7 @@ class _Explainer:
             evaluation.derivation, self._has_no_formula, lambda path: True, exact=False
         )
         self._alike: dict[Formula, Named] = {}
+        self._sums: dict[Named, LongSum | None] = {}
         self._remarks: list[str] = []
 
     def _has_no_formula(self, path: Path) -> bool:
@@ -130,7 +136,10 @@ class _Explainer:
     def _step(self, node: Named) -> Formula | None:
         if isinstance(node, Formula):
             return node
-        return None if self._has_no_formula(node) else self._derivation.formula(node)
+        step = None if self._has_no_formula(node) else self._derivation.formula(node)
+        if step and node not in self._sums:
+            self._sums[node] = long_sum(step) if self._derivation.is_input(node) else None
+        return ordered.step if (ordered := self._sums.get(node)) else step
 
     def explanation(self, may_evaluate_again: bool) -> Explanation:
         evaluation, goal = self._evaluation, self._goal
@@ -148,7 +157,7 @@ class _Explainer:
         elif lines and not opaque:
             analyses = dict.fromkeys(path[0] for path in origins if path[0] in evaluation.analyses)
             ranking = by_derivatives(evaluation, self._tape, goal, analyses)
-        entered = self._entered(lines)[:MOST_NARRATED]
+        entered = self._entered([line for line in lines if not line.minor])[:MOST_NARRATED]
         narratives = {path: blocks for path in entered if (blocks := self._narrative(path))}
         forms = {path: self._closed_form(path) for path in self._with_closed_form(lines, entered)}
         return Explanation(
@@ -231,15 +240,33 @@ class _Explainer:
             )
             for first, own in names.items()
         }
-        return [self._line(n, at, depths[n], operands) for n, at in numbers.items()], list(inputs)
+        major = self._major(names)
+        lines = [
+            self._line(n, at, depths[n], operands, n not in major) for n, at in numbers.items()
+        ]
+        return lines, list(inputs)
+
+    def _major(self, names: Mapping[Named, Sequence[Named]]) -> set[Named]:
+        found: set[Named] = set()
+        waiting: list[Named] = [self._goal]
+        while waiting:
+            if (node := waiting.pop()) not in found:
+                found.add(node)
+                ordered = self._sums.get(node)
+                step = ordered.terms[0].formula if ordered else self._step(node)
+                waiting += (
+                    self._first_alike(names[own][-1]) for own in (step.named if step else ())
+                )
+        return found
 
     def _line(
-        self, node: Named, number: int, depth: int, operands: Mapping[Named, Operand]
+        self, node: Named, number: int, depth: int, operands: Mapping[Named, Operand], minor: bool
     ) -> Line:
         step, path = self._step(node), None if isinstance(node, Formula) else node
         own = {each: operands[each] for each in step.named} if step else {}
         origin = self._origins.of(path) if path and self._derivation.is_input(path) else None
-        return Line(number, depth, path, step, *self._figure(node), own, origin)
+        terms = ordered.terms if (ordered := self._sums.get(node)) else ()
+        return Line(number, depth, path, step, *self._figure(node), own, origin, terms, minor)
 
     def _figure(self, node: Named) -> tuple[Any, Dimension | None]:
         if isinstance(node, Formula):
@@ -252,12 +279,12 @@ class _Explainer:
 
         def crossings() -> Iterator[Path]:
             yield self._goal
-            owners = {1: self._goal[0]}
+            owners, numbers = {1: self._goal[0]}, {line.number for line in lines}
             for line in lines:
-                owner = line.path[0] if line.path else owners[line.number]
+                owner = line.path[0] if line.path else owners.get(line.number, self._goal[0])
                 for operand in line.operands.values():
                     owners.setdefault(operand.line or 0, owner)
-                    if operand.line:
+                    if operand.line in numbers:
                         yield from (path for path in operand.paths[-1:] if path[0] != owner)
 
         return [p for p in dict.fromkeys(crossings()) if lookup.output(self._evaluation, p)]

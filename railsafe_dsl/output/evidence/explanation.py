@@ -1,7 +1,7 @@
 """An explanation's content, apart from its format."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from railsafe_dsl.core.diagnostics.spans import Place
@@ -11,7 +11,7 @@ from railsafe_dsl.core.documents.figures import count, describe, number
 from railsafe_dsl.core.language.results import is_number, is_single
 from railsafe_dsl.core.language.units import PLAIN
 from railsafe_dsl.core.library_types import SympyExpr
-from railsafe_dsl.core.paths import Path, format_path
+from railsafe_dsl.core.paths import Path, format_path, steps_of
 from railsafe_dsl.engine.explanation.elasticity import Sensitivity
 from railsafe_dsl.engine.explanation.explain import Explanation, Line, Operand
 from railsafe_dsl.engine.explanation.origins import Origin
@@ -25,6 +25,8 @@ STEPS_SHOWN, INPUTS_SHOWN, RANKS_SHOWN, TERMS_SHOWN = 60, 80, 15, 24
 UNBROKEN = "\u00a0"
 _LONGEST_CLOSED_FORM = 2000
 _BARS = 12
+_FEW_ALIKE = 3
+_LARGEST_TERMS, _TERMS_OF_A_LONG_SUM = 10, 3
 
 
 class Working(NamedTuple):
@@ -80,6 +82,7 @@ def working_parts(explanation: Explanation, layout: Layout) -> Iterator[Part]:
     notation = layout.notation(None if layout.whole else TERMS_SHOWN)
     lines = _chosen(explanation.lines, layout)
     is_told = explanation.path in explanation.narratives and not (lines and lines[0].step)
+    yield from (block for line in lines if line.terms for block in _largest_terms(line, layout))
     if lines and not is_told:
         yield Heading("Derivation", "values in base units")
         yield Workings([_working(line, notation, layout) for line in lines])
@@ -98,11 +101,26 @@ def working_parts(explanation: Explanation, layout: Layout) -> Iterator[Part]:
 
 def _chosen(lines: Sequence[Line], layout: Layout) -> list[Line]:
     """The steps nearest to the result."""
-    near = [line for line in lines if layout.depth is None or line.depth < layout.depth]
-    if layout.whole or layout.depth is not None or len(near) <= STEPS_SHOWN:
-        return near
+    if layout.whole or layout.depth is not None:
+        return [line for line in lines if layout.depth is None or line.depth < layout.depth]
+    near = [line for line in lines if not line.minor]
     nearest = sorted(near, key=lambda line: line.depth)[:STEPS_SHOWN]
     return sorted(nearest, key=lambda line: line.number)
+
+
+def _largest_terms(line: Line, layout: Layout) -> Iterator[Block]:
+    assert line.path
+    shown = line.terms if layout.whole else line.terms[:_LARGEST_TERMS]
+    rows = [(write(term.formula.working, Plain(TERMS_SHOWN)).text, term.value) for term in shown]
+    if rest := line.terms[len(shown) :]:
+        rows.append((f"the other {len(rest):,}", math.fsum(term.value for term in rest)))
+
+    def cells(row: tuple[str, float]) -> list[str]:
+        share = f"{number(100 * row[1] / float(line.value))} %" if line.value else ""
+        return [row[0], describe(row[1], line.dimension), share]
+
+    yield Heading("Largest terms", f"of {format_path(line.path)}, which has {len(line.terms):,}")
+    yield Table("", ("Term", "Value", "Share"), "lrr", rows, cells, whole=True)
 
 
 def written_twice(line: Line, notation: Plain) -> list[str]:
@@ -123,6 +141,8 @@ def written_twice(line: Line, notation: Plain) -> list[str]:
 
 def _working(line: Line, notation: Plain, layout: Layout) -> Working:
     step, name = line.step, format_path(line.path) if line.path else ""
+    if line.terms and not layout.whole:
+        notation = layout.notation(_TERMS_OF_A_LONG_SUM)
     value = figure(line.value, line.dimension) if is_single(line.value) else describe(line.value)
     result = notation.value(value)
     if is_number(line.value) and line.dimension not in (None, PLAIN):
@@ -187,6 +207,9 @@ def _inputs(explanation: Explanation, layout: Layout) -> Iterator[Block]:
     inputs = list(explanation.inputs)
     if not inputs:
         return
+    alike = {} if layout.whole else _alike(explanation)
+    inputs = [each for each in inputs if alike.get(each.path, [each.path])[0] == each.path]
+    listed = len(inputs)
     if not layout.whole and len(inputs) > INPUTS_SHOWN:
         ranks = {each.path: rank for rank, each in enumerate(explanation.ranking.inputs)}
         named = set(explanation.path[2:-1])
@@ -197,7 +220,7 @@ def _inputs(explanation: Explanation, layout: Layout) -> Iterator[Block]:
     sources = {text: at for at, text in enumerate(dict.fromkeys(filter(None, remarks)), 1)}
     rows = [
         (
-            format_path(each.path),
+            _with_others(each.path, alike),
             _stated(each),
             layout.place(each.place) if each.written else "default",
             f"[{sources[remark]}]" if remark else "",
@@ -207,9 +230,41 @@ def _inputs(explanation: Explanation, layout: Layout) -> Iterator[Block]:
     headers = ("Input", "Value", "Place", "Source")[: 4 if sources else 3]
     yield Heading("Inputs")
     yield Table("", headers, "lrll"[: len(headers)], rows, lambda r: r[: len(headers)], whole=True)
-    if hidden := len(explanation.inputs) - len(inputs):
+    if hidden := listed - len(inputs):
         yield Paragraph(f"… and {count(hidden, 'more input')}: add `--all`.", "aside")
     yield from (Paragraph(f"[{at}] {text}") for text, at in sources.items())
+
+
+def _alike(explanation: Explanation) -> dict[Path, list[Path]]:
+    """A figure that a component states is one input, however many instances hold it."""
+    groups: dict[object, list[Path]] = {}
+    for each in explanation.inputs:
+        *around, own = steps_of(each.path[0])
+        if around:
+            key = (each.place.span, own, each.path[1:], each.written, _stated(each))
+            groups.setdefault(key, []).append(each.path)
+    return {path: own for own in groups.values() if len(own) > _FEW_ALIKE for path in own}
+
+
+def _with_others(path: Path, alike: Mapping[Path, Sequence[Path]]) -> str:
+    others = len(alike.get(path, [path])) - 1
+    return format_path(path) + f" and {others:,} alike" * bool(others)
+
+
+def _together(
+    inputs: Sequence[Sensitivity], alike: Mapping[Path, Sequence[Path]]
+) -> list[Sensitivity]:
+    """What it does to change a figure in all the instances that hold it."""
+    found: dict[Path, Sensitivity] = {}
+    for each in inputs:
+        first = alike.get(each.path, [each.path])[0]
+        if earlier := found.get(first):
+            both = None if each.elasticity is None else each.elasticity + (earlier.elasticity or 0)
+            each = each._replace(derivative=each.derivative + earlier.derivative, elasticity=both)
+        found[first] = each._replace(path=first)
+    return sorted(
+        found.values(), key=lambda s: -abs(s.derivative if s.elasticity is None else s.elasticity)
+    )
 
 
 def _remark(origin: Origin) -> str:
@@ -225,7 +280,9 @@ def _stated(origin: Origin) -> str:
 
 
 def sensitivity_blocks(explanation: Explanation, whole: bool = False) -> Iterator[Block]:
-    ranking = explanation.ranking
+    ranking, alike = explanation.ranking, {} if whole else _alike(explanation)
+    if alike:
+        ranking = ranking._replace(inputs=_together(ranking.inputs, alike))
     if not ranking.inputs and not ranking.remarks:
         return
     how = "from exact derivatives" if ranking.exact else "from differences"
@@ -236,10 +293,11 @@ def sensitivity_blocks(explanation: Explanation, whole: bool = False) -> Iterato
     name, first = format_path(ranking.of), ranking.inputs[0]
     if first.elasticity:
         change = f"{'raises' if first.elasticity > 0 else 'lowers'} `{name}`"
+        changed = f"`{format_path(first.path)}`" + " and those alike" * (first.path in alike)
         # The rise is kept small enough for the first order to mean something.
         rise = 10.0 ** -max(0, math.floor(math.log10(min(abs(first.elasticity), 1e300))))
         text = (
-            f"A {number(rise)} % rise in `{format_path(first.path)}` {change} by "
+            f"A {number(rise)} % rise in {changed} {change} by "
             f"{number(rise * abs(first.elasticity))} %, to first order."
         )
         yield Paragraph(text, "answer")
@@ -248,7 +306,11 @@ def sensitivity_blocks(explanation: Explanation, whole: bool = False) -> Iterato
 
     def cells(each: Sensitivity) -> list[str]:
         elasticity = "" if each.elasticity is None else _signed(each.elasticity)
-        return [format_path(each.path) + " †" * each.tied, elasticity, _signed(each.derivative)]
+        return [
+            _with_others(each.path, alike) + " †" * each.tied,
+            elasticity,
+            _signed(each.derivative),
+        ]
 
     shown = ranking.inputs if whole else ranking.inputs[:RANKS_SHOWN]
     yield Table(

@@ -1,0 +1,47 @@
+"""A model's long sums, such as a total over its assets, in the order of their terms' size."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from railsafe_dsl.formulas.exact import Fault
+from railsafe_dsl.formulas.expressions import Apply, Expr, Shared
+from railsafe_dsl.formulas.operators.arithmetic import ADD, Sum
+from railsafe_dsl.formulas.quantities import Formula
+
+LONGEST_AS_WRITTEN = 12
+
+
+class Summand(NamedTuple):
+    formula: Formula
+    value: float
+
+
+class LongSum(NamedTuple):
+    """`step` is the same sum with its largest terms first."""
+
+    step: Formula
+    terms: Sequence[Summand]
+
+
+def long_sum(step: Formula) -> LongSum | None:
+    parts = [Formula("", "", term, step.dimension) for term in _terms(step.body)]
+    if len(parts) <= LONGEST_AS_WRITTEN:
+        return None
+    try:
+        terms = [Summand(part, float(part.number)) for part in parts]
+    except Fault:
+        return None
+    terms.sort(key=lambda term: -abs(term.value))
+    body = Apply(ADD, [term.formula.body for term in terms], step.body.span)
+    return LongSum(Formula(step.symbol, step.meaning, body, step.dimension, path=step.path), terms)
+
+
+def _terms(expr: Expr) -> Iterator[Expr]:
+    waiting = [expr]
+    while waiting:
+        part = waiting.pop()
+        operator = part.operator if isinstance(part, Apply) else None
+        if isinstance(part, Shared) or (isinstance(operator, Sum) and "-" not in operator.signs):
+            waiting += reversed(part.operands)
+        else:
+            yield part
