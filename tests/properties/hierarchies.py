@@ -240,7 +240,7 @@ class Generator:
             *(rate, self.number(*numbers), supply, vote),
         )
         mode = form(
-            "{{ exposure = 2 min; escalation = {}; hardware part {{ rate = {}; coverage = 0.9 }} }}",
+            "{{ exposure = 2 min; escalation = {}; hardware p {{ rate = {}; coverage = 0.9 }} }}",
             *(self.number(*numbers, "Fails.probability"), rate),
         )
         graph = form(

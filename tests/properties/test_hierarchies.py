@@ -1,4 +1,4 @@
-"""Components are only a way of writing: a hierarchy gives what the same model gives written flat."""
+"""Components are only a way of writing: a hierarchy gives what its flat form gives."""
 
 from random import Random
 
