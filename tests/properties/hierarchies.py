@@ -1,7 +1,7 @@
 """Random hierarchies of components, and an expander that writes them out flat.
 
-Every piece of a model is made twice over: as its text, and as a function that gives its flat form in
-a scope. The expander shares no code with the compiler.
+Every piece of a model is made twice over: as its text, and as a function that gives its flat form
+in a scope. The expander shares no code with the compiler.
 """
 
 from collections.abc import Callable
