@@ -32,13 +32,17 @@ class Side(NamedTuple):
 
 
 class DeclarationChange(NamedTuple):
-    """A whole declaration that only one version has. `fields` are those that it gives."""
+    """A whole declaration that only one version has. `fields` are those that it gives.
+
+    An instance names its `component`, and its fields are its arguments.
+    """
 
     path: Path
     change: Change
     kind: str
     fields: Sequence[tuple[str, Side]]
     place: Place
+    component: str = ""
 
 
 class ValueChange(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from railsafe_dsl.compiler.program.terms import Cell, Term, comparison_in
 from railsafe_dsl.core.language.units import Dimension
+from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.engine.diff.ingredients import Expression
 from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.formulas.expressions import Choice, Constant, Junction, applies
@@ -54,6 +55,18 @@ class Clause(NamedTuple):
     @property
     def direction(self) -> str:
         return self.sign[0]
+
+    @property
+    def subject(self) -> frozenset[Hashable]:
+        return self.figure.subject | self.limit.subject
+
+    @property
+    def label(self) -> str:
+        """The figure's text, or its whole path where the text would not say which instance."""
+        path = self.figure.path
+        if path and self.figure.evaluation.program.instance_of(path[0]):
+            return format_path(path)
+        return self.figure.text
 
     @property
     def counts_steps(self) -> bool:

@@ -1,20 +1,22 @@
 """Edits that make a model look better without making the railway safer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from railsafe_dsl.compiler.program.terms import Assuming
+from railsafe_dsl.compiler.program.constructors import MakeForeign
+from railsafe_dsl.compiler.program.terms import Assuming, Input, Lookup, Term, written_text
 from railsafe_dsl.core.diagnostics.quoting import one_line
 from railsafe_dsl.core.documents.diagram import Change
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.core.probability import statistics
 from railsafe_dsl.core.probability.distributions import Distribution
-from railsafe_dsl.engine.diff.changes import Side, ValueChange, same_value
+from railsafe_dsl.engine.diff.changes import DeclarationChange, Side, ValueChange, same_value
 from railsafe_dsl.engine.diff.ingredients import Expression
-from railsafe_dsl.engine.diff.inputs import InputComparison
 from railsafe_dsl.engine.diff.scenarios import ScenarioComparison
 from railsafe_dsl.engine.diff.users import REQUIREMENTS, Users
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.formulas.expressions import applies
+from railsafe_dsl.syntax import tree
 
 _SLACK = 1e-9
 
@@ -22,6 +24,8 @@ Kind = Literal[
     "severity relabelled",
     "reclassified",
     "analysis removed",
+    "instance removed",
+    "left out of a total",
     "scenario removed",
     "changed in a scenario",
     "assumption dropped",
@@ -33,7 +37,8 @@ Kind = Literal[
 
 
 class Concession(NamedTuple):
-    """`users` are the declarations that an uncertain parameter no longer reaches, or a scenario."""
+    """`users` are what an uncertain parameter no longer reaches, the instances that a total no
+    longer takes in, or a scenario."""
 
     kind: Kind
     path: Path
@@ -42,15 +47,23 @@ class Concession(NamedTuple):
     users: tuple[str, ...] = ()
 
 
-def concessions(inputs: InputComparison, old: Evaluation, new: Evaluation) -> Iterator[Concession]:
-    edited = {each.path for each in inputs.inputs}
-    for each in inputs.inputs:
+def concessions(
+    inputs: Sequence[ValueChange],
+    declarations: Sequence[DeclarationChange],
+    old: Evaluation,
+    new: Evaluation,
+) -> Iterator[Concession]:
+    edited = {each.path for each in inputs}
+    for each in inputs:
         if kind := _kind(each, old, edited):
             yield Concession(kind, each.path, each.before, each.after)
-    for gone in inputs.declarations:
+    for gone in declarations:
         analysis = old.program.analyses.get(gone.path[0]) if len(gone.path) == 1 else None
         if gone.change is Change.REMOVED and analysis and analysis.method.outputs:
             yield Concession("analysis removed", gone.path)
+        elif gone.change is Change.REMOVED and gone.component:
+            yield Concession("instance removed", gone.path)
+    yield from _left_out(old, new)
     yield from _bypassed(old, new)
     yield from _unassumed(old, new)
 
@@ -98,6 +111,37 @@ def _spread(law: Distribution) -> tuple[float, float]:
     """The median, and the width of the central 90 %."""
     low, middle, high = map(float, statistics.quantile(law, [0.05, 0.5, 0.95]))
     return middle, high - low
+
+
+def _left_out(old: Evaluation, new: Evaluation) -> Iterator[Concession]:
+    """A narrower `where` lowers a total, although the assets are all still there."""
+    for name in old.program.declared if old.program.instances else ():
+        if name in new.program.declared and (before := _totalled(old, name, True)):
+            lost = before.keys() - _totalled(new, name, False).keys()
+            kept = [each for each in before if each in lost and new.program.namespace_at(each)]
+            if kept:
+                yield Concession("left out of a total", (name,), users=tuple(kept))
+
+
+def _totalled(evaluation: Evaluation, name: str, in_loops_only: bool) -> dict[str, None]:
+    """The instances whose figures or gates a declaration takes in."""
+    program = evaluation.program
+    slots = (s for each in program.declared[name].template.walk() for s in each.slots_in_force())
+    terms = (
+        term
+        for slot in slots
+        if not in_loops_only or any(isinstance(node, tree.Each) for node in tree.walk(slot.node))
+        for term in slot.term.walk()
+    )
+    holders = (program.instance_of(_declaration_read(term)) for term in terms)
+    return {each.name: None for each in holders if each}
+
+
+def _declaration_read(term: Term) -> str:
+    if isinstance(term, Input):
+        return term.address.path[0]
+    is_path = isinstance(term, Lookup) or applies(term, MakeForeign)
+    return (written_text(term.operands[0]) or "") if is_path else ""
 
 
 def _bypassed(old: Evaluation, new: Evaluation) -> Iterator[Concession]:

@@ -9,8 +9,9 @@ from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine.diff.changes import DeclarationChange, ValueChange
 from railsafe_dsl.engine.diff.concessions import Concession, concessions, in_scenarios
 from railsafe_dsl.engine.diff.criteria import Criteria
-from railsafe_dsl.engine.diff.doubts import WaiverComparison, gained
+from railsafe_dsl.engine.diff.doubts import WaiverComparison, gained, open_doubts
 from railsafe_dsl.engine.diff.inputs import InputComparison
+from railsafe_dsl.engine.diff.instances import ComponentChange, Instances
 from railsafe_dsl.engine.diff.margins import Margins
 from railsafe_dsl.engine.diff.requirements import RequirementChange, compare_requirements
 from railsafe_dsl.engine.diff.results import ResultComparison
@@ -47,6 +48,11 @@ class Difference(NamedTuple):
     new_waivers: Sequence[Waiver]
     wider_waivers: Sequence[Waiver]
     doubts: Sequence[Diagnostic]
+    components: Sequence[ComponentChange]
+
+    @property
+    def instances(self) -> Instances:
+        return Instances(self.old.evaluation, self.new.evaluation)
 
     @property
     def model(self) -> str:
@@ -75,15 +81,26 @@ def compare_versions(old: Version, new: Version) -> Difference:
     notes = [*criteria.notes, *old.notes, *new.notes, *scenarios.notes, *results.notes]
     known = {(each.code, each.message) for each in before.diagnostics()}
     requirements = compare_requirements(before, after, Margins(inputs.touched, criteria))
-    conceded = [*concessions(inputs, before, after), *in_scenarios(scenarios, after)]
-    waivers = WaiverComparison(before, after)
-    doubts = ([d for d in each.diagnostics() if d.doubt] for each in (before, after))
+    waivers, instances = WaiverComparison(before, after), Instances(before, after)
+    declarations = instances.gathered([*inputs.declarations, *waivers.declarations])
+    conceded = [
+        *concessions(inputs.inputs, declarations, before, after),
+        *in_scenarios(scenarios, after),
+    ]
+    judged = list(map(criteria.judged, results.changes))
+    edits: list[ValueChange | DeclarationChange] = [*declarations]
+    edits += (each for each in inputs.inputs if not each.uses)
+    demanded = [
+        each.verdict.instance
+        for each in requirements
+        if each.rewritten or None in (each.before, each.after)
+    ]
     return Difference(
         old,
         new,
-        [*inputs.declarations, *scenarios.declarations, *waivers.declarations],
+        [*declarations, *scenarios.declarations],
         [*inputs.inputs, *scenarios.inputs],
-        list(map(criteria.judged, results.changes)),
+        judged,
         requirements,
         [*inputs.remarks, *waivers.remarks],
         [
@@ -96,5 +113,6 @@ def compare_versions(old: Version, new: Version) -> Difference:
         criteria.moved,
         waivers.added,
         waivers.widened,
-        gained(*doubts) if new.exists else [],
+        gained(open_doubts(before), open_doubts(after)) if new.exists else [],
+        instances.edited_components(edits, demanded, judged),
     )

@@ -18,8 +18,21 @@ def gained(before: Iterable[Diagnostic], after: Iterable[Diagnostic]) -> list[Di
     return paired(
         before,
         after,
-        [lambda d: (d.code, d.message), lambda d: (d.code, _FIGURE.sub("", d.message))],
+        [
+            lambda d: (d.code, d.instance, d.message),
+            lambda d: (d.code, d.instance, _FIGURE.sub("", d.message)),
+        ],
     )[2]
+
+
+def open_doubts(evaluation: Evaluation) -> list[Diagnostic]:
+    """Those that are shown, and those of the further instances that a note only counts."""
+    shown = [each for each in evaluation.diagnostics() if each.doubt]
+    places = {(each.code, each.span) for each in shown if each.instance}
+    settled = (d for each in evaluation.program.waivers for d in evaluation.doubts.settled_by(each))
+    known = {(each.code, each.span, each.instance) for each in (*shown, *settled)}
+    further = (each for each in evaluation.report.doubts if (each.code, each.span) in places)
+    return [*shown, *(d for d in further if (d.code, d.span, d.instance) not in known)]
 
 
 class WaiverComparison:
@@ -27,7 +40,9 @@ class WaiverComparison:
 
     def __init__(self, old: Evaluation, new: Evaluation) -> None:
         waivers = old.program.waivers, new.program.waivers
-        pairs, removed, self.added = paired(*waivers, [lambda each: (each.code, each.on)])
+        pairs, removed, self.added = paired(
+            *waivers, [lambda each: (each.code, each.on, each.within)]
+        )
         self.widened = [
             after
             for before, after in pairs

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from railsafe_dsl.compiler.evaluating.one_row import Inputs, ScalarEvaluator
 from railsafe_dsl.compiler.program.declarations import PARAMETER, Address, Slot
+from railsafe_dsl.compiler.program.namespaces import Instance
 from railsafe_dsl.compiler.program.rows import Rows
-from railsafe_dsl.compiler.program.terms import Cell, Input, Lookup, Term
+from railsafe_dsl.compiler.program.terms import Cell, FixedCell, Input, Lookup, Term
 from railsafe_dsl.core.diagnostics.quoting import one_line
 from railsafe_dsl.core.diagnostics.spans import Place, Span
 from railsafe_dsl.core.errors import InputError
@@ -94,7 +95,8 @@ class Expression:
         for whole in (self.term, self.rows), *((s.term, s.rows) for s in self._parameters):
             yield from (Expression(term, whole[1], self.evaluation) for term in whole[0].walk())
 
-    def _path(self) -> Path | None:
+    @cached_property
+    def path(self) -> Path | None:
         with suppress(Fault):
             if isinstance(self.term, Input | Lookup):
                 return ScalarEvaluator(self.evaluation, self.rows).path(self.term)
@@ -102,8 +104,16 @@ class Expression:
 
     @cached_property
     def results(self) -> frozenset[Path]:
-        paths = (each._path() for each in self._parts() if isinstance(each.term, Lookup))
+        paths = (each.path for each in self._parts() if isinstance(each.term, Lookup))
         return frozenset(p for p in paths if p and lookup.output(self.evaluation, p))
+
+    @cached_property
+    def subject(self) -> frozenset[Hashable]:
+        """What tells one item of a total from the others: its paths, and its row's first cell."""
+        parts = list(map(self.part, self.term.walk()))
+        cells = (each.term for each in parts if isinstance(each.term, FixedCell))
+        firsts = (c.rows.read(c.row, c.source._replace(column=0, reading="text")) for c in cells)
+        return frozenset([*filter(None, (each.path for each in parts)), *firsts])
 
     @cached_property
     def ingredients(self) -> Mapping[str, Ingredient]:
@@ -116,9 +126,14 @@ class Expression:
             yield Ingredient(f"`{format_path(term.address.path)}`", meaning_of(slot.node), place)
         elif isinstance(term, Cell) and (cell := self.rows.locate(0, term.source)):
             yield Ingredient(f"the cell `{cell.columns[0]}`", self.value, Place(term.span, cell))
-        elif (path := self._path()) and not lookup.output(self.evaluation, path):
+        elif isinstance(term, FixedCell) and (cell := term.rows.locate(term.row, term.source)):
+            name = f"the cell `{cell.columns[0]}` of `{next(iter(self.subject))}`"
+            yield Ingredient(name, self.value, Place(term.span, cell))
+        elif (path := self.path) and not lookup.output(self.evaluation, path):
             yield Ingredient(f"`{format_path(path)}`", self.value, None)
-        for name, function, _ in self.evaluation.program.functions.values():
+        for name, function, home in self.evaluation.program.functions.values():
+            if isinstance(home, Instance) and home.path != self.rows.scope.namespace:
+                continue
             whole = function.span
             if whole.source is term.span.source and whole.start <= term.span.start < whole.end:
                 label = f"the function `{format_name(name)}`"
@@ -145,7 +160,7 @@ class Expression:
             if isinstance(term, Shared):
                 return of_results(part.part(term.operands[0]))
             if isinstance(term, Lookup):
-                return hash(path) if (path := part._path()) in self.results else None
+                return hash(path) if (path := part.path) in self.results else None
             inner = [(each, of_results(each)) for each in map(part.part, term.operands)]
             if all(found is None for _, found in inner):
                 return None
@@ -160,9 +175,41 @@ class Expression:
 
     def edits_since(self, old: Expression) -> list[Ingredient]:
         """The ingredients that were edited, or else those that are new."""
+        fresh = (each for name, each in self.ingredients.items() if name not in old.ingredients)
+        return self._edited_since(old) or list(fresh)
+
+    def _edited_since(self, old: Expression) -> list[Ingredient]:
         before, after = old.ingredients, self.ingredients.values()
-        edited = [i for i in after if i.name in before and before[i.name].meaning != i.meaning]
-        return edited or [each for each in after if each.name not in before]
+        return [i for i in after if i.name in before and before[i.name].meaning != i.meaning]
+
+    def only_grew_since(self, old: Expression) -> bool:
+        """Whether it is written as it was, and a total in it runs over more."""
+        return old.results < self.results and old.text == self.text and not self._edited_since(old)
+
+    def outline(self, numbers: dict[Hashable, int]) -> int:
+        """A number that stands for its operations, with those inside the functions that it calls.
+
+        `numbers` has those of the outlines that it is compared with.
+        The items of a total stand at one place in the text, and their order is no part of it.
+        """
+        known: dict[Term, int] = {}
+        waiting = [self.term]
+        while waiting:
+            term = waiting[-1]
+            if unknown := [each for each in term.operands if each not in known]:
+                waiting += unknown
+                continue
+            places: dict[Span, list[int]] = {}
+            for each in term.operands:
+                places.setdefault(each.span, []).append(known[each])
+            is_total = isinstance(term, Junction) or applies(term, Extreme) or applies(term, Chain)
+            is_total = is_total and len(places) < len(term.operands)
+            marks = [known[each] for each in term.operands]
+            if is_total:
+                marks = [mark for own in places.values() for mark in sorted(own)]
+            step = self.part(term).value if isinstance(term, FixedCell) else _step(term)
+            known[waiting.pop()] = numbers.setdefault((step, *marks), len(numbers))
+        return known[self.term]
 
 
 class _BorrowedResults:
@@ -190,11 +237,6 @@ class _BorrowedResults:
 def _parameter_slot(term: Term) -> Slot | None:
     is_parameter = isinstance(term, Input) and term.address.template.kind is PARAMETER
     return term.address.slot if isinstance(term, Input) and is_parameter else None
-
-
-def outline_of(term: Term) -> tuple[Hashable, ...]:
-    """Its operations, with those inside the functions that it calls."""
-    return tuple(map(_step, term.walk()))
 
 
 def _step(term: Term) -> Hashable:

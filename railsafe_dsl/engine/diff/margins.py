@@ -62,6 +62,7 @@ class Movement(NamedTuple):
 
 
 _MATCHES: tuple[Callable[[Clause], Hashable], ...] = (
+    lambda c: (c.direction, c.dimension, c.figure.text, c.figure.results, c.limit.text, c.subject),
     lambda c: (c.direction, c.dimension, c.figure.text, c.figure.results, c.limit.text),
     lambda c: (c.direction, c.dimension, c.figure.text, c.figure.results),
     lambda c: c.figure.results and (c.direction, c.dimension, c.figure.results),
@@ -81,7 +82,7 @@ class Margins:
     ) -> Movement:
         pairs, lost, gained = paired(before, after, _MATCHES)
         unread = {path for b, a in pairs for path in b.figure.results - a.figure.results}
-        dropped = [*(each.figure.text for each in lost), *map(format_path, sorted(unread))]
+        dropped = [*(each.label for each in lost), *map(format_path, sorted(unread))]
         opened = _is_regrouped(pairs) or any(each.nesting for each in gained if lost)
         moves = [self._move(*pair, old, new) for pair in pairs]
         reshaped = not dropped and any(_is_reshaped(each) for each in moves)
@@ -132,7 +133,7 @@ def _is_reshaped(move: Move) -> bool:
     """A cap on a figure, or a limit that follows its figure, changes no value on the first day."""
 
     def differs(old: Expression, new: Expression, shows: bool) -> bool:
-        reads = old.results or new.results
+        reads = (old.results or new.results) and not new.only_grew_since(old)
         return bool(reads) and old.fingerprint(not shows) != new.fingerprint(not shows)
 
     before, after = move.before, move.after

@@ -9,10 +9,10 @@ from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.engine.diff.changes import paired
 from railsafe_dsl.engine.diff.clauses import Clause, clauses_of
 from railsafe_dsl.engine.diff.doubts import gained
-from railsafe_dsl.engine.diff.ingredients import Expression, meaning_of, outline_of
+from railsafe_dsl.engine.diff.ingredients import Expression, meaning_of
 from railsafe_dsl.engine.diff.margins import Margins, Movement
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.engine.verdicts.requirements import Verdict
+from railsafe_dsl.engine.verdicts.requirements import Verdict, item_text
 
 
 class RequirementChange(NamedTuple):
@@ -49,9 +49,9 @@ class RequirementChange(NamedTuple):
     @property
     def newly_waived(self) -> list[Waiver]:
         """The waivers that the verdict did not rest on before."""
-        earlier = {(each.code, each.on) for each in (self.before.waivers if self.before else ())}
+        earlier = {(w.code, w.on, w.within) for w in (self.before.waivers if self.before else ())}
         now = self.after.waivers if self.after else ()
-        return [each for each in now if (each.code, each.on) not in earlier]
+        return [each for each in now if (each.code, each.on, each.within) not in earlier]
 
     @property
     def is_change(self) -> bool:
@@ -77,17 +77,18 @@ class RequirementChange(NamedTuple):
 
 
 class _Stated(NamedTuple):
-    """`cells` are the values that a requirement in a loop takes from its row."""
+    """`cells` are the values that a requirement in a loop takes from its row or its item."""
 
     verdict: Verdict
     formula: Expression
     clauses: Sequence[Clause]
     condition: Hashable
     cells: tuple[object, ...]
+    outline: int
 
     @property
     def demand(self) -> Hashable:
-        return self.condition, self.cells, outline_of(self.formula.term)
+        return self.condition, self.cells, self.outline
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -110,11 +111,18 @@ _MATCHES: tuple[Callable[[_Stated], Hashable], ...] = (
 )
 
 
+def _in_one_scope(key: Callable[[_Stated], Hashable]) -> Callable[[_Stated], Hashable]:
+    """The requirements of two instances read alike, and are never each other's versions."""
+    return lambda each: (own := key(each)) and (each.formula.rows.scope.namespace, own)
+
+
 def compare_requirements(
     old: Evaluation, new: Evaluation, margins: Margins
 ) -> list[RequirementChange]:
     """Every requirement of either version, those that need a reviewer's attention first."""
-    pairs, removed, added = paired(_stated(old), _stated(new), _MATCHES)
+    outlines: dict[Hashable, int] = {}
+    stated = _stated(old, outlines), _stated(new, outlines)
+    pairs, removed, added = paired(*stated, map(_in_one_scope, _MATCHES))
     changes = [
         RequirementChange(
             *(before.verdict, after.verdict, before.clauses, after.clauses),
@@ -135,12 +143,15 @@ def _calm(change: RequirementChange) -> tuple[bool, ...]:
     return *(not each for each in alarms), movement.is_still
 
 
-def _stated(evaluation: Evaluation) -> list[_Stated]:
+def _stated(evaluation: Evaluation, outlines: dict[Hashable, int]) -> list[_Stated]:
     def stated(requirement: Requirement, verdict: Verdict) -> _Stated:
         formula = Expression(requirement.slot.term, requirement.slot.rows, evaluation)
         cells = (formula.part(term).value for term in formula.term.walk() if isinstance(term, Cell))
         condition = meaning_of(requirement.statement.condition)
         read = tuple(cell for cell in cells if cell is not None)
-        return _Stated(verdict, formula, clauses_of(formula), condition, read)
+        items = (item_text(*each) for each in formula.rows.scope.arguments.values())
+        read += tuple(item for item in items if not item[:1].isdigit())
+        outline = formula.outline(outlines)
+        return _Stated(verdict, formula, clauses_of(formula), condition, read, outline)
 
     return list(map(stated, evaluation.program.requirements, evaluation.requirements()))

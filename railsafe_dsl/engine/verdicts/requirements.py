@@ -87,7 +87,7 @@ def judge(requirement: Requirement, evaluation: Evaluated, standing: Doubts) -> 
     holder = evaluation.program.namespaces[slot.rows.scope.namespace]
     instance = holder.name if isinstance(holder, Instance) else ""
     whose = [format_name(instance)] * bool(instance) + [str(place.data)] * bool(place.data)
-    whose += (f"{name} = {_item_text(*own)}" for name, own in slot.rows.scope.arguments.items())
+    whose += (f"{name} = {item_text(*own)}" for name, own in slot.rows.scope.arguments.items())
     text = one_line(statement.condition.span.text) + f" ({', '.join(whose)})" * bool(whose)
     message = statement.message.text if statement.message else ""
     doubts, waivers = standing.of_slot(slot)
@@ -96,7 +96,7 @@ def judge(requirement: Requirement, evaluation: Evaluated, standing: Doubts) -> 
     )
 
 
-def _item_text(node: tree.Expression, scope: Scope) -> str:
+def item_text(node: tree.Expression, scope: Scope) -> str:
     """What a loop's variable stands for."""
     if isinstance(node, tree.Item):
         return f"item {node.position + 1}"

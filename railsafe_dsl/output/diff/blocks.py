@@ -1,15 +1,18 @@
 """A comparison in words and tables: the verdict first, then its effects, then their causes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
+from typing import TypeVar
 
 from railsafe_dsl.core.documents.diagram import Change
 from railsafe_dsl.core.documents.document import Block, Paragraph, Table
 from railsafe_dsl.core.paths import format_name, format_path
 from railsafe_dsl.engine.diff.changes import DeclarationChange, ValueChange
 from railsafe_dsl.engine.diff.difference import Difference
+from railsafe_dsl.engine.diff.instances import harm
 from railsafe_dsl.engine.diff.requirements import RequirementChange
 from railsafe_dsl.engine.verdicts.requirements import Verdict
+from railsafe_dsl.output.diff.folding import alike, listed, statement_of
 from railsafe_dsl.output.diff.headline import headline, standing
 from railsafe_dsl.output.diff.values import (
     ABSENT,
@@ -24,6 +27,7 @@ from railsafe_dsl.output.diff.values import (
 from railsafe_dsl.output.results import setting_blocks, warning_blocks
 
 _NAMED = 3
+_Edit = TypeVar("_Edit", ValueChange, DeclarationChange)
 
 
 def versions(difference: Difference) -> str:
@@ -63,23 +67,21 @@ def tables(difference: Difference) -> Iterator[Table]:
             "Requirements",
             ("Change", "Requirement", "Before", "After", "Margin"),
             "lllll",
-            judged,
-            _verdicts,
+            alike(judged, lambda each: statement_of(each) and _standing(each)),
+            _alike_verdicts,
         ),
-        Table("Main results", headers, "lrrrl", main, _result),
+        Table("Main results", headers, "lrrrl", *_by_component(difference, main, _result)),
         Table(
             "Changed inputs",
             ("Input", "Before", "After", "Ratio", "Where"),
             "lrrrl",
-            stated,
-            partial(_input, model=difference.model),
+            *_by_component(difference, stated, partial(_input, model=difference.model)),
         ),
         Table(
             "Added and removed",
             ("Change", "Declaration", "With"),
             "lll",
-            difference.declarations,
-            _declaration,
+            *_by_component(difference, difference.declarations, _declaration, named_in=1),
         ),
         *(table._replace(title="New warnings") for table in warnings),
     )
@@ -92,14 +94,65 @@ def detail_tables(difference: Difference) -> Iterator[Table]:
     others = [r for r in difference.results if r.path not in main and _is_comparable(r)]
     derived = [each for each in difference.inputs if each.uses and each.path not in main]
     compared = ("Before", "After", "Ratio")
+    groups, _ = _by_component(difference, _main_results(difference), _result)
+    folded = [each for group in groups if group[1:] for each in group]
     found = (
-        Table("Inputs that follow", ("Input", *compared, "Uses"), "lrrrl", derived, _input),
-        Table("Other results", ("Result", *compared, "Effect"), "lrrrl", others, _result),
         Table(
-            "Titles, sources and notes", ("Of", *compared[:2]), "lll", difference.remarks, _remark
+            "Main results by instance", ("Result", *compared, "Effect"), "lrrrl", folded, _result
+        ),
+        Table(
+            "Inputs that follow",
+            ("Input", *compared, "Uses"),
+            "lrrrl",
+            *_by_component(difference, derived, _input),
+        ),
+        Table(
+            "Other results",
+            ("Result", *compared, "Effect"),
+            "lrrrl",
+            *_by_component(difference, others, _result),
+        ),
+        Table(
+            "Titles, sources and notes",
+            ("Of", *compared[:2]),
+            "lll",
+            *_by_component(difference, difference.remarks, _remark),
         ),
     )
     return (table for table in found if table.items)
+
+
+def _by_component(
+    difference: Difference,
+    changes: Sequence[_Edit],
+    cells: Callable[[_Edit], list[str]],
+    named_in: int = 0,
+) -> tuple[list[list[_Edit]], Callable[[list[_Edit]], list[str]]]:
+    """A table's items and cells. What is alike in several instances is one row: the worst's."""
+    instances = difference.instances
+
+    def key(change: _Edit) -> Hashable:
+        path, kind = instances.in_component(change.path), change.change
+        if not path or isinstance(change, DeclarationChange):
+            return path and (path, kind)
+        if instances.is_from_its_row(change):
+            return None
+        return path, kind, change.effect, change.scenario, change.place and change.place.span
+
+    def row(group: list[_Edit]) -> list[str]:
+        found = cells(group[0])
+        if group[1:] and (path := instances.in_component(group[0].path)):
+            found[named_in] += f" and {len(group) - 1:,} more of {path[0]}"
+        return found
+
+    def worst_first(group: list[_Edit]) -> list[_Edit]:
+        return sorted(
+            group,
+            key=lambda each: harm(each) if isinstance(each, ValueChange) else (),
+            reverse=True,
+        )
+
+    return list(map(worst_first, alike(changes, key))), row
 
 
 def _is_comparable(result: ValueChange) -> bool:
@@ -151,7 +204,9 @@ def _remark(change: ValueChange) -> list[str]:
 def _declaration(change: DeclarationChange) -> list[str]:
     given = ((name, shown(side, 6)) for name, side in change.fields)
     fields = (text if name == "value" else f"{name} = {text}" for name, text in given)
-    return [change.change.value, f"{change.kind} {format_path(change.path)}", "; ".join(fields)]
+    name = f"{change.kind} {format_path(change.path)}"
+    name += f" of {change.component}" if change.component else ""
+    return [change.change.value, name, "; ".join(fields)]
 
 
 def requirement_status(change: RequirementChange) -> str:
@@ -161,6 +216,26 @@ def requirement_status(change: RequirementChange) -> str:
     state = "fails" if change.fails else "holds"
     verdict = f"now {state}" if change.flipped else f"still {state}"
     return f"rewritten, {verdict}" if change.rewritten else verdict
+
+
+def _standing(change: RequirementChange) -> Hashable:
+    movement, verdict = change.movement, change.verdict
+    moved = movement.weakens, movement.worsens, movement.is_still
+    doubted = bool(change.new_doubts), bool(verdict.waivers)
+    return statement_of(change), requirement_status(change), verdict.word, moved, doubted
+
+
+def _alike_verdicts(group: list[RequirementChange]) -> list[str]:
+    """Those of the instance with the least margin."""
+
+    def margin(change: RequirementChange) -> float:
+        margins = (each.margin for each in change.clauses_after or change.clauses_before)
+        return min((each.size for each in margins if each), default=0)
+
+    first, *others = sorted(group, key=margin) if group[1:] else group
+    cells = _verdicts(first)
+    cells[1] += f"; likewise {listed([each.verdict.instance for each in others])}" * bool(others)
+    return cells
 
 
 def _verdicts(change: RequirementChange) -> list[str]:
@@ -175,7 +250,7 @@ def _verdicts(change: RequirementChange) -> list[str]:
     text = f"{latest.message}: {latest.text}" if latest.message else latest.text
     if change.before and change.rewritten:
         if change.before.text == latest.text:
-            text += " (a function or a table cell in it changed)"
+            text += " (a function or a table cell in it changed, or what it runs over)"
         else:
             text += f" (was {shortened(change.before.text, latest.text)[0]})"
     status = requirement_status(change).replace("now fails", "NOW FAILS")

@@ -8,6 +8,7 @@ from railsafe_dsl.engine.diff.changes import DeclarationChange, Side, ValueChang
 from railsafe_dsl.engine.diff.clauses import Clause
 from railsafe_dsl.engine.diff.concessions import Concession
 from railsafe_dsl.engine.diff.difference import Difference
+from railsafe_dsl.engine.diff.instances import ComponentChange
 from railsafe_dsl.engine.diff.requirements import RequirementChange
 from railsafe_dsl.formulas.numbers import to_outside
 from railsafe_dsl.output.diagnostics import diagnostic_data
@@ -26,6 +27,7 @@ def difference_data(difference: Difference) -> Results:
         "headline": [each.text for each in headline(difference)],
         "guarded": difference.is_guarded,
         "declarations": [_declaration(each) for each in difference.declarations],
+        "components": [_component(each) for each in difference.components],
         "inputs": [_input(each) for each in difference.inputs],
         "results": [_result(each) for each in difference.results],
         "requirements": [_requirement(each) for each in difference.requirements if each.is_change],
@@ -59,6 +61,17 @@ def _declaration(change: DeclarationChange) -> Results:
         "change": change.change.value,
         "kind": change.kind,
         "fields": {name: side.value for name, side in change.fields},
+        **({"component": change.component} if change.component else {}),
+        **_place(change.place),
+    }
+
+
+def _component(change: ComponentChange) -> Results:
+    return {
+        "name": change.name,
+        "edits": list(map(format_path, change.edits)),
+        "instances": change.instances,
+        "moved": [{"instance": name, **_result(worst)} for name, worst in change.moved],
         **_place(change.place),
     }
 
@@ -104,6 +117,7 @@ def _concession(concession: Concession) -> Results:
 def _margins(change: RequirementChange) -> Results:
     return {
         "text": change.verdict.text,
+        "instance": change.verdict.instance or None,
         "verdict": change.after and change.after.word,
         "worse": change.movement.worsens,
         "loosened": change.movement.weakens,
@@ -129,6 +143,7 @@ def _clause(clause: Clause) -> Results:
 def _requirement(change: RequirementChange) -> Results:
     return {
         "text": change.verdict.text,
+        "instance": change.verdict.instance or None,
         "change": requirement_status(change),
         "flipped": change.flipped,
         "loosened": change.movement.weakens,

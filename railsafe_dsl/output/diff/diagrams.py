@@ -7,17 +7,26 @@ from railsafe_dsl.core.documents.diagram import Change, Diagram
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine import inventory
 from railsafe_dsl.engine.diff.difference import Difference
+from railsafe_dsl.engine.diff.instances import harm
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.output.diagrams.gallery import analysis_diagrams
+from railsafe_dsl.output.diff.folding import alike
 from railsafe_dsl.output.diff.marks import Edits, marked, wholly
 
 
 def difference_diagrams(difference: Difference) -> Iterator[Diagram]:
-    """Those of the analyses that differ. Those edited come before those only affected."""
+    """Those of the analyses that differ. Those edited come before those only affected.
+
+    Of a component's instances, the one that fared worst stands for all.
+    """
     old, new = difference.old.evaluation, difference.new.evaluation
     own = [each for each in difference.inputs if not each.scenario]
     groups = (own, difference.declarations, difference.results)
-    for name in dict.fromkeys(each.path[0] for group in groups for each in group):
+    names = dict.fromkeys(each.path[0] for group in groups for each in group)
+    headlines = sorted((each for each in difference.results if each.headline), key=harm)
+    ranks = {each.path[0]: rank for rank, each in enumerate(headlines)}
+    for like in alike(names, lambda name: difference.instances.in_component((name,))):
+        name = max(like, key=lambda name: ranks.get(name, -1))
         before, after = _drawn(old, name), _drawn(new, name)
         edits = _edits(difference, name) if before and after else Edits()
         for key, diagram in after.items():

@@ -1,18 +1,20 @@
 """The opening sentences of a comparison. They follow the requirements."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 from railsafe_dsl.compiler.program.declarations import Waiver
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.documents.diagram import Change
 from railsafe_dsl.core.documents.document import Paragraph, Tone
 from railsafe_dsl.core.documents.figures import count
-from railsafe_dsl.core.paths import format_name, format_path
+from railsafe_dsl.core.paths import Identity, format_name, format_path, steps_of
 from railsafe_dsl.engine.diff.concessions import Concession
 from railsafe_dsl.engine.diff.difference import Difference
 from railsafe_dsl.engine.diff.ingredients import Ingredient
+from railsafe_dsl.engine.diff.instances import ComponentChange
 from railsafe_dsl.engine.diff.margins import Move
 from railsafe_dsl.engine.diff.requirements import RequirementChange
+from railsafe_dsl.output.diff.folding import alike, likewise, listed, statement_of
 from railsafe_dsl.output.diff.values import before_and_after, from_to, margin_text, some, where
 
 # Of one kind of sentence. The tables have the rest.
@@ -35,14 +37,24 @@ def headline(difference: Difference) -> Iterator[Paragraph]:
             yield _effect_sentence(difference)
         return
     yield from _tally(changes, "now fail", "bad", lambda each: each.newly_fails)
+    failing = (each for each in changes if each.newly_fails and each.verdict.instance)
+    texts = _once(failing, lambda each: f"Now failing: {_name(each)}.")
+    yield from _capped(texts, "bad", "requirement", "now failing")
+    edited = (_component(each, difference.model) for each in difference.components)
+    yield from _capped(edited, "caution", "component", "changed")
     yield from _moves(difference, _worsened, "bad", "required figure", "moved the wrong way")
     yield from _moves(difference, _loosened, "bad", "limit", "loosened")
-    yield from _capped(_weakened(difference), "bad", "requirement", "weakened or changed")
-    gone = (f"Requirement removed: {_name(c)}." for c in changes if c.after is None)
+    weakened = _once(changes, lambda each: _weakened(each, difference.model))
+    yield from _capped(weakened, "bad", "requirement", "weakened or changed")
+    gone = _once(changes, lambda c: "" if c.after else f"Requirement removed: {_name(c)}.")
     yield from _capped(gone, "bad", "requirement", "removed")
     yield from _doubts_and_waivers(difference)
     for kind in dict.fromkeys(each.kind for each in difference.concessions):
-        texts = (_concession(each) for each in difference.concessions if each.kind == kind)
+        own = (each for each in difference.concessions if each.kind == kind)
+        texts = (
+            _concession(group[0]) + likewise([_holder(each.path[0]) for each in group])
+            for group in alike(own, lambda each: difference.instances.in_component(each.path))
+        )
         yield from _capped(texts, "caution", "case", f"of this kind ({kind})")
     yield from _moves(difference, _eased, "caution", "required figure", "eased")
     yield from _edits(changes, "rewritten", lambda each: each.rewritten)
@@ -77,25 +89,30 @@ def _doubts_and_waivers(difference: Difference) -> Iterator[Paragraph]:
     doubted = [each for each in changes if each.new_doubts and not (each.flipped and each.before)]
     yield from _tally(doubted, "now hold", "bad", _holds_in_doubt, _IN_DOUBT)
     doubts = [*(doubt for each in changes for doubt in each.new_doubts), *difference.doubts]
-    yield from _capped(map(_doubt, doubts), "bad", "doubt", "raised")
+    raised = alike(doubts, lambda each: each.instance and (each.code, each.span))
+    said = (_doubt(own[0]) + likewise([each.instance for each in own]) for own in raised)
+    yield from _capped(said, "bad", "doubt", "raised")
     relying: dict[Waiver, list[str]] = {}
     for each in changes:
         for waiver in each.newly_waived:
             relying.setdefault(waiver, []).append(_name(each))
     texts = []
-    for waiver in dict.fromkeys([*difference.new_waivers, *difference.wider_waivers, *relying]):
+    waivers = dict.fromkeys([*difference.new_waivers, *difference.wider_waivers, *relying])
+    for group in alike(waivers, lambda each: each.within and each.span):
+        waiver, resting = group[0], [name for each in group for name in relying.get(each, ())]
         word = "New waiver" if waiver in difference.new_waivers else "Wider waiver"
-        users = f" Now resting on it: {some(relying[waiver], _NAMED)}." if waiver in relying else ""
+        users = f" Now resting on it: {some(resting, _NAMED)}." if resting else ""
         texts.append(
             f"{word}: `{waiver.name}` settles {waiver.code} on `{waiver.on}`,"
-            f" as “{waiver.reason}”.{users}"
+            f" as “{waiver.reason}”.{likewise([_holder(each.name) for each in group])}{users}"
         )
     yield from _capped(texts, "bad", "waiver", "added or widened")
 
 
 def _doubt(doubt: Diagnostic) -> str:
     cure = f" Cure: {doubt.hint}." if doubt.hint else ""
-    return f"New doubt ({doubt.code}): {doubt.message}.{cure}"
+    whose = f" in {format_name(doubt.instance)}" if doubt.instance else ""
+    return f"New doubt ({doubt.code}){whose}: {doubt.message}.{cure}"
 
 
 def _tally(
@@ -112,7 +129,7 @@ def _tally(
 def _edits(
     changes: Sequence[RequirementChange], word: str, counts: Callable[[RequirementChange], bool]
 ) -> Iterator[Paragraph]:
-    if size := sum(map(counts, changes)):
+    if size := len(alike(filter(counts, changes), statement_of)):
         verb = "was" if size == 1 else "were"
         yield Paragraph(f"{count(size, 'requirement')} {verb} {word}.", "caution")
 
@@ -126,8 +143,43 @@ def _capped(texts: Iterable[str], tone: Tone, noun: str, what: str) -> Iterator[
 
 def _name(change: RequirementChange) -> str:
     verdict = change.verdict
-    row = f" ({verdict.place.data})" if verdict.place.data else ""
+    whose = [format_name(verdict.instance)] * bool(verdict.instance)
+    whose += [str(verdict.place.data)] * bool(verdict.place.data)
+    row = f" ({', '.join(whose)})" if whose else ""
     return f"“{verdict.message}”{row}" if verdict.message else f"`{verdict.text}`"
+
+
+def _holder(name: str) -> str:
+    """The name of the instance that holds a declaration."""
+    steps = steps_of(name)[:-1]
+    return Identity(steps) if steps else ""
+
+
+def _once(
+    changes: Iterable[RequirementChange], sentence: Callable[[RequirementChange], str]
+) -> Iterator[str]:
+    """One sentence for each requirement of a component, and for each outside one."""
+    for group in alike(filter(sentence, changes), statement_of):
+        yield sentence(group[0]) + likewise([each.verdict.instance for each in group])
+
+
+def _component(change: ComponentChange, model: str) -> str:
+    edits = some([f"`{format_path(path)}`" for path in change.edits], _NAMED)
+    text = f"Component `{change.name}` ({where(change.place, model)}) changed"
+    text += f" in {edits or 'its requirements'}."
+    everyone = count(change.instances, "instance")
+    if not change.moved:
+        return f"{text} That moves no result of its {everyone}."
+    harmed = [name for name, result in change.moved if result.effect == "less safe"]
+    text += f" That moves {len(change.moved):,} of its {everyone}"
+    if not harmed:
+        return f"{text}: {listed([name for name, _ in change.moved])}."
+    worst = change.moved[0][1]
+    before, after = before_and_after(worst.before, worst.after)
+    return (
+        f"{text}, {len(harmed):,} for the worse."
+        f" The worst is `{format_path(worst.path)}`, from {before} to {after}."
+    )
 
 
 def _moves(
@@ -139,8 +191,25 @@ def _moves(
 ) -> Iterator[Paragraph]:
     moves = [(move, each) for each in difference.requirements for move in each.movement.moves]
     moves.sort(key=lambda pair: -_size(pair[0]))
-    texts = (sentence(move, _name(each), difference.model) for move, each in moves)
+    said = [(sentence(move, _name(each), difference.model), move, each) for move, each in moves]
+    texts = (
+        group[0][0] + likewise([_whose(move, each) for _, move, each in group])
+        for group in alike((each for each in said if each[0]), lambda each: _line(*each[1:]))
+    )
     return _capped(texts, tone, noun, what)
+
+
+def _whose(move: Move, change: RequirementChange) -> str:
+    """The instance that a clause is about, also in a requirement over many."""
+    figure = move.after.figure
+    holder = figure.evaluation.program.instance_of(figure.path[0]) if figure.path else None
+    return change.verdict.instance or (holder.name if holder else "")
+
+
+def _line(move: Move, change: RequirementChange) -> Hashable:
+    clause = move.after
+    spans = change.verdict.place.span, clause.figure.term.span, clause.limit.term.span
+    return _whose(move, change) and spans
 
 
 def _size(move: Move) -> float:
@@ -164,7 +233,7 @@ def _through(edits: Sequence[Ingredient], model: str) -> str:
 
 def _figure(move: Move) -> str:
     before, after = move.before, move.after
-    return f"`{after.figure.text}` {from_to(before.figure, after.figure, after, ('rose', 'fell'))}"
+    return f"`{after.label}` {from_to(before.figure, after.figure, after, ('rose', 'fell'))}"
 
 
 def _worsened(move: Move, name: str, model: str) -> str:
@@ -194,19 +263,16 @@ def _eased(move: Move, name: str, model: str) -> str:
     return f"Eased in {name}: {found}{through}. Check that this is no looser limit."
 
 
-def _weakened(difference: Difference) -> Iterator[str]:
-    for each in difference.requirements:
-        through = _through(each.movement.edits, difference.model)
-        dropped = some([f"`{text}`" for text in each.movement.dropped], _NAMED)
-        reasons = [f"it no longer judges {dropped} as it did"] if dropped else []
-        reasons += ["it has another way to hold"] if each.movement.opened else []
-        if reasons:
-            yield f"Requirement weakened: {_name(each)}; {', and '.join(reasons)}{through}."
-        elif each.movement.reshaped:
-            yield (
-                f"Expression changed in {_name(each)}{through}."
-                " Check that it still fails when it should."
-            )
+def _weakened(change: RequirementChange, model: str) -> str:
+    name, through = _name(change), _through(change.movement.edits, model)
+    dropped = some([f"`{text}`" for text in change.movement.dropped], _NAMED)
+    reasons = [f"it no longer judges {dropped} as it did"] if dropped else []
+    reasons += ["it has another way to hold"] if change.movement.opened else []
+    if reasons:
+        return f"Requirement weakened: {name}; {', and '.join(reasons)}{through}."
+    if change.movement.reshaped:
+        return f"Formula changed in {name}{through}. Check that it still fails when it should."
+    return ""
 
 
 def _concession(concession: Concession) -> str:
@@ -214,6 +280,8 @@ def _concession(concession: Concession) -> str:
     text = f"{concession.kind.capitalize()}: `{format_path(path)}`"
     if concession.kind == "changed in a scenario":
         text = f"In scenario {_some_names(concession.users)}, a requirement's `{format_path(path)}`"
+    elif concession.kind == "left out of a total":
+        return f"{text} no longer takes in {_some_names(concession.users)}."
     elif concession.users:
         return f"{text} no longer reaches {_some_names(concession.users)}."
     if concession.kind == "assumption dropped":
@@ -226,6 +294,16 @@ def _concession(concession: Concession) -> str:
 
 def _some_names(names: Sequence[str]) -> str:
     return some(list(map(format_name, names)))
+
+
+def _analyses(names: Sequence[str], difference: Difference) -> str:
+    texts = []
+    for group in alike(names, lambda name: difference.instances.in_component((name,))):
+        if group[1:] and (path := difference.instances.in_component((group[0],))):
+            texts.append(f"{format_name(path[1])} in {len(group):,} instances of {path[0]}")
+        else:
+            texts.append(format_name(group[0]))
+    return some(texts)
 
 
 def _rests_in_doubt(difference: Difference) -> bool:
@@ -258,7 +336,9 @@ def _effect_sentence(difference: Difference) -> Paragraph:
         else:
             word = "Safer overall, but not in every result" if name in harmed else "Safer"
         groups.setdefault(word, []).append(name)
-    if sentences := [f"{word}: {_some_names(names)}." for word, names in groups.items() if names]:
+    if sentences := [
+        f"{w}: {_analyses(names, difference)}." for w, names in groups.items() if names
+    ]:
         plain = not _rests_in_doubt(difference) and groups.get("Safer", []) == gained
         return Paragraph(" ".join(sentences), "bad" if worse else "answer" if plain else "caution")
     if difference.results:
