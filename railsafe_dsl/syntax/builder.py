@@ -6,7 +6,7 @@ from typing import Any
 from lark import Token
 
 from railsafe_dsl.core.diagnostics import codes
-from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.reporting import Fix, Reporter
 from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.syntax import literals, tree
 
@@ -86,8 +86,16 @@ class TreeBuilder:
         span, heading = self._span(keyword).to(block.span), self._string(title) if title else None
         return tree.Component(span, self._word(name), tuple(parameters), heading, block.statements)
 
-    def range(self, parts: Parts) -> tree.Range:
-        return tree.Range(parts[0].span.to(parts[1].span), *parts)
+    def range(self, parts: Parts) -> tree.Expression:
+        first, last = parts
+        span, start = first.span.to(last.span), last.span.start
+        if self.source.text.startswith("...", start - 2):  # it would be read as `1 .. .3`
+            dots = Span(self.source, start - 2, start + 1)
+            self.report(
+                codes.SYNTAX, "a range has two dots", dots, "write `..`", fix=Fix(dots, "..")
+            )
+            return tree.Invalid(span)
+        return tree.Range(span, first, last)
 
     def each(self, parts: Parts) -> tree.Each:
         value, variable, source, condition = parts

@@ -1,6 +1,7 @@
 """The canonical layout.
 
 Only white space and `;` change. Line breaks inside an expression are the author's and stay.
+Only a statement that is too long for its one line gets new ones, around its `… for x in …`.
 """
 
 import re
@@ -92,6 +93,35 @@ def _joined(pieces: list[_Piece], depth: int) -> list[str]:
     return [*lines, line]
 
 
+def _wrapped(pieces: list[_Piece], depth: int) -> list[str]:
+    lines = _joined(pieces, depth)
+    if any(piece.kind in ("break", "comment") for piece in pieces):
+        return lines
+    around, within = _places_to_break(pieces)
+    for places in (around, around | within):
+        if places and any(len(line) > LINE_LENGTH for line in lines):
+            broken = ([_Piece("break", "")] * (at in places) + [p] for at, p in enumerate(pieces))
+            lines = _joined([piece for own in broken for piece in own], depth)
+    return lines
+
+
+def _places_to_break(pieces: list[_Piece]) -> tuple[set[int], set[int]]:
+    """Just inside the brackets of each outermost `… for x in …`, and before its clauses."""
+    opened: list[tuple[int, list[int]]] = []
+    found: dict[int, tuple[int, list[int]]] = {}
+    for at, piece in enumerate(pieces):
+        if piece.kind in _OPENERS:
+            opened.append((at, []))
+        elif piece.kind in ("_EACH", "_WHERE") and opened:
+            opened[-1][1].append(at)
+        elif piece.kind in _CLOSERS:
+            start, clauses = opened.pop()
+            if clauses:
+                found = {k: v for k, v in found.items() if k < start} | {start: (at, clauses)}
+    around = {at for start, (end, _) in found.items() for at in (start + 1, end)}
+    return around, {at for _, clauses in found.values() for at in clauses}
+
+
 def _is_tight(previous: _Piece, piece: _Piece) -> bool:
     if piece.kind == "UNIT":
         return not piece.spaced
@@ -135,7 +165,7 @@ class _Layout:
         start = self._at
         while self._pieces[self._at].kind not in ("_END", "LBRACE", "RBRACE"):
             self._at += 1
-        lines = _joined(self._pieces[start : self._at], depth)
+        lines = _wrapped(self._pieces[start : self._at], depth)
         if self._pieces[self._at].kind != "LBRACE":
             return lines
         opening = self._at = self._at + 1

@@ -10,12 +10,15 @@ from railsafe_dsl.syntax.grammar import EXPRESSION_WORDS, statement_keywords
 
 _NAME = r"[^\W\d][\w\u0300-\u036f]*"
 _PER = rf"/(?:{'|'.join(name for name in UNITS if name != '%')})(?![\w(.\[])"
-_UNIT = rf"(?:%|(?!(?:{'|'.join(sorted(EXPRESSION_WORDS))}|where)\b){_NAME}|{_PER})(?:{_PER})*"
+_UNIT = rf"(?:%|(?!(?:{'|'.join(sorted(EXPRESSION_WORDS))}|where|for)\b){_NAME}|{_PER})(?:{_PER})*"
 _NUMBER = r"(?:\d[\d_]*(?:\.\d[\d_]*)?|\.\d+)(?:[eE][-+−]?\d+)?"
 _SHARED: list[Any] = [
-    (r"[^\S\n]+", Text.Whitespace),
     (r"#.*", Comment.Single),
     (r'"(?:[^"\\\n]|\\.)*"?|[“„][^“”"\n]*[”“"]?', String.Double),
+    (r"\.\.", Operator),
+    (rf"for(?=\s+{_NAME}\s+in\b)", Operator.Word),
+    (r'(?<=["”“])([^\S\n]*)(as)\b', bygroups(Text.Whitespace, Keyword)),
+    (r"[^\S\n]+", Text.Whitespace),
     (r"[(\[]", Punctuation, "brackets"),
     (rf"(?<=[\w\]\"])(\.)({_NAME}|\d+)", bygroups(Punctuation, Name.Attribute)),
     (rf"({_NUMBER})(?:([^\S\n]*)({_UNIT}))?", bygroups(Number, Text.Whitespace, Keyword.Type)),

@@ -47,6 +47,7 @@ _EXPECTED = (
 _FORMS = {
     "import": 'import "other.rsm"',
     "function": "function name(a, b) = expression",
+    "component": 'component Name(a, b = default) "title" { … }',
     "for": 'for row in table("file.csv") where condition { … }',
     "require": 'require condition "message"',
     "upgrade": "upgrade A -> B = cost",
@@ -110,7 +111,7 @@ def unfinished(last: Span) -> Mistake:
 def explain(at: Situation) -> Mistake:
     rules = (
         _merge_conflict, _in_prose, _in_a_number, _bare_point, _bare_cell, _stray_sign,
-        _in_a_heading, _misplaced,
+        _in_a_loop, _in_a_definition, _in_a_heading, _misplaced,
     )  # fmt: skip
     return next(filter(None, (rule(at) for rule in rules)), None) or _general(at)
 
@@ -209,6 +210,63 @@ def _stray_sign(at: Situation) -> Mistake | None:
     return None
 
 
+def _in_a_loop(at: Situation) -> Mistake | None:
+    """Ranges, and `… for x in …`."""
+    found, text = at.found, at.source.text
+    dots = re.compile(r"\.{2,}|…").search(text, max(at.position - 2, 0), at.position + 3)
+    if dots and dots.start() <= at.position <= dots.end() and re.search(r"\w", at.so_far):
+        span = Span(at.source, *dots.span())
+        is_source = re.search(r"\bfor\s+\w+\s+in\b", at.so_far)
+        if is_source and dots[0] != "..":
+            return Mistake(
+                codes.SYNTAX, "a range has two dots", span, "write `..`", Fix(span, "..")
+            )
+        if dots[0] == ".." and (at.bracket or not is_source) and at.position < dots.end():
+            hint = "write `for n in 1..3`, or `[n for n in 1..3]` for a list"
+            return Mistake(codes.SYNTAX, "a range stands only straight after `in`", span, hint)
+    inside = text[at.bracket.end : at.position] if at.bracket else ""
+    while (flatter := re.sub(r'"[^"\n]*"|\([^()"]*\)|\[[^][\"]*\]', " ", inside)) != inside:
+        inside = flatter
+    if not re.search(r"\bfor\s+\w+\s+in\b", inside):
+        if found.text != "for" or not (
+            at.in_value or at.bracket or at.so_far.startswith("require")
+        ):
+            return None
+        hint = "write `sum(x for x in …)`, or `[x for x in …]` for a list"
+        return Mistake(codes.SYNTAX, "this `for` belongs in a total or a list", found, hint)
+    if found.text == ",":
+        hint = "put the other arguments before it, as in `at_least(2, x for x in …)`"
+        return Mistake(codes.SYNTAX, "nothing can follow `… for x in …`", found, hint)
+    if found.text == "if" and "NUMBER" not in at.expected and "where" not in inside.split():
+        message = "a loop's condition follows `where`"
+        return Mistake(codes.SYNTAX, message, found, "write `where`", Fix(found, "where"))
+    if found.text == "for":
+        hint = "put one total in another: `sum(sum(… for y in …) for x in …)`"
+        return Mistake(codes.SYNTAX, "a total or a list takes one `for`", found, hint)
+    return None
+
+
+def _in_a_definition(at: Situation) -> Mistake | None:
+    found, words = at.found, at.so_far.split()
+    if at.is_value or at.bracket:
+        return None
+    is_named = re.fullmatch(r"component\s+\w+\s*", at.so_far)
+    if is_named and at.previous and found.text[:1] in ("{", '"'):
+        message = "a component needs round brackets, also with no parameters"
+        meant = f"{words[1]}()"
+        hint = f"write `component {meant}`"
+        return Mistake(codes.SYNTAX, message, at.previous, hint, Fix(at.previous, meant))
+    name = re.compile(r"[\w./-]+").match(at.source.text, at.position)
+    if words == ["import"] and name:
+        span, meant = Span(at.source, *name.span()), f'"{name[0].removesuffix(".rsm")}.rsm"'
+        message = "a file's name stands in double quotes"
+        return Mistake(codes.SYNTAX, message, span, f"write `import {meant}`", Fix(span, meant))
+    if words[:1] == ["import"] and words[-1] == "as":
+        hint = 'write `import "vendor.rsm" as vendor`'
+        return Mistake(codes.SYNTAX, "one plain word follows `as`", found, hint)
+    return None
+
+
 def _in_a_heading(at: Situation) -> Mistake | None:
     found, words = at.found, at.so_far.split()
     if at.is_value or at.bracket or len(words) < 2:
@@ -253,9 +311,11 @@ def _misplaced(at: Situation) -> Mistake | None:
     is_condition = words[0] in ("require", "for") or "if" in words
     if sign == "=" and (is_condition or (at.is_value and "=" not in at.so_far)):
         return mistake("`=` does not compare", "write `==`", "==")
-    if sign == "if" or re.search(r"[-+*/^<>]\s*if\s*$", at.so_far[-40:]):
+    is_past = at.previous and re.search(r"[-+*/^<>]\s*if\s*$", at.so_far[-40:])
+    if sign == "if" or is_past:
         hint = "write `if c then a else b`, in brackets where it is part of a longer expression"
-        return mistake("`if` cannot stand here", hint)
+        word = at.previous if is_past and at.previous else found
+        return Mistake(codes.SYNTAX, "`if` cannot stand here", word, hint)
     if at.in_value and "NUMBER" not in at.expected:
         if sign in units.UNITS or units.currency_unit(sign):
             return mistake("a unit stands only after a number", f"multiply instead: `… * 1 {sign}`")

@@ -20,9 +20,10 @@ let s:units = ''
 " A statement opens at the start of a line, or after `{` or `;`.
 let s:opening = '%(%(^|[{;])\s*)@80<='
 let s:per = '/%(' . join(split(s:units), '|') . ')>[(.[]@!'
-let s:unit = '%(\%|%(%(and|or|then|else|where)>)@!\a\w*|' . s:per . ')%(' . s:per . ')*'
+let s:unit = '%(\%|%(%(and|or|then|else|where|for)>)@!\a\w*|' . s:per . ')%(' . s:per . ')*'
 
-syntax match rsmOperator '\v-\>|[=!<>]\=|[-+*/^<>=]'
+syntax match rsmOperator '\v\.\.|-\>|[=!<>]\=|[-+*/^<>=]'
+syntax match rsmWord '\v<for\ze\s+\k+\s+in>|%("\s*)@8<=<as>'
 syntax match rsmFunction '\v<\K\k*\ze\('
 execute 'syntax match rsmField !\v' . s:opening . '\K\k*\ze\s*\=%($|[^=])!'
 execute 'syntax match rsmKind #\v' . s:opening . '%(' . join(split(s:kinds), '|') . ')>%(\s*%(\=|-\>|\.|\[))@!#'
