@@ -24,13 +24,17 @@ from railsafe_dsl.core.paths import format_name, format_step, parse_path, quote
 from railsafe_dsl.lsp.symbols import (
     Definition,
     Meaning,
+    Place,
     Symbols,
     entry_keys,
     entry_type,
     heading_type,
-    next_steps,
+    reach,
+    steps_after,
     top_kinds,
 )
+from railsafe_dsl.syntax import tree
+from railsafe_dsl.syntax.parser import parse_value
 
 _NAME = r'(?:\w+|"[^"\n]*")'
 _STRUCTURE = r'"(?:[^"\\\n]|\\.)*+"|#[^\n]*|(?:[=,+*/-]|->)[^\S\n]*\n|[][(){};\n]'
@@ -38,9 +42,17 @@ _PATH_END = rf'({_NAME}(?:\.\w+|\[{_NAME}\])*)(\.\w*|\[(?:"[^"\n]*|\w*))$'
 _STATEMENTS = {
     "import": "Read another file's declarations.",
     "function": "Define a function.",
+    "component": "Define something once, to make instances of it.",
     "require": "A condition that decides the exit status.",
 }
-_LOOP = "Repeat statements for each row of a table."
+_LOOP = "Repeat for each row of a table, or each item of a list, a range or a component."
+# The word that may come next, by how the statement ends so far.
+_NEXT_WORDS = (
+    (r'^import\s*"[^"]*"\s+\w*$', "as", "Keep the file's names apart, under a name."),
+    (r"\bfor\s+\w+\s+\w*$", "in", "What the loop runs over."),
+    (r"\bfor\s+\w+\s+in\s(?:(?!\bwhere\b).)*[\w)\]]\s+\w*$", "where", "Keep only some."),
+    (r"[(\[](?:(?!\bfor\b).)*[\w)\]]\s+\w*$", "for", _LOOP),
+)
 _MONEY = [
     prefix + code for code in ("EUR", "USD", "GBP", "RUB", "UAH") for prefix in ("", "k", "M")
 ]
@@ -59,9 +71,10 @@ class _Context(NamedTuple):
     kind: Kind | None
     top: Definition | None
     statement: str
+    place: Place
 
 
-def _context(text: str, symbols: Symbols) -> _Context | None:
+def _context(text: str, place: Place) -> _Context | None:
     """The block and the statement in which the text ends, or None inside a comment."""
     blocks: list[tuple[Kind | None, Definition | None]] = [(None, None)]
     start = depth = 0
@@ -71,32 +84,38 @@ def _context(text: str, symbols: Symbols) -> _Context | None:
             return None
         depth = max(0, depth + (sign in "([") - (sign in ")]"))
         if sign == "{":
-            blocks.append(_opened(text[start : found.start()], *blocks[-1], symbols))
+            blocks.append(_opened(text[start : found.start()], *blocks[-1], place))
         elif sign == "}" and len(blocks) > 1:
             blocks.pop()
         if sign in "{};" or (sign == "\n" and not depth):
             start, depth = found.end(), 0
-    return _Context(*blocks[-1], text[start:].lstrip())
+    return _Context(*blocks[-1], text[start:].lstrip(), place)
 
 
 def _opened(
-    heading: str, kind: Kind | None, top: Definition | None, symbols: Symbols
+    heading: str, kind: Kind | None, top: Definition | None, place: Place
 ) -> tuple[Kind | None, Definition | None]:
     word, name, *_ = *re.findall(_NAME, heading), "", ""
     inner = (kind.parts if kind else top_kinds()).get(word)
     if inner is None:
         return kind, top
-    return inner, top if kind else symbols.top.get(name.strip('"'))
+    return inner, top if kind else place.names.get(name.strip('"'))
 
 
 def suggest(source: Source, offset: int, symbols: Symbols, program: Program) -> list[Suggestion]:
-    context = _context(source.text[:offset], symbols)
+    context = _context(source.text[:offset], symbols.place_at(source, offset))
     if context is None:
         return []
     statement = context.statement
+    rest = re.compile(r"[^\n{};]*(?:\n\s*for\b[^\n{};]*$)?", re.MULTILINE).match(
+        source.text, offset
+    )
+    context = context._replace(
+        place=_in_loops(statement + (rest[0] if rest else ""), context.place)
+    )
     path = re.search(_PATH_END, statement[-500:])
     if path and not path[1][0].isdigit():
-        return list(_steps(path[1], path[2], offset - len(path[2]), symbols, program))
+        return list(_steps(path[1], path[2], offset - len(path[2]), context.place, program))
     if statement.count('"') % 2:
         return []
     number = re.search(
@@ -110,22 +129,65 @@ def suggest(source: Source, offset: int, symbols: Symbols, program: Program) -> 
     words = (
         _openers(context, symbols)
         if re.fullmatch(r"\w*", statement)
-        else _values(want, context, symbols)
+        else _within_statement(want, context, symbols)
     )
     return [Suggestion(label, text, start, meaning) for label, text, meaning in words]
 
 
+def _in_loops(statement: str, place: Place) -> Place:
+    """With the variables of a statement's own loops, which the parser drops while it is broken."""
+    for found in re.finditer(r"\bfor\s+(\w+)\s+in\s+(\w+\([\w. ]*\)|[\w.]*\w)", statement):
+        source, _ = parse_value(Source("", f"={found[2]}"), 1)
+        loop = tree.Loop(source.span, tree.Word(source.span, found[1]), source, None, ())
+        variable = Definition(found[1], source.span, None, loop)
+        variable.given = source, place
+        place = place._replace(locals={**place.locals, found[1]: variable})
+    return place
+
+
+def _within_statement(
+    want: FieldType | None, context: _Context, symbols: Symbols
+) -> Iterator[tuple[str, str, Meaning]]:
+    statement = context.statement[-500:]
+    for pattern, word, meaning in _NEXT_WORDS:
+        if re.search(pattern, statement, re.DOTALL):
+            yield word, f"{word} ", meaning
+            if word in ("as", "in"):
+                return
+    if re.search(r"^instance\b[^=]*=\s*\w*$|\binstances\(\s*\w*$", statement):
+        names = context.place.names.items()
+        yield from ((name, name, each) for name, each in names if each.inner is not None)
+        return
+    yield from _argument_names(statement, context.place)
+    yield from _values(want, context, symbols)
+
+
+def _argument_names(statement: str, place: Place) -> Iterator[tuple[str, str, Meaning]]:
+    """Where an argument starts, the parameters that the call has not given yet."""
+    while (flatter := re.sub(r'"[^"]*"|\([^()"]*\)|\[[^][\"]*\]', " ", statement)) != statement:
+        statement = flatter
+    call = re.search(r"([\w.]+)\(((?:[^(\[]*,)?)\s*\w*$", statement)
+    called = reach(call[1].split("."), place) if call else None
+    if call and called and not called.steps:
+        given = call[2].split(",")[:-1]
+        named = {each.partition("=")[0].strip() for each in given if "=" in each}
+        for word in called.holder.parameters[len(given) - len(named) :]:
+            if word.text not in named:
+                meaning = Definition(word.text, word.span, None, called.holder.statement)
+                yield word.text, f"{word.text} = ", meaning
+
+
 def _steps(
-    before: str, typed: str, start: int, symbols: Symbols, program: Program
+    before: str, typed: str, start: int, place: Place, program: Program
 ) -> Iterator[Suggestion]:
     with suppress(InputError):
         root, *steps = parse_path(before)
-        top = symbols.top.get(root)
-        for name, meaning in next_steps(top, steps).items() if top else ():
+        for name, meaning in steps_after(reach([root, *steps], place)).items():
             if typed[0] == "." or isinstance(meaning, Definition):
                 yield Suggestion(name, format_step(name), start, meaning)
         templates = (t for declared in program.declared.values() for t in declared.template.walk())
-        tables = [t.rows.bindings[root].table for t in templates if root in t.rows.bindings]
+        rows = [*(t.rows for t in templates), *(each.caller for each in program.instances)]
+        tables = [each.bindings[root].table for each in rows if root in each.bindings]
         for header in dict.fromkeys(header for table in tables for header in table.headers):
             yield Suggestion(header, f"[{quote(header)}]", start, "A column.")
 
@@ -192,10 +254,15 @@ def _values(
         found.update(home)
     if isinstance(want, schema.Link):
         found = {
-            name: d for name, d in symbols.top.items() if d.kind and d.kind.keyword == want.kind
+            name: d
+            for name, d in context.place.names.items()
+            if d.is_argument or (d.kind and d.kind.keyword == want.kind)
         }
     elif isinstance(want, schema.Choice | schema.Flag):
         found = dict.fromkeys(getattr(want, "words", ("true", "false")), "A listed word.")
     elif not takes_names(want) and not references_in(want):
-        found = {**dict.fromkeys(words_of(want), "A listed word."), **symbols.top, **BUILT_IN}
+        found = {**dict.fromkeys(words_of(want), "A listed word."), **BUILT_IN}
+        found |= {**context.place.names, **context.place.locals}
+    elif isinstance(want, schema.LogicOf):
+        found |= {name: each for name, each in context.place.names.items() if each.is_argument}
     yield from ((name, format_name(name), meaning) for name, meaning in found.items())

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from railsafe_dsl.compiler.program.declarations import PARAMETER
+from railsafe_dsl.compiler.program.declarations import INSTANCE, PARAMETER
 from railsafe_dsl.compiler.program.field_rules import describe_default, describe_field
 from railsafe_dsl.core.diagnostics.reporting import ModelError
 from railsafe_dsl.core.documents.figures import describe
@@ -40,21 +40,25 @@ def documentation(meaning: Meaning, evaluation: Evaluation | None = None) -> str
 def _definition(definition: Definition, evaluation: Evaluation | None) -> list[str]:
     statement, name = definition.statement, escape(definition.name)
     if isinstance(statement, tree.Loop):
-        return [f"**{name}**: a row of {escape(statement.table.span.text)}"]
-    if isinstance(statement, tree.Function):
+        source = statement.table
+        is_table = isinstance(source, tree.Call) and source.function.text == "table"
+        return [f"**{name}**: {'a row' if is_table else 'one'} of {escape(source.span.text)}"]
+    if isinstance(statement, tree.Function | tree.Import):
         return [escape(" ".join(statement.span.text.split()))]
+    if isinstance(statement, tree.Component):
+        return _component(definition, statement)
     title = f": {escape(statement.title.text)}" if statement.title else ""
     lines = [f"{statement.kind.text} **{name}**{title}"]
+    if definition.kind is INSTANCE and statement.value is not None:
+        lines.append(escape(" ".join(statement.value.span.text.split())))
     if definition.kind is PARAMETER and statement.value is not None:
-        written, value = (
-            " ".join(statement.value.span.text.split()),
-            _value(definition.name, evaluation),
-        )
+        identity = _identity(definition, evaluation)
+        written, value = " ".join(statement.value.span.text.split()), _value(identity, evaluation)
         lines.append(
             f"Value: {escape(written if value in ('', written) else f'{written} = {value}')}"
         )
         if value and evaluation:
-            lines += map(prose, captions(evaluation.doubts.of_summary(definition.name).doubts))
+            lines += map(prose, captions(evaluation.doubts.of_summary(identity).doubts))
     for inner in statement.body or ():
         field = tree.spelt_name(inner.name) if isinstance(inner, tree.Assignment) else None
         if isinstance(inner, tree.Assignment) and field in (
@@ -68,6 +72,28 @@ def _definition(definition: Definition, evaluation: Evaluation | None) -> list[s
             )
             lines.append(f"{field.capitalize()}: {escape(text)}")
     return lines
+
+
+def _component(definition: Definition, statement: tree.Component) -> list[str]:
+    taken = {
+        word.text: escape(word.text + (f" = {default.span.text}" if default else ""))
+        for word, default in statement.parameters
+    }
+    name = escape(statement.name.text)
+    if definition.is_argument:
+        return [f"{taken[definition.name]}: a parameter of component **{name}**"]
+    title = f": {escape(statement.title.text)}" if statement.title else ""
+    return [f"component **{name}**({', '.join(taken.values())}){title}"]
+
+
+def _identity(definition: Definition, evaluation: Evaluation | None) -> str:
+    """Empty inside a component, where each instance has a value of its own."""
+    if evaluation is None:
+        return ""
+    program = evaluation.program
+    found = (name for name, top in program.declared.items() if top.span == definition.span)
+    name = next(found, "")
+    return "" if program.instance_of(name) else name
 
 
 def _value(name: str, evaluation: Evaluation | None) -> str:

@@ -17,7 +17,7 @@ from railsafe_dsl.core.version import __version__
 from railsafe_dsl.lsp.answers import Place
 from railsafe_dsl.lsp.background import Background
 from railsafe_dsl.lsp.protocol import Translator
-from railsafe_dsl.lsp.session import Checked, Session
+from railsafe_dsl.lsp.session import Checked, Session, once_for_each_place
 
 _T = TypeVar("_T")
 _Given = TypeVar("_Given")
@@ -73,7 +73,7 @@ class LiveServer(LanguageServer):
             start = Span(model.program.modules[0].source, 0, 0)
             found += (
                 diagnostic._replace(span=diagnostic.span or start)
-                for diagnostic in model.diagnostics
+                for diagnostic in once_for_each_place(model.diagnostics)
             )
         return self.session.models, found
 

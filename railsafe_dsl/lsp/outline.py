@@ -27,6 +27,11 @@ def outline(statements: Sequence[tree.Statement]) -> Iterator[Entry]:
                 yield Entry(
                     statement.name.text, "function", statement.span, statement.name.span, []
                 )
+            case tree.Component(name=word):
+                inner = list(outline(statement.body))
+                yield Entry(word.text, "component", statement.span, word.span, inner)
+            case tree.Import(alias=tree.Word() as alias):
+                yield Entry(alias.text, "import", statement.span, alias.span, [])
             case tree.Requirement():
                 text = (
                     statement.message and statement.message.text.strip()

@@ -23,6 +23,9 @@ _COMPLETION_KINDS = {
     Definition: types.CompletionItemKind.Variable,
 }
 _SYMBOL_KINDS = {
+    "component": types.SymbolKind.Class,
+    "instance": types.SymbolKind.Object,
+    "import": types.SymbolKind.Namespace,
     "param": types.SymbolKind.Constant,
     "function": types.SymbolKind.Function,
     "require": types.SymbolKind.Boolean,

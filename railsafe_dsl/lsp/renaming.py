@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import format_name, format_step, normal_name, quote
+from railsafe_dsl.engine.check import check_project
 from railsafe_dsl.lsp.session import Checked, Session
 from railsafe_dsl.lsp.symbols import Definition
 
@@ -16,7 +17,8 @@ def _uses(definition: Definition, models: Iterable[Checked]) -> list[Span]:
     found = (
         o.span
         for o in occurrences
-        if isinstance(o.meaning, Definition) and o.meaning.span == definition.span
+        if isinstance(o.meaning, Definition)
+        and (o.meaning.span, o.meaning.name) == (definition.span, definition.name)
     )
     return list(dict.fromkeys(found))
 
@@ -34,6 +36,8 @@ def rename(
     name = normal_name(name[1:-1] if len(name) > 2 and name[0] == name[-1] == '"' else name)
     if not os.path.isabs(definition.span.source.name):
         raise InputError(f"`{definition.name}` belongs to the library that ships with rsmc")
+    if definition.is_computed:
+        raise InputError(f"the name `{definition.name}` is computed: change what it comes from")
     edits = dict(_respelt(span, name) for span in references(session, definition, folders))
     edited = {source.name: _edited(source, edits) for source in {span.source for span in edits}}
     # Its own session, since this one must keep the syntax trees that its answers point into.
@@ -58,8 +62,15 @@ def _refuse_if_changed(before: Checked, after: Checked) -> None:
         known = {diagnostic.message for diagnostic in before.diagnostics}
         fresh = (d for d in after.diagnostics if d.severity == "error" and d.message not in known)
         raise InputError(f"renaming would break a model: {next(fresh, after.diagnostics[0])}")
+    if _scenario_errors(after) > _scenario_errors(before):
+        raise InputError("renaming would break a scenario that names it by a computed path")
     if _bindings(before) != _bindings(after):
         raise InputError("renaming would break a model: the new name means something else there")
+
+
+def _scenario_errors(model: Checked) -> int:
+    found = check_project(model.evaluation.project) if model.program.scenarios else []
+    return sum(each.severity == "error" for each in found)
 
 
 def _bindings(model: Checked) -> list[int]:

@@ -11,6 +11,7 @@ from railsafe_dsl.compiler.program.program import Program
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError
 from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.core.errors import InputError
+from railsafe_dsl.core.paths import format_name
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.model_search import sources_in
 from railsafe_dsl.engine.project import Project
@@ -19,13 +20,28 @@ from railsafe_dsl.lsp.symbols import Symbols
 from railsafe_dsl.syntax import tree
 
 MOST_WORKSPACE_FILES = 2000
+_MOST_NAMED = 5
+
+
+def once_for_each_place(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """What several instances find at one place of their component is said once."""
+    groups: dict[object, list[Diagnostic]] = {}
+    for each in diagnostics:
+        groups.setdefault((each.code, each.span) if each.instance else each, []).append(each)
+    found = []
+    for first, *others in groups.values():
+        names = dict.fromkeys(format_name(each.instance) for each in (first, *others))
+        shown = ", ".join(islice(names, _MOST_NAMED)) + ", …" * (len(names) > _MOST_NAMED)
+        notes = dict.fromkeys([f"in {shown}", *first.notes, *(others[-1].notes if others else ())])
+        found.append(first._replace(notes=tuple(notes)) if first.instance else first)
+    return found
 
 
 class Checked:
     """A model that is open, with all that it imports."""
 
-    def __init__(self, evaluation: Evaluation) -> None:
-        self.evaluation = evaluation
+    def __init__(self, evaluation: Evaluation, library: Library) -> None:
+        self.evaluation, self._library = evaluation, library
         with suppress(ModelError):
             evaluation.check()
         self.diagnostics = evaluation.diagnostics()
@@ -40,7 +56,7 @@ class Checked:
 
     @cached_property
     def symbols(self) -> Symbols:
-        return Symbols(self.program.modules)
+        return Symbols(self.program, self._library.imported)
 
 
 class Session:
@@ -71,7 +87,7 @@ class Session:
                     self.unreadable[path] = error.diagnostics[0]._replace(span=start)
 
     def check(self, path: str) -> Checked:
-        return Checked(Evaluation(Project.open(path, self.library)))
+        return Checked(Evaluation(Project.open(path, self.library)), self.library)
 
     def holding(self, path: str) -> tuple[Checked, tree.Module] | None:
         real = os.path.realpath(path)

@@ -1,10 +1,13 @@
 """Which declaration, field or result each name in a model's text stands for.
 
-It reads the syntax tree and the schemas alone, so it works on files that do not compile.
+It reads the syntax tree and the schemas, so it works on files that do not compile. Only the names
+of computed instances come from the compiler.
 """
 
 from __future__ import annotations
 
+import re
+from collections import ChainMap
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -12,20 +15,23 @@ from railsafe_dsl.analyses.registry import all_signatures
 from railsafe_dsl.compiler.checking.calls import BUILT_IN
 from railsafe_dsl.compiler.layout.headings import find_kind
 from railsafe_dsl.compiler.program.addresses import collection_named, name_count
-from railsafe_dsl.compiler.program.declarations import PARAMETER, SCENARIO, WAIVER
+from railsafe_dsl.compiler.program.declarations import INSTANCE, PARAMETER, SCENARIO, WAIVER
 from railsafe_dsl.compiler.program.expected_types import ANY, item_of, references_in, takes_names
+from railsafe_dsl.compiler.program.program import Program
 from railsafe_dsl.core.diagnostics.spans import Source, Span
 from railsafe_dsl.core.language import schema
 from railsafe_dsl.core.language.schema import FieldType, Kind
 from railsafe_dsl.core.language.units import UNITS
+from railsafe_dsl.lsp.file_scopes import FileScopes, Imported
 from railsafe_dsl.syntax import tree
 
-Declaring: TypeAlias = tree.Declaration | tree.Function | tree.Loop
+Declaring: TypeAlias = tree.Declaration | tree.Function | tree.Loop | tree.Component | tree.Import
 _Body: TypeAlias = Sequence[tree.Statement] | None
 
 
 def top_kinds() -> dict[str, Kind]:
-    kinds = (PARAMETER, SCENARIO, WAIVER, *(method.kind for method in all_signatures().values()))
+    methods = (method.kind for method in all_signatures().values())
+    kinds = (PARAMETER, INSTANCE, SCENARIO, WAIVER, *methods)
     return {kind.keyword: kind for kind in kinds}
 
 
@@ -41,7 +47,7 @@ def heading_type(kind: Kind) -> FieldType:
 
 
 class Definition:
-    """A name that the model declares. `kind` is None for a function and for its parameters."""
+    """A name that the model declares. `kind` is None unless a declaration makes it."""
 
     def __init__(self, name: str, span: Span, kind: Kind | None, statement: Declaring) -> None:
         self.name = name
@@ -51,6 +57,25 @@ class Definition:
         self.members: dict[str, dict[str, Definition]] = {}
         # The analyses that its fields name, such as a network's catalogue.
         self.links: dict[str, Definition] = {}
+        # What a component or a file imported under this name holds.
+        self.inner: Mapping[str, Definition] | None = None
+        # An instance's call, a loop's source or a parameter's first argument, and where it stands.
+        self.given: tuple[tree.Expression, Place] | None = None
+        self.is_computed = False
+
+    @property
+    def parameters(self) -> Sequence[tree.Word]:
+        """Those of a function or a component."""
+        statement = self.statement
+        if isinstance(statement, tree.Function) and statement.name.span == self.span:
+            return statement.parameters
+        if isinstance(statement, tree.Component) and statement.name.span == self.span:
+            return [each.name for each in statement.parameters]
+        return ()
+
+    @property
+    def is_argument(self) -> bool:
+        return isinstance(self.statement, tree.Component) and self.inner is None
 
 
 def entry_keys(kind: Kind | None, top: Definition | None) -> dict[str, Definition]:
@@ -67,9 +92,26 @@ class Occurrence(NamedTuple):
     meaning: Meaning
 
 
-class _Place(NamedTuple):
-    top: Definition | None
-    locals: Mapping[str, Definition]
+class Place(NamedTuple):
+    """`names` are those of the component and the file around it. `top` is its analysis."""
+
+    names: Mapping[str, Definition]
+    top: Definition | None = None
+    locals: Mapping[str, Definition] = {}
+
+    def find(self, name: str) -> Definition | None:
+        return self.locals.get(name) or self.names.get(name)
+
+
+class Reached(NamedTuple):
+    """Where a path has come to: a declaration, and the steps taken inside it."""
+
+    holder: Definition
+    steps: tuple[str | None, ...] = ()
+
+
+# Arguments may be passed on in a circle while a model is being typed.
+_MOST_HOPS = 8
 
 
 def _flattened(statements: _Body) -> Iterator[tree.Statement]:
@@ -78,17 +120,39 @@ def _flattened(statements: _Body) -> Iterator[tree.Statement]:
 
 
 class Symbols:
-    def __init__(self, modules: Sequence[tree.Module]) -> None:
-        self.top: dict[str, Definition] = {}
+    def __init__(self, program: Program, imported: Imported) -> None:
         self.occurrences: list[Occurrence] = []
         self._kinds = top_kinds()
         self._by_span: dict[Span, Definition] = {}
+        self._linking: list[tuple[Definition, Place]] = []
+        self._regions: list[tuple[Span, Place]] = []
+        self._made: dict[Span, dict[str, None]] = {}
+        for instance in program.instances:
+            self._made.setdefault(instance.span, {})[instance.path[-1]] = None
+        self._files = FileScopes[Definition](program.modules, imported)
+        for module in program.modules:
+            place = Place(self._files.around(module.source))
+            self._define(module.statements, self._files.own[module.source], place)
+        self.top = self._files.around(program.modules[0].source)
+        for top, place in self._linking:
+            self._link(top, place)
+        self._walk(program.modules)
+        if program.instances:
+            # Only now is it known which instances the parameters stand for.
+            self.occurrences = [Occurrence(*each) for each in self._by_span.items()]
+            self._walk(program.modules)
+
+    def _walk(self, modules: Sequence[tree.Module]) -> None:
+        self._regions.clear()
         for module in modules:
-            self._define(module.statements, self._kinds, None)
-        for top in self.top.values():
-            self._link(top)
-        for module in modules:
-            self._block(module.statements, None, _Place(None, {}))
+            self._block(module.statements, None, Place(self._files.around(module.source)))
+
+    def place_at(self, source: Source, offset: int) -> Place:
+        around = (
+            r for r in self._regions if r[0].source is source and r[0].start < offset <= r[0].end
+        )
+        innermost = max(around, key=lambda region: region[0].start, default=None)
+        return innermost[1] if innermost else Place(self._files.around(source))
 
     def at(self, source: Source, offset: int) -> Occurrence | None:
         around = (
@@ -98,25 +162,63 @@ class Symbols:
         )
         return max(around, key=lambda occurrence: occurrence.span.start, default=None)
 
-    def _define(self, body: _Body, kinds: Mapping[str, Kind], top: Definition | None) -> None:
+    def _define(self, body: _Body, home: dict[str, Definition], place: Place) -> None:
+        """The statements of a file or of a component."""
         for statement in _flattened(body):
             if isinstance(statement, tree.Function):
-                self._enter(
-                    self.top, Definition(statement.name.text, statement.name.span, None, statement)
-                )
+                self._named_by(statement.name, statement, home)
+            elif isinstance(statement, tree.Import) and statement.alias:
+                alias = self._named_by(statement.alias, statement, home)
+                alias.inner = self._files.named_by(statement)
+            elif isinstance(statement, tree.Component):
+                own: dict[str, Definition] = {}
+                self._named_by(statement.name, statement, home).inner = own
+                for each in statement.parameters:
+                    self._named_by(each.name, statement, own)
+                self._define(statement.body, own, _inside(own, place))
+            elif isinstance(statement, tree.Declaration):
+                self._declare(statement, home, place)
+
+    def _named_by(
+        self, word: tree.Word, statement: Declaring, home: dict[str, Definition]
+    ) -> Definition:
+        return self._enter(home, Definition(word.text, word.span, None, statement))
+
+    def _declare(
+        self, statement: tree.Declaration, home: dict[str, Definition], place: Place
+    ) -> None:
+        kind = find_kind(statement, self._kinds)
+        if kind is None:
+            return
+        if kind in (SCENARIO, WAIVER):  # no expression can name one
+            home = {}
+        for node in statement.names:
+            written = tree.spelt_name(node)
+            for name in [written] if written else self._made.get(node.span, ()):
+                definition = Definition(name, node.span, kind, statement)
+                if kind is INSTANCE and statement.value:
+                    definition.given = statement.value, place
+                if written:
+                    top = self._enter(home, definition)
+                    self._define_parts(statement.body, kind, top)
+                    self._linking.append((top, place))
+                else:
+                    definition.is_computed = True
+                    home.setdefault(name, definition)
+
+    def _define_parts(self, body: _Body, outer: Kind, top: Definition) -> None:
+        for statement in _flattened(body):
             if not isinstance(statement, tree.Declaration):
                 continue
-            kind = find_kind(statement, kinds)
+            kind = find_kind(statement, outer.parts)
             if kind is None or isinstance(kind.name_type, schema.Reference):
                 continue
-            home = top.members.setdefault(kind.collection, {}) if top else self.top
-            if kind in (SCENARIO, WAIVER):  # no expression can name one
-                home = {}
+            home = top.members.setdefault(kind.collection, {})
             for node in statement.names:
                 if name := tree.spelt_name(node):
-                    definition = self._enter(home, Definition(name, node.span, kind, statement))
-                    if top is None or kind.transparent:
-                        self._define(statement.body, kind.parts, top or definition)
+                    self._enter(home, Definition(name, node.span, kind, statement))
+                    if kind.transparent:
+                        self._define_parts(statement.body, kind, top)
 
     def _enter(self, home: dict[str, Definition], definition: Definition) -> Definition:
         home.setdefault(definition.name, definition)
@@ -135,15 +237,15 @@ class Symbols:
             owner = top.links.get(reference.within) if reference.within else top
             yield from (owner.members.get(name, {}) for name in reference.collections if owner)
 
-    def _link(self, top: Definition) -> None:
+    def _link(self, top: Definition, place: Place) -> None:
         body = top.statement.body if isinstance(top.statement, tree.Declaration) else None
         for statement in body or ():
             if isinstance(statement, tree.Assignment):
-                other = self.top.get(tree.spelt_name(statement.value) or "")
-                if other:
-                    top.links[tree.spelt_name(statement.name) or ""] = other
+                other = reach(_spelt_path(statement.value), place)
+                if other and not other.steps:
+                    top.links[tree.spelt_name(statement.name) or ""] = other.holder
 
-    def _block(self, body: _Body, outer: Kind | None, place: _Place) -> None:
+    def _block(self, body: _Body, outer: Kind | None, place: Place) -> None:
         for statement in body or ():
             match statement:
                 case tree.Declaration():
@@ -157,12 +259,23 @@ class Symbols:
                         statement.body, ANY, self._with(statement.parameters, statement, place)
                     )
                 case tree.Loop():
-                    self._expression(statement.table, ANY, place)
-                    inner = self._with([statement.variable], statement, place)
-                    self._expression(statement.condition, ANY, inner)
-                    self._block(statement.body, outer, inner)
+                    self._block(statement.body, outer, self._loop(statement, place))
+                case tree.Component() if component := self._by_span.get(statement.name.span):
+                    inner = _inside(component.inner or {}, place)
+                    self._regions.append((statement.span, inner))
+                    for each in statement.parameters:
+                        self._expression(each.default, ANY, inner)
+                    self._block(statement.body, None, inner)
 
-    def _with(self, words: Sequence[tree.Word], statement: Declaring, place: _Place) -> _Place:
+    def _loop(self, loop: tree.Loop, place: Place) -> Place:
+        self._expression(loop.table, ANY, place)
+        inner = self._with([loop.variable], loop, place)
+        inner.locals[loop.variable.text].given = loop.table, place
+        self._regions.append((loop.span, inner))
+        self._expression(loop.condition, ANY, inner)
+        return inner
+
+    def _with(self, words: Sequence[tree.Word], statement: Declaring, place: Place) -> Place:
         known = (
             self._by_span.get(w.span)
             or self._enter({}, Definition(w.text, w.span, None, statement))
@@ -170,7 +283,7 @@ class Symbols:
         )
         return place._replace(locals={**place.locals, **{d.name: d for d in known}})
 
-    def _declaration(self, statement: tree.Declaration, outer: Kind | None, place: _Place) -> None:
+    def _declaration(self, statement: tree.Declaration, outer: Kind | None, place: Place) -> None:
         kind = find_kind(statement, outer.parts if outer else self._kinds)
         if kind is None:
             return
@@ -184,13 +297,13 @@ class Symbols:
         self._expression(statement.value, heading_type(kind), place)
         self._block(statement.body, kind, place)
 
-    def _assignment(self, statement: tree.Assignment, outer: Kind | None, place: _Place) -> None:
+    def _assignment(self, statement: tree.Assignment, outer: Kind | None, place: Place) -> None:
         name = tree.spelt_name(statement.name) or ""
         if isinstance(statement.name, tree.Group):
             self._expression(statement.name, ANY, place)
         if outer is SCENARIO:
-            want = _type_at(self._path(statement.name, statement.keys, place))
-            place = place._replace(top=self.top.get(name))
+            meanings, top = self._path(statement.name, statement.keys, place)
+            want, place = _type_at(meanings), place._replace(top=top)
         else:
             field = outer.fields.get(name) if outer else None
             want = field.type if field else entry_type(outer)
@@ -199,7 +312,7 @@ class Symbols:
             self._note(statement.name.span, entry_keys(outer, place.top).get(name) or field)
         self._expression(statement.value, want, place)
 
-    def _expression(self, node: tree.Expression | None, want: FieldType, place: _Place) -> None:
+    def _expression(self, node: tree.Expression | None, want: FieldType, place: Place) -> None:
         if node is None:
             return
         name = tree.spelt_name(node)
@@ -211,13 +324,19 @@ class Symbols:
             self._path(node.root, node.keys, place)
         elif isinstance(node, tree.Call):
             self._call(node, want, place)
+        elif isinstance(node, tree.Each):
+            self._expression(node.value, want, self._loop(node.loop, place))
         elif isinstance(node, tree.Conditional):
             for condition, branch in (*node.branches, (None, node.otherwise)):
                 self._expression(condition, ANY, place)
                 self._expression(branch, want, place)
         elif isinstance(node, tree.Group):
-            top = self.top.get(tree.spelt_name(node.inner) or "")
-            self._expression(node.inner, ANY if top and top.kind is PARAMETER else want, place)
+            top = place.names.get(tree.spelt_name(node.inner) or "")
+            self._expression(
+                node.inner,
+                ANY if top and (top.kind is PARAMETER or top.is_argument) else want,
+                place,
+            )
         elif isinstance(node, tree.Operation) and node.operators in (("==",), ("!=",)):
             self._equality(node, place)
         else:
@@ -226,71 +345,136 @@ class Symbols:
             for part in tree.inner_expressions(node):
                 self._expression(part, inner, place)
 
-    def _equality(self, node: tree.Operation, place: _Place) -> None:
+    def _equality(self, node: tree.Operation, place: Place) -> None:
         """In `L.worst_class != "high"`, the text is the name of a class."""
         path, text = sorted(node.operands, key=lambda operand: isinstance(operand, tree.String))
         if not (isinstance(path, tree.Access) and isinstance(text, tree.String)):
             for operand in node.operands:
                 self._expression(operand, ANY, place)
             return
-        meaning = self._path(path.root, path.keys, place)[-1]
-        top = self.top.get(tree.spelt_name(path.root) or "")
+        (*_, meaning), top = self._path(path.root, path.keys, place)
         if isinstance(meaning, schema.Field):
             self._expression(text, meaning.type, place._replace(top=top))
         elif top and isinstance(meaning, schema.Output) and meaning.type is str:
             self._note(text.span, _named_by_result(top, meaning, text.text))
 
     def _named(
-        self, node: tree.Expression, name: str, want: FieldType, place: _Place
+        self, node: tree.Expression, name: str, want: FieldType, place: Place
     ) -> Meaning | None:
         if takes_names(want) or isinstance(want, schema.LogicOf):
-            homes = [self.top] if isinstance(want, schema.Link) else self.choices(want, place.top)
-            return next((home[name] for home in homes if name in home), None)
+            homes = (
+                [place.names] if isinstance(want, schema.Link) else self.choices(want, place.top)
+            )
+            outer = place.names.get(name) if isinstance(node, tree.Word) else None
+            argument = outer if outer and outer.is_argument else None
+            return next((home[name] for home in homes if name in home), argument)
         numeric = isinstance(want, schema.Number | schema.Either) and isinstance(node, tree.String)
         if not isinstance(node, tree.Word) and not numeric:
             return None
         unit = UNITS.get(name)
-        return self.top.get(name) or (f"A unit: {unit.dimension.describe()}." if unit else None)
+        return place.names.get(name) or (f"A unit: {unit.dimension.describe()}." if unit else None)
 
-    def _call(self, node: tree.Call, want: FieldType, place: _Place) -> None:
-        name = node.function.text
-        function = self.top.get(name)
-        self._note(node.function.span, function or BUILT_IN.get(name))
-        declared = function.statement if function else None
-        own = (
-            self._with(declared.parameters, declared, _Place(None, {})).locals
-            if isinstance(declared, tree.Function)
-            else {}
-        )
+    def _call(self, node: tree.Call, want: FieldType, place: Place) -> None:
+        name, span = node.function.text, node.function.span
+        steps, function = name.split("."), None
+        words = list(re.finditer(r'[^\s.\[\]"]+', span.text))
+        for length, word in enumerate(words[: len(steps)], 1):
+            found = reach(steps[:length], place._replace(locals={}))
+            function = found.holder if found and not found.steps else None
+            if function and length == 1 == len(steps) and function.kind:
+                function = None  # a parameter may share a built-in function's name
+            at = Span(span.source, span.start + word.start(), span.start + word.end())
+            self._note(at, function or BUILT_IN.get(name))
+        own = {}
+        if function:
+            own = dict(self._with(function.parameters, function.statement, Place({})).locals)
         for position, (label, value) in enumerate(node.arguments):
             if label:
                 self._note(label.span, own.get(label.text))
+            taker = own.get(label.text) if label else next(iter([*own.values()][position:]), None)
+            if taker and not taker.given:
+                taker.given = value, place
             is_input = isinstance(want, schema.LogicOf) and (
-                name == "xor" or (name == "at_least" and position > 0)
+                name in ("xor", "any", "all") or (name == "at_least" and position > 0)
             )
             is_passed_on = name == "assuming" and not function and position == 2
             self._expression(value, want if is_input or is_passed_on else ANY, place)
 
     def _path(
-        self, root: tree.Expression, keys: Sequence[tree.Key], place: _Place
-    ) -> list[Meaning | None]:
-        """Note each step of a path, and return what they mean."""
+        self, root: tree.Expression, keys: Sequence[tree.Key], place: Place
+    ) -> tuple[list[Meaning | None], Definition | None]:
+        """Note each step of a path. Gives what they mean, and the declaration that they enter."""
         name = tree.spelt_name(root) or ""
-        top = None if name in place.locals else self.top.get(name)
-        self._note(root.span, place.locals.get(name) or top)
+        start = place.find(name)
+        self._note(root.span, start)
         if not name:
             self._expression(root, ANY, place)
-        steps: list[str | None] = []
+        here = Reached(start) if start else None
         meanings = []
         for key in keys:
             local = isinstance(key.value, tree.Word) and key.value.text in place.locals
-            steps.append(None if local else tree.spelt_name(key.value))
-            if steps[-1] is None:
+            step = None if local else tree.spelt_name(key.value)
+            if step is None:
                 self._expression(key.value, ANY, place)
-            meaning = next_steps(top, steps[:-1]).get(steps[-1] or "") if top else None
-            self._note(key.value.span, meaning)
-            meanings.append(meaning)
-        return meanings
+            meanings.append(steps_after(here).get(step or ""))
+            self._note(key.value.span, meanings[-1])
+            here = stepped(here, step)
+        return meanings, here.holder if here else None
+
+
+def _inside(own: Mapping[str, Definition], place: Place) -> Place:
+    return Place(ChainMap(own, place.names))  # type: ignore[arg-type]
+
+
+def reach(names: Sequence[str | None], place: Place, hops: int = 0) -> Reached | None:
+    start = place.find(names[0] or "")
+    here = Reached(start) if start else None
+    for step in names[1:]:
+        here = stepped(here, step, hops)
+    return here
+
+
+def _spelt_path(node: tree.Expression) -> list[str | None]:
+    parts = (
+        (node.root, *(key.value for key in node.keys)) if isinstance(node, tree.Access) else [node]
+    )
+    return [tree.spelt_name(part) for part in parts]
+
+
+def _behind(here: Reached | None, hops: int) -> Reached | None:
+    """What an instance, a loop's variable or a parameter stands for. Of several, the first."""
+    if here is None or here.steps or here.holder.given is None:
+        return here
+    if hops > _MOST_HOPS:
+        return None
+    node, place = here.holder.given
+    is_loop = isinstance(here.holder.statement, tree.Loop)
+    if isinstance(node, tree.Call) and node.function.text == "instances" and node.arguments:
+        path = _spelt_path(node.arguments[0].value)
+    elif isinstance(node, tree.Call):
+        path = [*node.function.text.split(".")]
+    else:
+        path = _spelt_path(node.items[0] if isinstance(node, tree.Listing) and node.items else node)
+    found = _behind(reach(path, place, hops + 1), hops + 1)
+    if found and is_loop and len(found.steps) % 2:  # a collection, such as `Line.crossings`
+        return found._replace(steps=(*found.steps, None))
+    return found
+
+
+def stepped(here: Reached | None, step: str | None, hops: int = 0) -> Reached | None:
+    if (here := _behind(here, hops)) is None:
+        return None
+    if here.holder.inner is None:
+        return here._replace(steps=(*here.steps, step))
+    member = here.holder.inner.get(step or "")
+    return Reached(member) if member else None
+
+
+def steps_after(here: Reached | None) -> Mapping[str, Meaning]:
+    """What can follow in a path, and what each step means."""
+    if (here := _behind(here, 0)) is None:
+        return {}
+    return _next_steps(*here) if here.holder.inner is None else here.holder.inner
 
 
 def _type_at(meanings: Sequence[Meaning | None]) -> FieldType:
@@ -313,7 +497,7 @@ def _named_by_result(top: Definition, output: schema.Output, name: str) -> Defin
     return next((d for d in found if d.kind and d.kind.keyword.endswith(ending)), None)
 
 
-def next_steps(top: Definition, steps: Sequence[str | None]) -> dict[str, Meaning]:
+def _next_steps(top: Definition, steps: Sequence[str | None]) -> dict[str, Meaning]:
     """What can follow these steps of a path into an analysis, and what each means."""
     found: dict[str, Meaning] = dict(_input_steps(top, steps))
     method = all_signatures().get(top.kind.keyword) if top.kind else None

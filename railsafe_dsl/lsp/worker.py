@@ -18,7 +18,7 @@ from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.project import Project
 from railsafe_dsl.engine.verdicts.requirements import Verdict
 from railsafe_dsl.lsp.answers import Answer, Finding, Place, Remark
-from railsafe_dsl.lsp.session import Session
+from railsafe_dsl.lsp.session import Session, once_for_each_place
 from railsafe_dsl.output.doubts import verdict_diagnostics
 
 
@@ -44,15 +44,18 @@ def _headline(evaluation: Evaluation, name: str) -> str:
 
 
 def _notes(evaluation: Evaluation, verdicts: dict[Span, Verdict]) -> Iterator[tuple[Span, str]]:
-    for name, top in evaluation.program.declared.items():
+    program = evaluation.program
+    for name, top in program.declared.items():
         with suppress(ModelError):
-            text = "" if top.rows.bindings else _headline(evaluation, name)
+            is_shared = top.rows.bindings or top.rows.scope.arguments or program.instance_of(name)
+            text = "" if is_shared else _headline(evaluation, name)
             doubted = text and evaluation.doubts.of_summary(name).doubts
             yield top.span, f"{text}, in doubt" if doubted else text
     for span, verdict in verdicts.items():
         found = [verdict.evidence, *(f"waiver {waiver.name}" for waiver in verdict.waivers)]
         remarks = "; ".join(filter(None, found))
-        yield span._replace(start=span.end), ": ".join(filter(None, [verdict.word, remarks]))
+        word = verdict.word + f" ({verdict.instance})" * bool(verdict.instance)
+        yield span._replace(start=span.end), ": ".join(filter(None, [word, remarks]))
 
 
 def _verdicts(evaluation: Evaluation) -> dict[Span, Verdict]:
@@ -93,7 +96,8 @@ def results(evaluation: Evaluation) -> Answer:
     start = Span(evaluation.project.main.source, 0, 0)
     in_scenarios = check_project(evaluation.project) if evaluation.program.scenarios else []
     found = dict.fromkeys([*evaluation.diagnostics(), *in_scenarios, *doubts])
-    return {"notes": notes, "findings": [_finding(d, start) for d in found if d not in known]}
+    fresh = once_for_each_place(each for each in found if each not in known)
+    return {"notes": notes, "findings": [_finding(each, start) for each in fresh]}
 
 
 def diagrams(evaluation: Evaluation) -> Answer:
