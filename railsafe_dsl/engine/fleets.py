@@ -215,7 +215,7 @@ class Fleets:
     def _room(self, requirement: Requirement) -> Room:
         """That of its tightest clause. Of alternatives, the one with most room counts."""
         slot = requirement.slot
-        needed, alternatives = [AMPLE], []
+        needed, alternatives = [AMPLE], list[Room]()
         for clause in clauses_of(Expression(slot.term, slot.rows, self.evaluation)):
             if margin := clause.margin:
                 room = (margin.size, math.inf) if margin.is_factor else (math.inf, margin.size)

@@ -64,10 +64,10 @@ def verdict_rows(fleets: Fleets) -> list[VerdictRow]:
         alike: dict[object, list[Judged]] = {}
         for each in sorted(made, key=lambda each: each.rank):
             alike.setdefault(_outcome(each.verdict), []).append(each)
-        for group in alike.values():
-            verdict = group[0].verdict
-            is_many = len(group) > (_DOUBTED_APART if verdict.doubts else 1)
-            groups += [group] if verdict.holds and is_many and size > 1 else ([e] for e in group)
+        for same in alike.values():
+            verdict = same[0].verdict
+            is_many = len(same) > (_DOUBTED_APART if verdict.doubts else 1)
+            groups += [same] if verdict.holds and is_many and size > 1 else ([e] for e in same)
     # An instance that a loop holds to a statement several times counts only if all come out alike.
     worse: dict[object, set[str]] = {}
     rows = []

@@ -67,8 +67,8 @@ def export_openpsa(
 
 def _event_tree(tree: EventTree, name: str, pool: Pool, names: Names) -> list[Element]:
     """Every question collects a formula, as tools do not mix formulas with plain numbers."""
-    parts = (*tree.ends.items(), *tree.questions.items())
-    own = {key: names.claim(word_for(part.item)) for key, part in parts}
+    own = {key: names.claim(word_for(end.item)) for key, end in tree.ends.items()}
+    own |= {key: names.claim(word_for(asked.item)) for key, asked in tree.questions.items()}
     named = _needs_named_branches(tree)
     # Each question's fork, or a reference to it. An element may stand in several places.
     ways = {key: node("sequence", name=own[key]) for key in tree.ends}
