@@ -36,11 +36,6 @@ def fleet_heading(fleet: Fleet) -> Heading:
     return Heading(f"{name}: {title.text}" if title else name, aside)
 
 
-def instance_title(instance: Instance) -> str:
-    title = instance.statement.title
-    return title.text if title else ""
-
-
 def figure_text(evaluation: Evaluation, fleet: Fleet, path: Path, instance: Instance) -> str:
     value = fleet.value(instance, path)
     if value is None:
@@ -97,7 +92,7 @@ def fleet_blocks(fleets: Fleets, fleet: Fleet, width: int = WIDTH) -> Iterator[B
     name = _Column("Instance", "l", lambda row: format_name(row.name))
     labels = [
         _Column("Verdict", "l", partial(_verdict, fleets)),
-        _Column("Title", "l", instance_title),
+        _Column("Title", "l", lambda row: row.title),
     ]
     columns = [column for column in labels if any(map(column.cell, rows))] + figures
     parts = _split(columns, width - _GAP - _width(name, rows), rows)

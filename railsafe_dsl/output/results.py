@@ -25,7 +25,7 @@ from railsafe_dsl.output.doubts import (
     waiver_blocks,
     waiver_text,
 )
-from railsafe_dsl.output.fleets import fleet_blocks, fleet_heading, instance_title
+from railsafe_dsl.output.fleets import fleet_blocks, fleet_heading
 from railsafe_dsl.output.requirements import requirement_blocks
 
 _LONGEST_FRACTION_SHOWN = 60
@@ -85,7 +85,7 @@ def parameter_blocks(
 
 def _instance_blocks(evaluation: Evaluation, instance: Instance) -> Iterator[Block]:
     """What an instance is of, with its arguments and parameters."""
-    title = instance_title(instance)
+    title = instance.title
     row = f", from {instance.row}" if instance.row else ""
     aside = f"instance of {instance.component.name}{row}"
     heading = Heading(f"{instance.name}: {title}" if title else instance.name, aside)

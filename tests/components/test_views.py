@@ -152,3 +152,10 @@ def test_a_gate_over_many_instances_shows_the_likeliest(command, part):
     picture = drawn(command, text, "--only", "Line")
     assert set(re.findall(r"L(\d+)\.Dark", picture)) == {str(n) for n in range(35, 41)}
     assert "34 more inputs" in picture
+
+
+def test_the_report_derives_the_worst_instance_and_shows_titles(command):
+    text = LAMPS.replace("500 FIT) }", '500 FIT) { title = "Post " + n } }')
+    html = command("report", text).out
+    assert re.findall(r"<h3>(L\d+)\.Dark\.hazard_rate", html) == ["L40"]
+    assert re.search(r"L40 +holds +Post 40", command("evaluate", text).out)

@@ -12,6 +12,7 @@ from railsafe_dsl.core.errors import InputError
 from railsafe_dsl.core.paths import Path, format_path
 from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.evaluation import Evaluation
+from railsafe_dsl.engine.fleets import Fleets
 from railsafe_dsl.engine.studies.comparison import compare
 from railsafe_dsl.engine.studies.ranges import read_ranges
 from railsafe_dsl.engine.studies.refusals import refusals
@@ -155,7 +156,10 @@ def _main_results(evaluation: Evaluation) -> list[Path]:
         if shown.path[0] not in covered:
             covered.add(shown.path[0])
             paths.append(shown.path)
-    return list(dict.fromkeys(paths))
+    # Of a component's instances, the worst stands for all.
+    fleets = Fleets(evaluation, evaluation.requirements() if evaluation.program.instances else ())
+    others = {instance for fleet in fleets for instance in fleet.worst_first[1:]}
+    return [p for p in dict.fromkeys(paths) if evaluation.program.instance_of(p[0]) not in others]
 
 
 def _derivations(evaluation: Evaluation, wanted: Evidence) -> Html:

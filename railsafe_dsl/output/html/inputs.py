@@ -17,7 +17,7 @@ from railsafe_dsl.core.probability.distributions import Distribution
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.fleets import Fleet, Fleets, own_declarations
 from railsafe_dsl.engine.inventory import declarations, inputs
-from railsafe_dsl.output.fleets import fleet_heading, instance_title
+from railsafe_dsl.output.fleets import fleet_heading
 from railsafe_dsl.output.html.blocks import with_code
 from railsafe_dsl.output.html.markup import Html, joined, tag
 from railsafe_dsl.output.html.provenance import FileNames
@@ -63,14 +63,14 @@ def input_blocks(fleets: Fleets, files: FileNames) -> Iterator[Block]:
 def _fleet_inputs(fleet: Fleet, evaluation: Evaluation, files: FileNames) -> Iterator[Block]:
     """The component as it is written, each instance's arguments, and what this run replaces."""
     span, names = fleet.component.statement.span, [path[0] for path in fleet.arguments]
-    has_titles = any(map(instance_title, fleet.instances))
+    has_titles = any(each.title for each in fleet.instances)
 
     def cells(instance: Instance) -> list[str]:
         row = instance.row or DataPlace(instance.span.source.name, instance.span.line)
         arguments = (evaluation.block(instance.members[name].name) for name in names)
         return [
             tag("b", instance.name),
-            *[instance_title(instance)] * has_titles,
+            *[instance.title] * has_titles,
             *(_value(item, "value", evaluation, not instance.row) for item in arguments),
             f"{files.name(row.file)}:{row.line}",
         ]
