@@ -83,6 +83,9 @@ class Evaluation:
         self._reached: dict[Task, Any] = {}
         self._parts: dict[Template, Items] = {}
         self._solved: dict[str, Solved] = {}
+        # What is built and not yet solved, by the statement that declares it.
+        self._alike: dict[int, list[Built]] = {}
+        self._solvers: dict[str, Callable[[], Solution]] = {}
         self._held: Mapping[str, Solved] = {}
         self._failed: set[Task | str] = set()
         self._dependence = Dependence(self)
@@ -178,7 +181,10 @@ class Evaluation:
         block = self.block(analysis.declared.name)
         method = self.method(block.name)
         model = self._call(analysis, lambda: method.build(block, self))
-        return Built(method, block, analysis.currency, model)
+        built = Built(method, block, analysis.currency, model)
+        if method.solve_alike:
+            self._alike.setdefault(id(analysis.declared.statement), []).append(built)
+        return built
 
     def method(self, name: str) -> Method:
         return all_methods()[self._analyses[name].declared.kind.keyword]
@@ -250,6 +256,8 @@ class Evaluation:
         solution = None
         if hold and earlier:
             solution = self._call(analysis, lambda: hold(built.model, earlier, self))
+        elif method.solve_alike:
+            solution = self._call(analysis, lambda: self._solver_of(built)())
         elif solve:
             solution = self._call(analysis, lambda: solve(built.model, self))
         solution = solution or Solution({}, None)
@@ -258,6 +266,14 @@ class Evaluation:
             results = values_of(solution.results, lambda: self._placing(analysis))
         assert isinstance(results, Mapping)
         return Solved(built, solution, results)
+
+    def _solver_of(self, built: Built) -> Callable[[], Solution]:
+        if built.name not in self._solvers and (solve_alike := built.method.solve_alike):
+            alike = self._alike.pop(id(self._analyses[built.name].declared.statement), [])
+            alike = alike if any(own is built for own in alike) else [*alike, built]
+            solvers = solve_alike([own.model for own in alike], self)
+            self._solvers.update(zip((own.name for own in alike), solvers, strict=True))
+        return self._solvers.pop(built.name)
 
     def currency(self, name: str) -> str | None:
         return self._analyses[name].currency

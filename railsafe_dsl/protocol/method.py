@@ -185,6 +185,10 @@ class Method(Generic[Model, Detail]):
     # Makes every check beyond the schema's, since `rsmc check` goes no further.
     build: Callable[[Item, BuildContext], Model | None]
     solve: Callable[[Model, Context], Solution[Detail] | None] | None = None
+    # In place of `solve`: for the declarations of one statement, what solves each with shared work.
+    solve_alike: (
+        Callable[[Sequence[Model], Context], Sequence[Callable[[], Solution[Detail]]]] | None
+    ) = None
     # The answer in words, then what drives it. Without it, the text report leaves it out.
     summarize: Callable[[Solved[Model, Detail]], Sequence[Block]] | None = None
     # The solution is None under `--no-results`.

@@ -4,11 +4,11 @@ A fixed probability never begins the top event, so the rates miss the times that
 Nor does it age, and a failure that is taken as a brief demand never comes first.
 """
 
-import math
 from contextlib import suppress
 from dataclasses import replace
 
 from railsafe_dsl.analyses.fault_tree import schema
+from railsafe_dsl.analyses.fault_tree.solving.cohort import Cohort
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.documents import figures
@@ -48,8 +48,8 @@ def _frequency(tree: FaultTree, gate: str) -> float:
     from railsafe_dsl.analyses.fault_tree.solving.frequency import Frequency
     from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
 
-    frequency = Frequency(Solver(replace(tree, top=gate)))
-    return math.fsum(frequency.mean_shares) if frequency.timed and not frequency.obstacle else 0.0
+    frequency = Frequency(solver := Solver(replace(tree, top=gate)))
+    return Cohort([solver]).frequencies[0] if frequency.timed and not frequency.obstacle else 0.0
 
 
 def doubt_shorter_missions(tree: FaultTree, tracing: Tracing) -> None:
@@ -111,16 +111,15 @@ def doubt_frozen_results(tree: FaultTree, tracing: Tracing) -> None:
     }
     if not taken or not any(event.rate for event in events.values()):
         return
-    from railsafe_dsl.analyses.fault_tree.solving.frequency import Frequency
     from railsafe_dsl.analyses.fault_tree.solving.importance import TERMS, mean_terms
     from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
 
     solver = Solver(tree)
     try:
         (probability,) = solver.probabilities([solver.top])
-        if not probability or solver.has_fixed_cause():
+        if not probability or (alone := Cohort([solver])).fixed_causes[0]:
             return
-        counted = math.fsum(Frequency(solver).mean_shares)
+        counted = alone.frequencies[0]
         importance = mean_terms(solver, probability)
         quickest = {
             name: max(snapshots, key=lambda each: (each.pace(), each.path))

@@ -34,7 +34,7 @@ else:
 _FAULT_TREE: "Method[FaultTree, solve.Detail]" = Method(
     schema.SIGNATURE,
     build=later(lambda: model.build_fault_tree),
-    solve=later(lambda: solve.solve_fault_tree),
+    solve_alike=later(lambda: solve.solve_fault_trees),
     summarize=later(lambda: summary.summarize_fault_tree),
     draw=later(lambda: diagram.draw_fault_tree),
     assumptions=lambda solved: assumptions.ASSUMPTIONS,

@@ -1,7 +1,7 @@
 """Solves a fault tree. Other gates and importance measures are computed only when they are read."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, partial
@@ -13,6 +13,7 @@ from railsafe_dsl.analyses.fault_tree.formulas.causes import general_laws
 from railsafe_dsl.analyses.fault_tree.formulas.kernels import Kernels
 from railsafe_dsl.analyses.fault_tree.formulas.measures import measures
 from railsafe_dsl.analyses.fault_tree.formulas.rates import Rates
+from railsafe_dsl.analyses.fault_tree.solving.cohort import InCohort, in_cohorts
 from railsafe_dsl.analyses.fault_tree.solving.cut_sets import coinciding_initiators, listed_cut_sets
 from railsafe_dsl.analyses.fault_tree.solving.frequency import Frequency
 from railsafe_dsl.analyses.fault_tree.solving.hazard import Hazard
@@ -46,15 +47,22 @@ class Detail:
 SolvedTree: TypeAlias = Solved[FaultTree, Detail]
 
 
-def solve_fault_tree(tree: FaultTree, context: Context) -> Solution[Detail]:
-    solver = Solver(tree, context.progress, context.options.exact)
+def solve_fault_trees(
+    trees: Sequence[FaultTree], context: Context
+) -> list[Callable[[], Solution[Detail]]]:
+    solvers = [Solver(tree, context.progress, context.options.exact) for tree in trees]
+    return [partial(_solve, column, context) for column in in_cohorts(solvers)]
+
+
+def _solve(column: InCohort, context: Context) -> Solution[Detail]:
+    solver, tree = column.solver, column.solver.tree
     _refuse_coincidences(solver, context.report)
-    probability, absent = solver.probabilities([solver.top], both=True)
+    probability, absent = column.cohort.chances[column.at]
     kernels, frequency = Kernels(solver), Frequency(solver)
     hazard = Hazard(solver, frequency)
     top = kernels.probability("P", "the top event", solver.top, probability, absent)
-    formulas = Rates(solver, kernels, frequency, hazard)
-    rates, remark = _rates(solver, kernels, frequency, formulas, top)
+    formulas = Rates(column, kernels, frequency, hazard)
+    rates, remark = _rates(column, kernels, frequency, formulas, top)
     rate = rates.get("hazard_rate")
     if rate and rate.value and (edge := sil.edge_warning("hazard_rate", rate.number)):
         context.report(schema.NEAR_SIL_LIMIT, edge[0], tree.block.place(), edge[1])
@@ -94,7 +102,7 @@ def solve_fault_tree(tree: FaultTree, context: Context) -> Solution[Detail]:
 
     def guards() -> Iterator[Guard]:
         yield from _alike(tree, context)
-        if rate and solver.has_fixed_cause(any_figures=True):
+        if rate and solver.has_fixed_cause().item():
             path = (tree.block.name, "hazard_rate")
             yield Guard(formulas.without_rates(), Range(high=0), path, refuses=False)
 
@@ -185,7 +193,7 @@ def _refuse_coincidences(solver: Solver, report: Reporter) -> None:
 
 
 def _rates(
-    solver: Solver, kernels: Kernels, frequency: Frequency, formulas: Rates, top: Formula
+    column: InCohort, kernels: Kernels, frequency: Frequency, formulas: Rates, top: Formula
 ) -> tuple[dict[str, Formula | None], str]:
     """The results about rates, and why some are undefined."""
     if not frequency.timed:
@@ -194,9 +202,9 @@ def _rates(
     rates: dict[str, Formula | None] = dict.fromkeys(names)
     if frequency.obstacle:
         return rates, frequency.obstacle
-    often = kernels.frequency("w_top", frequency, math.fsum(frequency.mean_shares))
+    often = kernels.frequency("w_top", frequency, column.cohort.frequencies[column.at])
     rates["failure_frequency"] = often
-    if solver.has_fixed_cause():
+    if column.cohort.fixed_causes[column.at]:
         return rates, (
             "it can be there although no event with a rate has failed, so the rates do not tell "
             "how often it comes"

@@ -1,7 +1,6 @@
 """The hazard rate, the age at which it is greatest, and each cause's share of it."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 
@@ -9,10 +8,10 @@ from railsafe_dsl.analyses.fault_tree.formulas.kernels import Kernels, Lowering
 from railsafe_dsl.analyses.fault_tree.formulas.routines import Average, OverStates
 from railsafe_dsl.analyses.fault_tree.laws import Subject
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
+from railsafe_dsl.analyses.fault_tree.solving.cohort import InCohort
 from railsafe_dsl.analyses.fault_tree.solving.frequency import Frequency
 from railsafe_dsl.analyses.fault_tree.solving.hazard import LEAST_ABSENCE, Hazard, rate_of
-from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
-from railsafe_dsl.analyses.fault_tree.solving.states import State, average
+from railsafe_dsl.analyses.fault_tree.solving.states import State
 from railsafe_dsl.core.language.units import RATE, TIME
 from railsafe_dsl.core.lazy import sympy
 from railsafe_dsl.core.library_types import SympyExpr
@@ -25,22 +24,22 @@ _SEARCH = "the t within the mission with the greatest w(t)/(1 − P(t))"
 
 class Rates:
     def __init__(
-        self, solver: Solver, kernels: Kernels, frequency: Frequency, hazard: Hazard
+        self, column: InCohort, kernels: Kernels, frequency: Frequency, hazard: Hazard
     ) -> None:
-        self._solver, self._kernels = solver, kernels
+        self._solver, self._cohort, self._at = column
+        self._kernels = kernels
         self._frequency, self._hazard = frequency, hazard
         self._used = frequency.diagrams.causes
 
-    @cached_property
-    def _worst(self) -> Floats:
-        return self._hazard.worst_ages(self._hazard.states)
+    @property
+    def _worst(self) -> float:
+        return float(self._cohort.worst_ages[self._at])
 
     def hazard_rate(self, often: Formula, probability: Formula) -> Formula | None:
         """Given w and P at the mission's end. None where the top event is certain."""
-        causes, hazard = self._solver.tree.causes, self._hazard
+        causes = self._solver.tree.causes
         if any(causes[index].event.needs_mission for index in self._used):
-            states = hazard.aged(hazard.states, self._worst)
-            rate, absent, there = average(states, hazard.parts, self._frequency.size)[:, 0].tolist()
+            rate, absent, there = self._cohort.at_worst[:, self._at].tolist()
             then = self._kernels.aged(self._ages, " at the worst age")
             often = then.frequency("w_t", self._frequency, rate)
             probability = then.probability("P_t", "the top event", self._solver.top, there, absent)
@@ -52,7 +51,7 @@ class Rates:
     def age(self) -> Formula:
         if not self._hazard.ageing:
             return Formula("t", "the hazard rate is the same at any age", 0.0, TIME)
-        kernel = Kernel(_SEARCH, float(self._worst[0]), lambda: self._search().applied())
+        kernel = Kernel(_SEARCH, self._worst, lambda: self._search().applied())
         return Formula("t", _WORST, kernel, TIME)
 
     def share(self, cause: int, value: Callable[[], float | None]) -> Formula:
@@ -99,7 +98,7 @@ class Rates:
         ages: dict[int, Expr] = dict.fromkeys(self._used, as_expr(0))
         if not self._hazard.ageing:
             return ages
-        search, worst = self._search(), float(self._worst[0])
+        search, worst = self._search(), self._worst
         mission = next(own["age"] for own in search.slots if "age" in own)
 
         def partials(*values: float) -> Sequence[float]:

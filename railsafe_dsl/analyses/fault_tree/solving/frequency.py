@@ -6,7 +6,7 @@ from functools import cached_property
 from railsafe_dsl.analyses.fault_tree.logic.circuit import variable
 from railsafe_dsl.analyses.fault_tree.logic.table import Floats
 from railsafe_dsl.analyses.fault_tree.solving.solver import Solver
-from railsafe_dsl.analyses.fault_tree.solving.states import ZERO, Measure, Moment, average
+from railsafe_dsl.analyses.fault_tree.solving.states import ZERO, Moment, State, average
 from railsafe_dsl.analyses.fault_tree.solving.structure import Diagrams
 
 # Each one needs two more diagrams of the whole tree.
@@ -38,19 +38,14 @@ class Frequency:
     def size(self) -> int:
         return self.diagrams.pass_size + (self._changes.forest.size if self.negated else 0)
 
-    @cached_property
-    def mean_shares(self) -> list[float]:
-        return self._mean(self.shares)
-
-    def _mean(self, measure: Measure) -> list[float]:
+    def mean_shares(self, states: Sequence[State]) -> Floats:
         budget = self._solver.budget()
 
         def checked(moments: list[Moment]) -> Sequence[Floats]:
             budget.check("computing the failure frequency")
-            return measure(moments)
+            return self.shares(moments)
 
-        found = average(self._solver.states_for(self.diagrams), checked, self.size)
-        return [float(row[0]) for row in found]
+        return average(states, checked, self.size)
 
     def total(self, moments: list[Moment]) -> Floats:
         return sum(self.shares(moments), ZERO)

@@ -22,6 +22,7 @@ from railsafe_dsl.analyses.fault_tree.solving.structure import Diagrams, structu
 from railsafe_dsl.analyses.fault_tree.tree import FaultTree
 from railsafe_dsl.core.errors import LimitError
 from railsafe_dsl.core.language.values import Real
+from railsafe_dsl.core.library_types import Array
 from railsafe_dsl.core.progress import Progress, silent
 
 # Up to this many causes, fractions cost next to nothing.
@@ -83,14 +84,22 @@ class Solver:
             diagrams = self.diagrams_of(literals[0], budget)
         else:
             diagrams = self.structure.diagrams(literals, budget)
+        found = self.solved(diagrams, self.states_for(diagrams), budget, both)
+        return [self.figure(each) for each in found[:, 0].tolist()]
+
+    def solved(
+        self, diagrams: Diagrams, states: Sequence[State], budget: Budget, both: bool
+    ) -> Array:
         if self.exact and diagrams.forest.size // 2 > MOST_EXACT_NODES:
             raise LimitError(
                 f"exact fractions are limited to decision diagrams of {MOST_EXACT_NODES:,} nodes, "
                 f"and this one has {diagrams.forest.size // 2:,}",
                 "leave out `--exact`: the figures keep about 15 digits without it",
             )
-        found = diagrams.probabilities(self.states_for(diagrams), budget, both)[:, 0].tolist()
-        return [Fraction(p) if self.exact else min(float(p), 1.0) for p in found]
+        return diagrams.probabilities(states, budget, both)
+
+    def figure(self, probability: Real) -> Real:
+        return Fraction(probability) if self.exact else min(float(probability), 1.0)
 
     def mean_of(self, causes: Sequence[int]) -> Real:
         """The probability that all these causes are true."""
@@ -106,17 +115,15 @@ class Solver:
         """The causes that bring the top event when all else is sound."""
         return self.diagrams_of(self.top).single_points
 
-    def has_fixed_cause(self, any_figures: bool = False) -> bool:
+    def has_fixed_cause(self, states: Sequence[State] | None = None) -> Array:
         """Whether the top event can be there although no event with a rate has failed.
 
-        With `any_figures`, whether other fixed probabilities would make it so.
+        Without the `states` of its causes, whether any fixed probabilities would make it so.
         """
         diagrams = self.diagrams_of(self.top)
         fixed = [self.tree.causes[index].event.probability is not None for index in diagrams.causes]
         if not any(fixed) and self.is_monotone and diagrams.causes:
-            return False
-        states = [
-            NEVER if not is_fixed else _OPEN if any_figures else self.states[index]
-            for index, is_fixed in zip(diagrams.causes, fixed, strict=True)
-        ]
-        return bool(diagrams.probabilities(states, self.budget())[0, 0] > 0)
+            return np.zeros(1, bool)
+        given = [_OPEN] * len(fixed) if states is None else states
+        left = [own if is_fixed else NEVER for own, is_fixed in zip(given, fixed, strict=True)]
+        return np.asarray(diagrams.probabilities(left, self.budget())[0] > 0)
