@@ -123,6 +123,8 @@ INSTANCES = f'{ROWS} {{ instance (row["ID"]) = Part(row["Kind"], row["Rate"]) }}
 OF_PARTS = "require sum(p.r for p in instances(Part)%s) < 1 /h"
 CHOICE = 'param r = if kind == "hydraulic" then rate else 0 FIT'
 MODELS = [
+    'component Area(kinds) { require count(k for k in kinds where k == "hydraulic") < 9 }\n'
+    f'instance A = Area([row["Kind"] {ROWS}])',
     f'require sum(row["Rate"] {ROWS} where row["Kind"] == "hydraulic") < 1 /h',
     f'require sum(if row["Kind"] == "hydraulic" then row["Rate"] else 0 FIT {ROWS}) < 1 /h',
     f'require sum(row["Rate"] {ROWS} where contains(row["Kind"], "hydraulic")) < 1 /h',
@@ -150,6 +152,19 @@ MODELS = [
 )
 def test_a_row_is_not_missed_without_a_doubt(verdict, model, kind, expected):
     assert verdict(model, PARTS % kind) == expected
+
+
+def test_a_column_in_other_words_than_the_component_is_a_doubt(verdict):
+    model = f"component Part(kind, rate) {{ {CHOICE} }}\n{INSTANCES}{OF_PARTS % ''}"
+    assert verdict(model, PARTS.replace("hydraulic", "oil") % "oil") == (True, ["W0403"])
+
+
+def test_an_asset_that_is_listed_twice_is_noticed(verdict, command):
+    model = f"component Part(kind, r) {{ }}\n{INSTANCES}{OF_PARTS % ''}"
+    assert verdict(model, PARTS % "air" + "c,air,1 FIT\n") == (True, ["W0406"])
+    assert verdict(model, PARTS % "air" + "007,air,1 FIT\n7,air,1 FIT\n") == SOUND
+    for name, words in (("C ", "declared twice"), ("", "the cell is empty")):
+        assert words in command(model, PARTS % "air" + f"{name},air,1 FIT\n", "check").err
 
 
 def test_a_cell_stays_one_under_another_name(verdict):

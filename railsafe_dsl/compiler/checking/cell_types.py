@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from railsafe_dsl.compiler.checking.scope import Names
+from railsafe_dsl.compiler.program.constructors import Match, TextTest
 from railsafe_dsl.compiler.program.expected_types import ARGUMENT, choices_of, reading_for, words_of
 from railsafe_dsl.compiler.program.rows import Binding, CellSource, Rows
 from railsafe_dsl.compiler.program.terms import (
@@ -17,7 +18,7 @@ from railsafe_dsl.compiler.program.types import Basic, Type
 from railsafe_dsl.core.diagnostics.spans import DataPlace, Span
 from railsafe_dsl.core.language import schema
 from railsafe_dsl.core.language.units import PLAIN, Dimension
-from railsafe_dsl.formulas.expressions import Apply
+from railsafe_dsl.formulas.expressions import Apply, Choice, applies
 
 
 def typed_cell(
@@ -79,15 +80,27 @@ def as_wanted(typed: Typed, want: schema.FieldType) -> Typed:
     return Typed(FixedCell(Cell(source, cell.span), cell.rows, cell.row), _type_of(source))
 
 
-def note_test(test: Apply, names: Names) -> None:
+def note_test(test: Term, names: Names) -> None:
     """Keep a test of an argument against a label, in case the cell behind it is misspelt."""
+    if found := _with_its_cell(test):
+        names.note_selection(*found, "passed")
+
+
+def note_fallback(choice: Choice, names: Names) -> None:
+    """Keep `if argument == "label" then … else 0`, in case its column has other labels only."""
+    if found := _with_its_cell(choice.operands[0]):
+        test, rows = found
+        names.note_selection(Choice([test, *choice.operands[1:]], choice.span), rows, "fallback")
+
+
+def _with_its_cell(test: Term) -> tuple[Term, Rows] | None:
+    """A test of one argument, as it would be in the loop over that argument's row."""
     cells = [passed_cell(side) for side in test.operands]
-    if test.per_row or len(cells) != 2 or cells.count(None) != 1:
-        return
+    if not applies(test, Match | TextTest) or test.per_row or cells.count(None) != 1:
+        return None
     sides = [Cell(c.source, c.span) if c else s for c, s in zip(cells, test.operands, strict=True)]
     cell = next(filter(None, cells))
-    lifted = Apply(test.operator, sides, test.span)
-    names.note_selection(lifted, cell.rows.take([cell.row]), "passed")
+    return Apply(test.operator, sides, test.span), cell.rows.take([cell.row])
 
 
 def unit_in_cells(terms: Sequence[Term], rows: Rows) -> tuple[DataPlace | None, str]:

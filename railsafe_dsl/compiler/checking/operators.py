@@ -67,6 +67,8 @@ def agree(
         labels += [Label(call.span, "in this call") for call in scope.calls[:1]]
         message = f"cannot {verb} {describe_type(first)} and {describe_type(other)}"
         data, remark = cell_types.unit_in_cells(terms, checker.rows)
+        if any(isinstance(own, tree.Number) and not own.unit for own in (nodes[0], node)):
+            remark = ""
         checker.report(code, message, Place(node.span, data), remark or hint, labels=labels)
         return False
     return True
@@ -252,7 +254,10 @@ def conditional(
         return unknown(node.span)
     pairs = zip(conditions, branches, strict=False)
     terms = [*(typed.term for pair in pairs for typed in pair), branches[-1].term]
-    return Typed(Choice(terms, node.span), shared)
+    choice = Choice(terms, node.span)
+    if _literal(terms[-1]) == 0:
+        cell_types.note_fallback(choice, checker.names)
+    return Typed(choice, shared)
 
 
 def _all_lists(types: Sequence[Type]) -> bool:

@@ -16,8 +16,9 @@ from railsafe_dsl.syntax import tree
 if TYPE_CHECKING:
     from railsafe_dsl.compiler.tables.table import Table
 
-# `passed` is one test of a cell that an instance was given. A `rate` is a value of that dimension.
-Role: TypeAlias = Literal["where", "value", "rate", "passed"]
+# A `rate` is a value of that dimension. `passed` is one test of a cell that an instance was given,
+# and `fallback` an `if` on such a test that ends in `else 0`.
+Role: TypeAlias = Literal["where", "value", "rate", "passed", "fallback"]
 
 
 class Selection:

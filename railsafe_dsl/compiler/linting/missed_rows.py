@@ -145,6 +145,7 @@ class _Audit:
         self._named: dict[Hashable, set[str]] = defaultdict(set)
         # The lines that a loop takes by asking for a blank in a column.
         self._claimed: dict[Hashable, set[int]] = defaultdict(set)
+        self._is_known: dict[Hashable, bool] = {}
         self._suspects: dict[Hashable, tuple[Mask, Mask]] = {}
         for choice, tests in tested:
             for test in tests.values():
@@ -182,6 +183,8 @@ class _Audit:
         tests = {term: test for term, test in tests.items() if test.label}
         if not choice.is_condition:
             self._check_never_met(choice, tests)
+        if choice.role == "fallback":
+            return
         odd = np.zeros(choice.rows.size, bool)
         for test in tests.values():
             blank, near = self._odd_rows(test)
@@ -205,8 +208,14 @@ class _Audit:
                 continue
             table, column = test.table, test.cell.column
             texts = table.labels(column)[0]
-            is_known = self._named[test.column].intersection(map(fold, filter(None, texts)))
-            if not is_known and len(texts) > 1 and not table.near_miss(column, test.label):
+            if (key := (table, column)) not in self._is_known:
+                held = map(fold, filter(None, texts))
+                self._is_known[key] = not self._named[test.column].isdisjoint(held)
+            if (
+                not self._is_known[key]
+                and len(texts) > 1
+                and not table.near_miss(column, test.label)
+            ):
                 message = (
                     f"no cell in column `{table.headers[column]}` of `{table.name}` is "
                     f"`{test.label}`"

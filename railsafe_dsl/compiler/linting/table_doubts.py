@@ -8,9 +8,10 @@ from railsafe_dsl.compiler.checking.scope import Names
 from railsafe_dsl.compiler.evaluating.field_values import is_column
 from railsafe_dsl.compiler.iteration.loop_runs import LoopRun
 from railsafe_dsl.compiler.program.declarations import Declared, ReportingFor, Slot
+from railsafe_dsl.compiler.program.namespaces import Instance
 from railsafe_dsl.compiler.program.terms import cells_of
 from railsafe_dsl.compiler.tables.cells import fold
-from railsafe_dsl.compiler.tables.labels import is_misspelling
+from railsafe_dsl.compiler.tables.labels import is_misspelling, respellings
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Reporter
 from railsafe_dsl.core.diagnostics.spans import Place
@@ -37,6 +38,25 @@ def report_table_doubts(
         from railsafe_dsl.compiler.linting.missed_rows import check_selections
 
         check_selections(names, slots, reporting_for)
+        _check_asset_names(names, reporting_for)
+
+
+def _check_asset_names(names: Names, reporting_for: ReportingFor) -> None:
+    """`P1` and `p 1` make two instances, though as cells they are equal."""
+    siblings: dict[object, dict[str, Instance]] = defaultdict(dict)
+    for each in names.namespaces.values():
+        if isinstance(each, Instance) and each.caller.bindings:
+            siblings[each.parent][each.path[-1]] = each
+    for instances in siblings.values():
+        for first, second in respellings(instances):
+            pair = instances[first], instances[second]
+            with reporting_for(pair) as report:
+                report(
+                    codes.SPLIT_LABEL,
+                    f"the instance `{second}` is counted apart from `{first}`",
+                    Place(pair[1].span, pair[1].row),
+                    "if they are one, delete a row; if not, give them names that differ more",
+                )
 
 
 def _check_loop(run: LoopRun, report: Reporter) -> None:

@@ -158,8 +158,26 @@ def passed_cell(term: Term) -> FixedCell | None:
     """The cell that an instance's argument is, however often it has been handed on."""
     if isinstance(term, FixedCell | EmptyCell):
         return term if isinstance(term, FixedCell) else term.cell
+    if type(term) is Shared:
+        return passed_cell(term.operands[0])
+    if isinstance(term, Apply) and isinstance(term.operator, ListItem):
+        return _listed_cell(term.operands[0], term.operator.position, term.span)
     slot = term.address.slot if isinstance(term, Input) else None
     return cell_in(slot, term.span) if slot else None
+
+
+def _listed_cell(whole: Term, position: int, span: Span) -> FixedCell | None:
+    rows = None
+    while not applies(whole, MakeList):
+        if isinstance(whole, Shared):
+            whole = whole.operands[0]
+        elif isinstance(whole, Input) and (slot := whole.address.slot) and slot.rows.size == 1:
+            whole, rows = slot.term, slot.rows
+        else:
+            return None
+    item = whole.operands[position] if position < len(whole.operands) else whole
+    cell = FixedCell(item, rows, 0) if rows and isinstance(item, Cell) else passed_cell(item)
+    return cell and FixedCell(Cell(cell.source, span), cell.rows, cell.row)
 
 
 def cell_in(slot: Slot, span: Span) -> FixedCell | None:

@@ -17,6 +17,7 @@ _DITTO = frozenset({'"', "''", "〃", '-"-', "ditto", "as above", "same as above
 _NO_LABEL = _UNDECIDED | _DITTO
 _DIRECTIONS = re.compile("north|south|east|west|nord|sud|ost|oue?st")
 _ALTERNATIVES = re.compile("[/,;&]| or | and ")
+_WORD = re.compile(r"[^\W\d_]+|\d+|[+<>=]")
 _LONGEST = 100
 
 
@@ -46,6 +47,8 @@ def inner_variants(label: str, texts: Sequence[str], at_start: bool) -> dict[int
 
     @cache
     def is_slip(phrase: str) -> bool:
+        if abs(len(phrase) - len(label)) > 2 or phrase.isdigit():
+            return False
         # In free text, a short word with one other letter is just another word: `Park`, `Part`.
         is_other = len(phrase) == len(label) < 6 and sorted(fold(phrase)) != sorted(fold(label))
         return not is_other and is_misspelling(phrase, label)
@@ -66,8 +69,11 @@ def _offers(text: str, label: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def _words(text: str) -> tuple[str, ...]:
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return tuple(re.findall(r"[^\W\d_]+|\d+|[+<>=]", plain))
+    if not text.isascii():
+        text = "".join(
+            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+        )
+    return tuple(_WORD.findall(text))
 
 
 def is_misspelling(first: str, second: str) -> bool:

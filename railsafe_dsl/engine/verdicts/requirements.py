@@ -70,7 +70,15 @@ def judge(requirement: Requirement, evaluation: Evaluated, standing: Doubts) -> 
     holds = evaluation.slot_value(slot)
     evaluator = ScalarEvaluator(evaluation, slot.rows)
     facts: dict[str, Fact] = {}
-    terms = list(slot.term.walk(asides=False))
+    # One item's value says nothing about a total.
+    totals = [node.span for node in tree.walk(statement.condition) if isinstance(node, tree.Each)]
+    terms = [
+        term
+        for term in slot.term.walk(asides=False)
+        if not any(
+            s.source is term.span.source and s.start <= term.span.start < s.end for s in totals
+        )
+    ]
     logic = (term for term in terms if isinstance(term, Junction) or applies(term, Not))
     flags = {slot.term, *(part for term in logic for part in term.operands)}
     for term in terms:

@@ -34,7 +34,7 @@ def test_a_number_is_read_exactly(cell, value):
         ("NaN", "missing value"),
         ("inf", "not a number"), ("1 2", "not a number"), ("10²", "not a number"),
         ("1,2,3", "not a number"), ("(5)", "not a number"), ("5-10", "not a number"),
-        ("1e999", "not a number"), ("9" * 5000, "not a number"), ("3 min", "not a number"),
+        ("1e999", "not a number"), ("9" * 5000, "not a number"), ("3 min", "is a time, but"),
         ("01.02.2024", "a date"), ("01.Mai", "a date"), ("0:03", "a time"), ("#DIV/0!", "error"),
     ],
     ids=lambda value: value[:12],
