@@ -15,6 +15,7 @@ from railsafe_dsl.compiler.layout.replacements import SETTING_RANK
 from railsafe_dsl.compiler.program.declarations import (
     Address,
     Analysis,
+    Declared,
     Replacement,
     Requirement,
     Slot,
@@ -157,7 +158,9 @@ class Evaluation:
                     self._settle(task) if isinstance(task, Slot) else self._build(task)
                 )
                 self._failed.remove(task)
-                with self.doubts.arising_at(task):
+                home = task.declared if isinstance(task, Analysis) else task
+                assert isinstance(home, Declared | Slot)
+                with self.doubts.arising_at(task), self._within(home.rows.scope.namespace):
                     self._dependence.check(task)
         return self._reached[goal]
 

@@ -312,3 +312,10 @@ def test_scram_reads_an_export(write, tmp_path):
     report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     found = re.search(r'<sum-of-products name="top"[^>]* probability="([^"]+)"', report)
     assert float(found[1]) == pytest.approx(float(pair()), rel=1e-5)
+
+
+def test_a_picture_and_a_diff_show_it_where_it_holds(write, tmp_path):
+    run("render", write(MODEL), "-o", tmp_path / "pictures")
+    assert "Voter.design" in (tmp_path / "pictures" / "Early.svg").read_text()
+    worse = write(MODEL.replace("beta = beta", "beta = 2 * beta"), "worse.rsm")
+    assert re.search(r"Early\.probability.*LESS SAFE", run("diff", write(MODEL), worse).out)

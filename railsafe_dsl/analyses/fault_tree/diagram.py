@@ -36,6 +36,7 @@ MOST_LEAVES = 14
 MOST_PAGES = 12
 MOST_INPUTS = 24
 _DEEPEST = 8
+_MOST_GROUPS_NAMED = 4
 # Of a gate's inputs from other trees, the likeliest are drawn, and one symbol stands for the rest.
 MOST_FOREIGN = 6
 
@@ -194,6 +195,8 @@ class _Page:
                 f" {self._hidden_inputs:,} inputs past a gate's first {MOST_INPUTS} are left out."
             )
         is_top = self._gate == self._tree.top
+        if is_top and (unseen := self._spanning_groups()):
+            legend.append(LegendEntry(f"Common causes between trees: {', '.join(unseen)}."))
         return Diagram(
             built.name if is_top else f"{built.name}-{self._gate}",
             title_of(built.block) + ("" if is_top else f", gate {self._gate}"),
@@ -209,6 +212,12 @@ class _Page:
             direction=Direction.DOWN,
             routing=Routing.SQUARE,
         )
+
+    def _spanning_groups(self) -> list[str]:
+        """Their members mostly stand behind transfer symbols, where no picture shows them."""
+        tree = self._tree
+        names = [group.name for group in tree.groups if group.members[0] in tree.spanning]
+        return names[:_MOST_GROUPS_NAMED] + ["…"] * (len(names) > _MOST_GROUPS_NAMED)
 
     def _node(self, place: _Place, opened: bool, solved: SolvedTree | None) -> Node:
         formula, tree = place.formula, self._tree

@@ -127,6 +127,12 @@ def vote(
         or not _is_usable(checker, "a gate", found.items, node, scope)
     ):
         return unknown(node.span)
+    loop = given[-1]
+    is_empty = isinstance(loop, tree.Each) and found.items[-1].node is not loop.value
+    if is_empty and not any(isinstance(each, tree.Truth) for each in given):
+        message = f"this loop runs over nothing, so the `{name}` has only its other inputs"
+        hint = "check the loop and its `where`, or waive this if there are really none"
+        checker.report(codes.NO_ROWS, message, loop.span, hint)
     inputs = [item.typed for item in found.items]
     if any(c.type != PLAIN for c in needed) or any(
         i.type not in (Basic.GATE, Basic.TEXT) for i in inputs

@@ -27,5 +27,5 @@ def names_read(top: Declared) -> set[str]:
     slots = (slot for template in top.template.walk() for slot in template.slots_in_force())
     links = (link.declared.name for link in top.analysis.links) if top.analysis else ()
     ties = top.analysis.ties if top.analysis else ()
-    tied = (path[0] for tie in ties for path in (tie.path, *tie.members))
+    tied = (tie.path[0] for tie in ties)
     return {*links, *tied, *(name for slot in slots for name in slot.reads)} - {top.name}
