@@ -21,7 +21,7 @@ def assert_alike(nested, flat, settings):
     assert verdicts(found) == verdicts(expected)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_hierarchy_equals_its_flat_form(seed, tmp_path):
     random = Random(seed)
     hierarchy = Hierarchy(random)

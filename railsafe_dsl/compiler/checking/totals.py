@@ -13,6 +13,7 @@ from railsafe_dsl.compiler.checking.operators import agree
 from railsafe_dsl.compiler.checking.scope import is_table_source, peel, row_variable
 from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, evaluate_row
 from railsafe_dsl.compiler.iteration.loop_runs import Role
+from railsafe_dsl.compiler.iteration.written_sizes import items_within
 from railsafe_dsl.compiler.program.constructors import MakeGate
 from railsafe_dsl.compiler.program.expected_types import ANY, FLAG, TEXT
 from railsafe_dsl.compiler.program.rows import Rows, Scope
@@ -193,7 +194,8 @@ def _each(
     if batches is None:
         return None
     checker.items += sum(rows.size for rows in batches)
-    if checker.items > MOST_ITEMS:
+    to_come = 0 if loop.condition else len(batches) * items_within(node.value)
+    if checker.items + to_come > MOST_ITEMS:
         message = f"the totals and lists here have more than {MOST_ITEMS:,} items"
         raise LimitError(message, "keep inner totals in parameters, or narrow them with `where`")
     items, sample = list[_Item](), None

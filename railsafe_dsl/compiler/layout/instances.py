@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from railsafe_dsl.compiler.checking.calls import bind
 from railsafe_dsl.compiler.checking.scope import Names
+from railsafe_dsl.compiler.iteration.written_sizes import Known, written_length, written_number
 from railsafe_dsl.compiler.program.declarations import INSTANCE, PARAMETER, Declared
 from railsafe_dsl.compiler.program.namespaces import Component, Function, Instance, Namespace
 from railsafe_dsl.compiler.program.rows import Rows
@@ -23,7 +24,7 @@ class Instances:
         self._names = names
         self._report = report
         self._made = 0
-        self._sizes: dict[int, int] = {}
+        self._sizes: dict[object, int] = {}
 
     def make(
         self, name: Identity, span: Span, statement: tree.Declaration, rows: Rows
@@ -33,7 +34,7 @@ class Instances:
         component = self._component(statement, here)
         if component is None or not isinstance(call, tree.Call):
             return None
-        if not self._has_room(component, here, Place(call.function.span, rows.locate(0))):
+        if not self._has_room(component, call, here, Place(call.function.span, rows.locate(0))):
             return None
         taken = component.statement.parameters
         bound = bind(call, [each.name.text for each in taken], self._report, required=0)
@@ -73,7 +74,9 @@ class Instances:
         )
         return None
 
-    def _has_room(self, component: Component, here: Namespace, place: Place) -> bool:
+    def _has_room(
+        self, component: Component, call: tree.Call, here: Namespace, place: Place
+    ) -> bool:
         around = (
             [each.component.statement for each in here.nesting()]
             if isinstance(here, Instance)
@@ -87,7 +90,7 @@ class Instances:
         elif len(around) >= DEEPEST_NESTING:
             message = f"instances are nested more than {DEEPEST_NESTING} deep"
             self._report(LIMIT_REACHED, message, place, "join some of the components")
-        elif self._made + self._size(component, []) > MOST_INSTANCES:
+        elif self._made + self._size(component, _numbers(component, call, {}), []) > MOST_INSTANCES:
             if self._made < MOST_INSTANCES * 2:
                 message = f"the model has more than {MOST_INSTANCES:,} instances"
                 hint = "check the loops and the nesting, or split the model"
@@ -98,36 +101,42 @@ class Instances:
             return True
         return False
 
-    def _size(self, component: Component, around: list[Component]) -> int:
-        """How many instances one of it is sure to be, as far as its text shows."""
-        key = id(component.statement)
+    def _size(self, component: Component, known: Known, around: list[Component]) -> int:
+        """How many instances one of it is sure to be, given its plainly written numbers."""
+        key = (id(component.statement), *known.items())
         if component in around or len(around) > DEEPEST_NESTING:
             return 0
         if key not in self._sizes:
-            inner = [*around, component]
-            self._sizes[key] = 1 + self._within(component.statement.body, component.home, inner)
+            body, inner = component.statement.body, [*around, component]
+            self._sizes[key] = 1 + self._within(body, component.home, known, inner)
         return self._sizes[key]
 
     def _within(
-        self, body: Sequence[tree.Statement], home: Namespace, around: list[Component]
+        self, body: Sequence[tree.Statement], home: Namespace, known: Known, around: list[Component]
     ) -> int:
         size = 0
         for each in body:
             if isinstance(each, tree.Loop) and not each.condition:
-                size += _written_length(each.table) * self._within(each.body, home, around)
-            elif isinstance(each, tree.Declaration) and each.kind.text == INSTANCE.keyword:
-                word = each.value.function.text if isinstance(each.value, tree.Call) else ""
-                if component := home.find_called(word, Component):
-                    size += len(each.names) * self._size(component, around)
+                unhidden = {word: n for word, n in known.items() if word != each.variable.text}
+                inner = self._within(each.body, home, unhidden, around)
+                size += written_length(each.table, known) * inner
+            elif (
+                isinstance(each, tree.Declaration)
+                and each.kind.text == INSTANCE.keyword
+                and isinstance(call := each.value, tree.Call)
+                and (component := home.find_called(call.function.text, Component))
+            ):
+                given = _numbers(component, call, known)
+                size += len(each.names) * self._size(component, given, around)
         return size
 
 
-def _written_length(source: tree.Expression) -> int:
-    if isinstance(source, tree.Range):
-        first, last = source.first, source.last
-        if isinstance(first, tree.Number) and isinstance(last, tree.Number):
-            return max(0, int(last.value - first.value) + 1)
-    return len(source.items) if isinstance(source, tree.Listing) else 0
+def _numbers(component: Component, call: tree.Call, known: Known) -> Known:
+    taken = component.statement.parameters
+    bound = bind(call, [each.name.text for each in taken], Reporter(), required=0) or {}
+    found = {word: written_number(node, known) for word, node in bound.items()}
+    defaults = {word.text: written_number(default, {}) for word, default in taken}
+    return {word: number for word, number in (defaults | found).items() if number is not None}
 
 
 def argument(instance: Instance, word: tree.Word, node: tree.Expression, rows: Rows) -> Declared:

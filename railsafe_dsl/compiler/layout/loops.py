@@ -12,6 +12,7 @@ from typing import NamedTuple
 from railsafe_dsl.compiler.checking import scoped_paths
 from railsafe_dsl.compiler.checking.dispatch import ExpressionChecker
 from railsafe_dsl.compiler.checking.scope import Names, is_table_source, node_for, peel
+from railsafe_dsl.compiler.iteration.written_sizes import rows_within
 from railsafe_dsl.compiler.layout.structure import Structure
 from railsafe_dsl.compiler.layout.table_loops import table_rows
 from railsafe_dsl.compiler.program.addresses import PathError, members_at
@@ -81,7 +82,7 @@ def unroll(
             continue
         size = sum(batch.rows.size for batch in batches)
         structure.names.unrolled += size
-        if structure.names.unrolled > MOST_UNROLLED_ROWS:
+        if structure.names.unrolled + size * rows_within(statement.body) > MOST_UNROLLED_ROWS:
             message = f"loops outside analyses run over more than {MOST_UNROLLED_ROWS:,} rows"
             raise LimitError(message, "put the loop inside an analysis, where rows stay columns")
         structure.names.count_as_used(tree.expressions_in([] if size else [statement]))
