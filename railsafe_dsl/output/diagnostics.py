@@ -7,6 +7,7 @@ from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.language.results import Result, Results
+from railsafe_dsl.core.paths import format_name
 from railsafe_dsl.output.terminal import WIDTH, columns_taken, printable
 
 MOST_SHOWN = 100
@@ -113,7 +114,7 @@ def diagnostic_data(diagnostic: Diagnostic) -> Results:
     if diagnostic.doubt:
         data["doubt"] = True
     if diagnostic.instance:
-        data["instance"] = diagnostic.instance
+        data["instance"] = format_name(diagnostic.instance)
     if diagnostic.data:
         data["data"] = diagnostic.data._asdict()
     if diagnostic.notes:

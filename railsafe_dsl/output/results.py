@@ -10,7 +10,7 @@ from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.core.documents.figures import describe
 from railsafe_dsl.core.language.blocks import Item
-from railsafe_dsl.core.paths import format_path
+from railsafe_dsl.core.paths import format_name, format_path
 from railsafe_dsl.core.version import OUTPUT_FORMAT
 from railsafe_dsl.engine import inventory
 from railsafe_dsl.engine.evaluation import Evaluation
@@ -216,7 +216,7 @@ def verdict_data(verdict: Verdict) -> dict[str, Any]:
         "text": verdict.text,
         "holds": verdict.holds,
         "message": verdict.message,
-        "instance": verdict.instance or None,
+        "instance": format_name(verdict.instance) if verdict.instance else None,
         "file": verdict.place.span.source.name,
         "line": verdict.place.span.line,
         "values": {fact.text: fact.value for fact in verdict.facts},

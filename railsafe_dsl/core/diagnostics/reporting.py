@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 from railsafe_dsl.core.diagnostics.spans import DataPlace, Place, Span
 from railsafe_dsl.core.errors import InputError, LimitError
-from railsafe_dsl.core.paths import Path
+from railsafe_dsl.core.paths import Path, format_name
 
 ROWS_SHOWN_PER_ERROR = 3
 _LINES_LISTED = 8
@@ -208,7 +208,7 @@ def _more_rows(rows: list[_Row]) -> str:
     ending = ", …" if len(rows) > _LINES_LISTED else ""
     if instances := list(dict.fromkeys(instance for _, instance in rows if instance)):
         noun = "instance" if len(instances) == 1 else "instances"
-        listed = ", ".join(instances[:_LINES_LISTED])
+        listed = ", ".join(map(format_name, instances[:_LINES_LISTED]))
         return f"the same in {len(instances):,} more {noun}: {listed}{ending}"
     lines = ", ".join(str(row and row.line) for row, _ in rows[:_LINES_LISTED])
     if len(rows) == 1:

@@ -11,7 +11,7 @@ from railsafe_dsl.core.documents.document import Block
 from railsafe_dsl.core.errors import InputError, LimitError
 from railsafe_dsl.core.language.results import Results, is_number, is_single, leaves
 from railsafe_dsl.core.language.units import Dimension
-from railsafe_dsl.core.paths import Path, format_path
+from railsafe_dsl.core.paths import Path, format_path, spelt_out
 from railsafe_dsl.engine import inventory
 from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.derivations.closed_forms import closed_form, has_own_form
@@ -96,7 +96,7 @@ def _meant(evaluation: Evaluation, path: Path, results: Results) -> Path:
             return (*path, output.pattern[-1])
     found = list(islice(leaves(results, path), 4))
     if len(found) == 1:
-        return found[0][0]
+        return evaluation.program.resolve(spelt_out(found[0][0]))
     listed = " or ".join(f"`{format_path(inner)}`" for inner, _ in found[:3])
     hint = f"go on to one, such as {listed}" if found else "it has no results: name an input in it"
     raise refuse(codes.BAD_REQUEST, f"`{format_path(path)}` is not a single value", hint)
@@ -138,7 +138,11 @@ class _Explainer:
             return node
         step = None if self._has_no_formula(node) else self._derivation.formula(node)
         if step and node not in self._sums:
-            self._sums[node] = long_sum(step) if self._derivation.is_input(node) else None
+            self._sums[node] = (
+                long_sum(step, self._evaluation.program)
+                if self._derivation.is_input(node)
+                else None
+            )
         return ordered.step if (ordered := self._sums.get(node)) else step
 
     def explanation(self, may_evaluate_again: bool) -> Explanation:

@@ -1,5 +1,6 @@
 """The values that a study shows, and the targets that requirements set for them."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -13,13 +14,13 @@ from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.errors import InputError, LimitError
 from railsafe_dsl.core.language.results import Result, is_single, leaves
 from railsafe_dsl.core.language.units import Dimension
-from railsafe_dsl.core.paths import Path, format_path
+from railsafe_dsl.core.paths import Path, format_path, spelt_out
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.lookups import lookup
 from railsafe_dsl.formulas.exact import Fault
 
 MOST_SHOWN = 200
-_MOST_OF_A_LOOP = 8
+_MOST_OF_A_LOOP, _MOST_OF_A_COMPONENT = 8, 3
 
 
 class Shown(NamedTuple):
@@ -45,7 +46,7 @@ def chosen(evaluation: Evaluation, texts: Sequence[str]) -> list[Shown]:
         count = len(paths)
         for path, value in leaves(found, start):
             if is_single(value) or value is None:
-                paths[path] = None
+                paths[evaluation.program.resolve(spelt_out(path))] = None
             if len(paths) > MOST_SHOWN:
                 message = f"`--show` names more than {MOST_SHOWN} values"
                 raise LimitError(message, "name single results, as `rsmc evaluate` lists them")
@@ -59,7 +60,10 @@ def chosen(evaluation: Evaluation, texts: Sequence[str]) -> list[Shown]:
 
 
 def headlines(evaluation: Evaluation, among: Collection[str] | None = None) -> list[Shown]:
-    """Main results, the parameters that end a calculation, and all that requirements read."""
+    """Main results, the parameters that end a calculation, and all that requirements read.
+
+    Of a component with many instances, only what fails is shown beside the totals.
+    """
     program, paths = evaluation.program, list[Path]()
     slots = (s for top in program.declared.values() for s in top.template.walk())
     read = {
@@ -69,15 +73,18 @@ def headlines(evaluation: Evaluation, among: Collection[str] | None = None) -> l
         if slot.key != "uncertainty"
         for name in slot.reads
     }
-    for name, top in program.declared.items():
-        if among is not None and name not in among:
-            continue
+    candidates = {n: top for n, top in program.declared.items() if among is None or n in among}
+    copies = Counter(top.span for name, top in candidates.items() if program.instance_of(name))
+    few = {
+        name: top for name, top in candidates.items() if copies[top.span] <= _MOST_OF_A_COMPONENT
+    }
+    for name, top in few.items():
         if top.analysis:
             outputs = top.analysis.method.outputs
             paths += [(name, *output.pattern) for output in outputs if output.headline]
         elif (slot := top.template.slot("value", 0)) and slot.reads:
             paths += [(name,)] if slot.needs or name not in read else []
-    required = dict.fromkeys(p for p in _required(evaluation) if among is None or p[0] in among)
+    required = dict.fromkeys(_required(evaluation, candidates, bool(paths)))
     found = []
     for path in dict.fromkeys([*paths, *required]):
         with suppress(InputError):
@@ -86,19 +93,23 @@ def headlines(evaluation: Evaluation, among: Collection[str] | None = None) -> l
     return [describe_shown(evaluation, path) for path in found if path in kept]
 
 
-def _required(evaluation: Evaluation) -> Iterator[Path]:
+def _required(evaluation: Evaluation, among: Collection[str], has_others: bool) -> Iterator[Path]:
     """The computed values that requirements read. Of a long loop, those that fail come first."""
     made: dict[Span, list[Slot]] = {}
     for statement, slot in evaluation.program.requirements:
-        made.setdefault(statement.span, []).append(slot)
+        if not slot.rows.scope.namespace or any(name in among for name in slot.reads):
+            made.setdefault(statement.span, []).append(slot)
     for slots in made.values():
+        if has_others and len({s.rows.scope.namespace for s in slots}) > _MOST_OF_A_COMPONENT:
+            slots = [slot for slot in slots if not evaluation.slot_value(slot)]
         if len(slots) > _MOST_OF_A_LOOP:
             slots = sorted(slots, key=evaluation.slot_value)[:_MOST_OF_A_LOOP]
         for slot in slots:
             for term in slot.term.walk():
                 if isinstance(term, Input | Lookup) and not _is_stated(term):
                     with suppress(Fault):
-                        yield ScalarEvaluator(evaluation, slot.rows).path(term)
+                        path = ScalarEvaluator(evaluation, slot.rows).path(term)
+                        yield from [path] * (path[0] in among)
 
 
 def _is_stated(term: Term) -> bool:

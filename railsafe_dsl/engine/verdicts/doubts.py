@@ -108,7 +108,9 @@ class Doubts:
     def unused_waivers(self) -> list[Waiver]:
         self._any()
         used = {waiver for each in self._arisen for waiver in each.waivers}
-        return [waiver for waiver in self._program.waivers if waiver not in used]
+        # One in a component is needed if any instance needs it.
+        shared = {waiver.span for waiver in used if waiver.within}
+        return [w for w in self._program.waivers if w not in used and w.span not in shared]
 
     def shown(self, reported: Sequence[Diagnostic]) -> tuple[Diagnostic, ...]:
         """Diagnostics without the doubts that are settled, and with those that are put to use."""

@@ -16,6 +16,7 @@ from railsafe_dsl.output.results import verdict_data
 
 AS_WRITTEN = "(as written)"
 _SCENARIOS_PER_TABLE = 3
+_MANY = 40
 
 
 def _name(case: Case) -> str:
@@ -74,13 +75,22 @@ def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
             [text, *(verdict_word(own[c]) if own[c] else "" for c in columns)]
             for text, own in requirements.items()
         ]
+        # Of many, those that hold throughout give way. No other is ever left out.
+        if len(rows) >= _MANY and (quiet := sum(set(row[1:]) == {"holds"} for row in rows)):
+            rows = [row for row in rows if set(row[1:]) != {"holds"}]
+            rows.append(
+                [
+                    count(quiet, "other requirement" if rows else "requirement"),
+                    *["holds"] * len(columns),
+                ]
+            )
         if rows:
             yield Table("", ["Requirement", *names], align, rows, whole=True)
         inputs = [r for r in comparison.inputs if any(r.values[c] != r.values[0] for c in columns)]
         if inputs:
             cells = partial(_cells, columns, False)
             yield Table(
-                "", ["Replaced input", *names], align, inputs, cells, whole=len(inputs) < 40
+                "", ["Replaced input", *names], align, inputs, cells, whole=len(inputs) < _MANY
             )
     changed = [row for row in comparison.results if any(v != row.values[0] for v in row.values)]
     for row in changed or comparison.results:

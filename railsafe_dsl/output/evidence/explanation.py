@@ -111,16 +111,19 @@ def _chosen(lines: Sequence[Line], layout: Layout) -> list[Line]:
 def _largest_terms(line: Line, layout: Layout) -> Iterator[Block]:
     assert line.path
     shown = line.terms if layout.whole else line.terms[:_LARGEST_TERMS]
-    rows = [(write(term.formula.working, Plain(TERMS_SHOWN)).text, term.value) for term in shown]
+    rows = [(write(t.formula.working, Plain(TERMS_SHOWN)).text, t.value, t.title) for t in shown]
     if rest := line.terms[len(shown) :]:
-        rows.append((f"the other {len(rest):,}", math.fsum(term.value for term in rest)))
+        rows.append((f"the other {len(rest):,}", math.fsum(term.value for term in rest), ""))
+    columns = 4 if any(term.title for term in shown) else 3
 
-    def cells(row: tuple[str, float]) -> list[str]:
+    def cells(row: tuple[str, float, str]) -> list[str]:
         share = f"{number(100 * row[1] / float(line.value))} %" if line.value else ""
-        return [row[0], describe(row[1], line.dimension), share]
+        return [row[0], describe(row[1], line.dimension), share, row[2]][:columns]
 
     yield Heading("Largest terms", f"of {format_path(line.path)}, which has {len(line.terms):,}")
-    yield Table("", ("Term", "Value", "Share"), "lrr", rows, cells, whole=True)
+    yield Table(
+        "", ("Term", "Value", "Share", "Title")[:columns], "lrrl"[:columns], rows, cells, whole=True
+    )
 
 
 def written_twice(line: Line, notation: Plain) -> list[str]:
@@ -210,11 +213,15 @@ def _inputs(explanation: Explanation, layout: Layout) -> Iterator[Block]:
     alike = {} if layout.whole else _alike(explanation)
     inputs = [each for each in inputs if alike.get(each.path, [each.path])[0] == each.path]
     listed = len(inputs)
-    if not layout.whole and len(inputs) > INPUTS_SHOWN:
-        ranks = {each.path: rank for rank, each in enumerate(explanation.ranking.inputs)}
+    most = RANKS_SHOWN if any(line.minor for line in explanation.lines) else INPUTS_SHOWN
+    if not layout.whole and len(inputs) > most:
+        ranked = (
+            _together(explanation.ranking.inputs, alike) if alike else explanation.ranking.inputs
+        )
+        ranks = {each.path: rank for rank, each in enumerate(ranked)}
         named = set(explanation.path[2:-1])
         inputs.sort(key=lambda o: ranks.get(o.path, len(ranks) + named.isdisjoint(o.path[2:])))
-        inputs = inputs[:INPUTS_SHOWN]
+        inputs = inputs[:most]
     remarks = [_remark(each) for each in inputs]
     # A long source that many inputs share would crowd out the rest, so it stands below.
     sources = {text: at for at, text in enumerate(dict.fromkeys(filter(None, remarks)), 1)}
@@ -240,7 +247,7 @@ def _alike(explanation: Explanation) -> dict[Path, list[Path]]:
     groups: dict[object, list[Path]] = {}
     for each in explanation.inputs:
         *around, own = steps_of(each.path[0])
-        if around:
+        if around and not (each.place.data and each.place.data.columns):
             key = (each.place.span, own, each.path[1:], each.written, _stated(each))
             groups.setdefault(key, []).append(each.path)
     return {path: own for own in groups.values() if len(own) > _FEW_ALIKE for path in own}

@@ -144,7 +144,9 @@ def _uncertainty(evaluation: Evaluation, wanted: Evidence) -> Html:
 def _main_results(evaluation: Evaluation) -> list[Path]:
     """What the requirements compare, and the first result of each analysis that they leave out."""
     paths: list[Path] = []
-    for _, slot in evaluation.program.requirements:
+    slots = (requirement.slot for requirement in evaluation.program.requirements)
+    # Those of the whole model come before those of single instances.
+    for slot in sorted(slots, key=lambda slot: len(slot.rows.scope.namespace)):
         for term in slot.term.walk():
             if isinstance(term, Input) and term.address.slot and term.address.slot.reads:
                 paths.append(term.address.path)

@@ -7,12 +7,14 @@ from fractions import Fraction
 from railsafe_dsl.core.documents.document import Block, Heading, Paragraph, Table
 from railsafe_dsl.core.documents.figures import count
 from railsafe_dsl.core.language.results import Results
+from railsafe_dsl.core.paths import format_name
 from railsafe_dsl.engine.studies.ranges import Varied
 from railsafe_dsl.engine.studies.threshold import PRECISION, Boundary, Threshold, Trial
-from railsafe_dsl.engine.verdicts.requirements import verdict_word
+from railsafe_dsl.engine.verdicts.requirements import Verdict, verdict_word
 from railsafe_dsl.output.results import verdict_data
 
 _DIGITS = 6
+_MOST_FACTS = 4
 
 
 def _holds_above(boundary: Boundary) -> bool:
@@ -76,9 +78,14 @@ def threshold_blocks(threshold: Threshold) -> Iterator[Block]:
         subject = subject if threshold.condition else "the requirements together"
         yield Paragraph(f"No value that was tried meets {subject}.", "bad")
 
+    moving = {verdict.text for trial in trials for verdict in trial.verdicts if not verdict.holds}
+
     def cells(trial: Trial) -> list[str]:
         deciding = [v for v in trial.verdicts if not v.holds] or trial.verdicts
-        found = "; ".join(dict.fromkeys(verdict.evidence for verdict in deciding))
+        deciding = sorted(deciding, key=lambda v: (v.text not in moving, bool(v.instance)))
+        facts = list(dict.fromkeys(map(_evidence, deciding)))
+        more = len(facts) - _MOST_FACTS
+        found = "; ".join(facts[:_MOST_FACTS]) + f"; and {more:,} more" * (more > 0)
         verdict = "error" if trial.refusal else verdict_word(trial.verdicts)
         return [
             varied.text(trial.value, 14),
@@ -99,6 +106,11 @@ def threshold_blocks(threshold: Threshold) -> Iterator[Block]:
     if not threshold.is_complete:
         text = "More values called for a trial than one search makes. Search a shorter range."
         yield Paragraph(text, "caution")
+
+
+def _evidence(verdict: Verdict) -> str:
+    whose = f" in {format_name(verdict.instance)}" if verdict.instance else ""
+    return verdict.evidence + whose
 
 
 def _failing_in_step(threshold: Threshold) -> list[Fraction]:
