@@ -351,6 +351,8 @@ class Symbols:
         if not (isinstance(path, tree.Access) and isinstance(text, tree.String)):
             for operand in node.operands:
                 self._expression(operand, ANY, place)
+            if isinstance(path, tree.Call) and isinstance(text, tree.String):
+                self._note(text.span, _named_by_call(path, text.text, place))
             return
         (*_, meaning), top = self._path(path.root, path.keys, place)
         if isinstance(meaning, schema.Field):
@@ -475,6 +477,17 @@ def steps_after(here: Reached | None) -> Mapping[str, Meaning]:
     if (here := _behind(here, 0)) is None:
         return {}
     return _next_steps(*here) if here.holder.inner is None else here.holder.inner
+
+
+def _named_by_call(call: tree.Call, text: str, place: Place) -> Definition | None:
+    """In `name(p) != "A"`, the text is the name of an instance or of a declaration."""
+    if call.function.text != "name" or len(call.arguments) != 1:
+        return None
+    found = _behind(reach(_spelt_path(call.arguments[0].value), place), 0)
+    if found and found.steps:
+        return found.holder.members.get(found.steps[0] or "", {}).get(text)
+    named = place.names.get(text) if found else None
+    return named if named and named.kind is INSTANCE else None
 
 
 def _type_at(meanings: Sequence[Meaning | None]) -> FieldType:

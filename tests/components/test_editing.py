@@ -29,7 +29,7 @@ component Watch(unit, rate) {
 instance W = Watch(unit = A, rate = 1 /h)
 fault_tree Vote {
   mission = 1 year
-  gate top = all(c.Fails.gates.lost for c in instances(maker.Channel))
+  gate top = all(c.Fails.gates.lost for c in instances(maker.Channel) where name(c) != "A")
 }
 require A.Fails.probability + C1.Fails.probability < 1 and maker.mttr < mttr
 scenario worse { C2.rate = 2 * rate }
@@ -124,7 +124,7 @@ def test_completion(editor, marked, offered, withheld):
         ("maker.Cha‸nnel(rate", [4, 5, 13], [2]),
         ("as ma‸ker", [0, 4, 5, 5, 13, 15], []),
         ("sup‸ply = Power", [4], [2, 6]),
-        ("instance ‸A", [4, 10, 15], []),
+        ("instance ‸A", [4, 10, 13, 15], []),
     ],
 )
 def test_rename_reaches_every_use_and_nothing_else(editor, marked, in_model, in_library):
