@@ -18,7 +18,7 @@ from railsafe_dsl.compiler.layout.structure import Structure
 from railsafe_dsl.compiler.layout.titles import read_instance_block
 from railsafe_dsl.compiler.layout.top_level import Order, TopLevel
 from railsafe_dsl.compiler.layout.waivers import read_waiver
-from railsafe_dsl.compiler.linting import lints
+from railsafe_dsl.compiler.linting import left_out, lints
 from railsafe_dsl.compiler.linting.table_doubts import report_table_doubts
 from railsafe_dsl.compiler.loading.library import Library
 from railsafe_dsl.compiler.program.declarations import (
@@ -120,8 +120,11 @@ class _Compilation:
         waivers = self._read_waivers()
         self._check_unused_components()
         lints.check_uncalled_functions(names, report)
-        _without_doubts(partial(lints.check_parameters, main.source, names), report)
         conditions = [requirement.slot for requirement in self.top_level.requirements]
+        left_out.warn_of_unused_components(main.source, names, report)
+        left_out.doubt_unread_arguments(names, self._reporting_for)
+        left_out.doubt_nested_instances(names, conditions, self._reporting_for)
+        _without_doubts(partial(lints.check_parameters, main.source, names), report)
         report_table_doubts(names, conditions, self._reporting_for)
         replacements.report_idle_replacements(names, conditions, report)
         if not statements and not report.error_count:
@@ -202,7 +205,14 @@ class _Compilation:
     def _on_trial(self) -> Iterator[None]:
         """Only the errors are kept of what is compiled meanwhile."""
         names, top_level, errors = self.names, self.top_level, self.report.mark()
-        tables = (names.declared, names.namespaces, names.functions, names.components, names.loops)
+        tables = (
+            names.declared,
+            names.namespaces,
+            names.functions,
+            names.components,
+            names.loops,
+            names.gatherings,
+        )
         kept: list[dict[Any, Any]] = [
             *tables,
             names.structural,

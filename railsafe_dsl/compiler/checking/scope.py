@@ -10,7 +10,7 @@ from railsafe_dsl.compiler.iteration.joins import Join
 from railsafe_dsl.compiler.iteration.loop_runs import LoopRun, Role, Selection
 from railsafe_dsl.compiler.loading.library import Library
 from railsafe_dsl.compiler.program.declarations import Declared, Replacement, Task
-from railsafe_dsl.compiler.program.namespaces import Component, Function, Namespace
+from railsafe_dsl.compiler.program.namespaces import Component, Function, Gathering, Namespace
 from railsafe_dsl.compiler.program.rows import Binding, Rows, Scope
 from railsafe_dsl.compiler.program.terms import Term
 from railsafe_dsl.core.diagnostics.reporting import Reporter
@@ -44,6 +44,7 @@ class Names:
         # By the first step of their paths, which are spelt out.
         self.replacements: dict[str, list[Replacement]] = {}
         self.loops: dict[object, LoopRun] = {}
+        self.gatherings: dict[tuple[Path, Span], Gathering] = {}
         self.selections: dict[Selection, None] = {}
         self.joins: dict[object, Join] = {}
         # What the task in hand has named so far, and the loops that it has run.

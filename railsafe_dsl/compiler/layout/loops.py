@@ -18,7 +18,7 @@ from railsafe_dsl.compiler.layout.table_loops import table_rows
 from railsafe_dsl.compiler.program.addresses import PathError, members_at
 from railsafe_dsl.compiler.program.declarations import Declared
 from railsafe_dsl.compiler.program.expected_types import ANY, NUMBER
-from railsafe_dsl.compiler.program.namespaces import Component, Instance
+from railsafe_dsl.compiler.program.namespaces import Component, Gathering, Instance
 from railsafe_dsl.compiler.program.rows import Argument, Rows, Scope
 from railsafe_dsl.compiler.program.tasks import Together, wait_for
 from railsafe_dsl.compiler.program.types import ListType, describe_type
@@ -231,7 +231,9 @@ def _instances(call: tree.Call, scope: Scope, structure: Structure) -> list[Argu
     wait_for(makers)
     own = (each for each in here.members.values() if isinstance(each, Instance))
     found = sorted((each for each in own if each.component is component), key=lambda i: i.order)
-    names.consulted.update(dict.fromkeys([*makers, *found]))
+    gathering = Gathering(here, component, call.span)
+    gathering = names.gatherings.setdefault((here.path, call.span), gathering)
+    names.consulted.update(dict.fromkeys([*makers, *found, gathering]))
     if any(task.failed for task in makers) or (not found and names.incomplete):
         return None
     return [Argument(node_for((each.name,), call.span), Scope()) for each in found]

@@ -95,6 +95,12 @@ class Namespace(Task):
         lending = (each for here in spaces for each in (here, *here.borrowed))
         return [n for each in lending for n, own in each.members.items() if isinstance(own, kind)]
 
+    def below(self) -> Iterator[Namespace]:
+        for member in self.members.values():
+            if isinstance(member, Namespace) and member.path[:-1] == self.path:
+                yield member
+                yield from member.below()
+
     def declarations(self) -> Iterator[Declared]:
         """All that it holds, also in its instances."""
         for member in self.members.values():
@@ -143,6 +149,17 @@ class Instance(Namespace):
         return diagnostic._replace(
             data=diagnostic.data or self.row, labels=(*diagnostic.labels, label), instance=self.name
         )
+
+
+class Gathering(Task):
+    """One `instances(…)` in one namespace. What runs over it has its doubts."""
+
+    finished = True
+
+    def __init__(self, namespace: Namespace, component: Component, span: Span) -> None:
+        self.namespace = namespace
+        self.component = component
+        self.span = span
 
 
 Member: TypeAlias = Declared | Namespace | Function | Component

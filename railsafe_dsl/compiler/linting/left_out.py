@@ -1,0 +1,98 @@
+"""Parts of a hierarchy that look as if they counted, and do not."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from railsafe_dsl.compiler.checking.scope import Names
+from railsafe_dsl.compiler.program.declarations import Declared, ReportingFor, Slot
+from railsafe_dsl.compiler.program.namespaces import Component, Instance
+from railsafe_dsl.compiler.program.types import Basic
+from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.spans import Source
+from railsafe_dsl.core.paths import Path, format_name
+from railsafe_dsl.syntax import tree
+
+
+def _by_component(names: Names) -> dict[Component, list[Instance]]:
+    found = defaultdict(list)
+    for each in names.namespaces.values():
+        if isinstance(each, Instance):
+            found[each.component].append(each)
+    return found
+
+
+def warn_of_unused_components(main: Source, names: Names, report: Reporter) -> None:
+    """A library need not be used up, but the model's own requirements should be judged."""
+    made = {id(component.statement) for component in _by_component(names)}
+    for component in () if names.incomplete else names.components.values():
+        statement = component.statement
+        inner = (each for own in statement.body for each in tree.statements_in(own))
+        requires = any(isinstance(each, tree.Requirement) for each in inner)
+        if requires and id(statement) not in made and component.span.source is main:
+            name = statement.name.text
+            message = f"`{name}` has no instance, so its requirements are not judged"
+            hint = f"write `instance … = {name}(…)`, or remove it"
+            report(codes.UNUSED_PARAMETER, message, component.span, hint)
+
+
+def doubt_unread_arguments(names: Names, reporting_for: ReportingFor) -> None:
+    """A text may be there for the reader alone. A figure or a gate is meant to count."""
+    for component, instances in _by_component(names).items():
+        statement = component.statement
+        written = [*tree.expressions_in(statement.body), *(own for _, own in statement.parameters)]
+        words = {n.text for e in written if e for n in tree.walk(e) if isinstance(n, tree.Word)}
+        for word, _ in statement.parameters:
+            if word.text in words or names.may_exist(word.text):
+                continue
+            arguments = [own.members.get(word.text) for own in instances]
+            unread = [own for own in arguments if isinstance(own, Declared)]
+            if any(own.name in names.used for own in unread) or not any(map(_is_figure, unread)):
+                continue
+            names.used.update(own.name for own in unread)
+            with reporting_for(instances) as report:
+                message = f"`{statement.name.text}` takes `{word.text}` and never uses it"
+                hint = "what an instance gives for it changes no figure: use it, or remove it"
+                report(codes.UNREAD_ARGUMENT, message, word.span, hint)
+
+
+def _is_figure(argument: Declared) -> bool:
+    slot = argument.template.slot("value", 0)
+    return bool(slot and not slot.failed and slot.type not in (Basic.TEXT, Basic.STAND_IN))
+
+
+def doubt_nested_instances(
+    names: Names, conditions: Sequence[Slot], reporting_for: ReportingFor
+) -> None:
+    """`instances(…)` gives those of one scope. Something else must read the deeper ones."""
+    read: set[Path] | None = None
+    for gathering in names.gatherings.values():
+        here = gathering.namespace.path
+        deeper = [
+            own
+            for own in gathering.namespace.below()
+            if isinstance(own, Instance)
+            and own.component is gathering.component
+            and len(own.path) > len(here) + 1
+        ]
+        if deeper and read is None:
+            read = set(_read_from_outside(names, conditions))
+        if left := [own for own in deeper if own.path not in (read or ())]:
+            more = f" and {len(left) - 1:,} more" if left[1:] else ""
+            message = f"`{gathering.span.text}` leaves out `{format_name(left[0].name)}`{more}"
+            hint = (
+                "it gives only the instances declared beside it: "
+                f"total those of `{format_name(left[0].parent.name)}` there, and add that"
+            )
+            with reporting_for([gathering]) as report:
+                report(codes.NESTED_INSTANCES, message, gathering.span, hint)
+
+
+def _read_from_outside(names: Names, conditions: Sequence[Slot]) -> Iterator[Path]:
+    """The namespaces with a declaration that an expression outside them names."""
+    templates = (own for top in names.declared.values() for own in top.template.walk())
+    for slot in (*conditions, *(slot for own in templates for slot in own.slots_in_force())):
+        reader = slot.rows.scope.namespace
+        for steps in (task.name.steps for task in slot.uses if isinstance(task, Declared)):
+            holders = (steps[:end] for end in range(1, len(steps)))
+            yield from (holder for holder in holders if reader[: len(holder)] != holder)
