@@ -15,6 +15,7 @@ from railsafe_dsl.formulas.rows import Rows
 
 # A figure is a Formula. A plain value is for what has none, such as a count of routes or a list.
 Stated: TypeAlias = "Formula | AtRow | Each | Answers | Result | Mapping[str, Stated]"
+_ForRows: TypeAlias = "Mapping[str, Formula | Callable[[int], Stated | Absent]]"
 # Places an error of a result that is worked out only when it is read.
 Placing: TypeAlias = Callable[[], AbstractContextManager[None]]
 
@@ -38,13 +39,29 @@ class Each:
     """The same results for each row of a collection.
 
     One is a formula over the rows, or a function of the row's position, which may give ABSENT.
+    Given as a function, they are stated only when the first is read.
     """
 
-    def __init__(
-        self, rows: Rows, results: Mapping[str, Formula | Callable[[int], Stated | Absent]]
-    ) -> None:
+    def __init__(self, rows: Rows, results: _ForRows | Callable[[], _ForRows]) -> None:
         self.rows = rows
-        self.results = results
+        self._given = results
+        self._path: Path | None = None
+
+    @cached_property
+    def results(self) -> _ForRows:
+        results = self._given() if callable(self._given) else self._given
+        self._name(results)
+        return results
+
+    def stands_at(self, path: Path) -> None:
+        self._path = self._path or path
+        if not callable(self._given) or "results" in vars(self):
+            self._name(self.results)
+
+    def _name(self, results: _ForRows) -> None:
+        for key, own in results.items():
+            if self._path and isinstance(own, Formula) and own.per_row and not own.path_at:
+                own.give_paths(self._path, key)
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -90,9 +107,7 @@ def give_paths(results: Stated, path: Path) -> None:
     if isinstance(results, Formula):
         results.path = results.path or path
     elif isinstance(results, Each):
-        for key, own in results.results.items():
-            if isinstance(own, Formula) and own.per_row and not own.path_at:
-                own.give_paths(path, key)
+        results.stands_at(path)
     elif isinstance(results, dict):
         for name, inner in results.items():
             give_paths(inner, (*path, name))

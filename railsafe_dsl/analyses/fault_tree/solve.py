@@ -87,13 +87,13 @@ def _solve(column: InCohort, context: Context) -> Solution[Detail]:
         return formulas.share(index, lambda: shares().get(index, 0.0))
 
     rows = Rows([cause.name for cause in tree.causes])
-    importance = measures(solver, kernels, rows, top, terms)
+    shared = {"rate_share": share} if rates else {}
     figures = {"probability": top, **rates}
     results: dict[str, Stated] = {
         **(rates if solver.initiators else {}),
         **figures,
         "gates": GateResults(solver, kernels, probability),
-        "importance": Each(rows, {**importance, **({"rate_share": share} if rates else {})}),
+        "importance": Each(rows, lambda: {**measures(solver, kernels, rows, top, terms), **shared}),
     }
     values = {name: own.number for name, own in figures.items() if own}
     report_doubts(solver, hazard, values, context.report)
