@@ -211,6 +211,7 @@ class Generator:
             [path("x.total"), path("x.factor"), form("{} * 1 year", "x.Mode.accident_rate")]
         )
         word = random.choice(["sum", "product", "mean", "min", "max", "count", "late"])
+        value = path("x.rank") if word == "count" else value
         items = self.over(component, home, value, 2 * (word in ("sum", "count", "product")))
         if word == "late":
             test = form("{} > 0.0123", "x.Fails.probability")

@@ -7,9 +7,15 @@ import pytest
 import railsafe_dsl
 from tests.properties.hierarchies import Hierarchy
 
+# Doubts about the writing itself: a loop over nothing, and events that seem to be copied by hand.
+OF_WRITING = {"W0402", "W1628"}
+
 
 def verdicts(results):
-    return sorted((r["message"], r["holds"], bool(r["doubts"])) for r in results.requirements)
+    return sorted(
+        (each["message"], each["holds"], sorted({d["code"] for d in each["doubts"]} - OF_WRITING))
+        for each in results.requirements
+    )
 
 
 def assert_alike(nested, flat, settings):
@@ -21,7 +27,7 @@ def assert_alike(nested, flat, settings):
     assert verdicts(found) == verdicts(expected)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_hierarchy_equals_its_flat_form(seed, tmp_path):
     random = Random(seed)
     hierarchy = Hierarchy(random)
