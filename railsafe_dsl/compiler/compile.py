@@ -123,7 +123,8 @@ class _Compilation:
         conditions = [requirement.slot for requirement in self.top_level.requirements]
         left_out.warn_of_unused_components(main.source, names, report)
         left_out.doubt_unread_arguments(names, self._reporting_for)
-        left_out.doubt_nested_instances(names, conditions, self._reporting_for)
+        left_out.doubt_copies(names, self._reporting_for)
+        left_out.doubt_missed_instances(names, conditions, self._reporting_for)
         _without_doubts(partial(lints.check_parameters, main.source, names), report)
         report_table_doubts(names, conditions, self._reporting_for)
         replacements.report_idle_replacements(names, conditions, report)

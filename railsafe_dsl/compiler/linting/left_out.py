@@ -1,14 +1,14 @@
 """Parts of a hierarchy that look as if they counted, and do not."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from railsafe_dsl.compiler.checking.scope import Names
 from railsafe_dsl.compiler.program.declarations import Declared, ReportingFor, Slot
-from railsafe_dsl.compiler.program.namespaces import Component, Instance
+from railsafe_dsl.compiler.program.namespaces import Component, Gathering, Instance
 from railsafe_dsl.compiler.program.types import Basic
 from railsafe_dsl.core.diagnostics import codes
-from railsafe_dsl.core.diagnostics.reporting import Reporter
+from railsafe_dsl.core.diagnostics.reporting import Label, Reporter
 from railsafe_dsl.core.diagnostics.spans import Source
 from railsafe_dsl.core.paths import Path, format_name
 from railsafe_dsl.syntax import tree
@@ -61,38 +61,76 @@ def _is_figure(argument: Declared) -> bool:
     return bool(slot and not slot.failed and slot.type not in (Basic.TEXT, Basic.STAND_IN))
 
 
-def doubt_nested_instances(
+def doubt_copies(names: Names, reporting_for: ReportingFor) -> None:
+    """An analysis that was to be shared, and is still declared in the component too."""
+    for component, instances in _by_component(names).items():
+        for name, own in instances[0].members.items():
+            outer = component.home.find(name, Declared)
+            if isinstance(own, Declared) and own.analysis and outer and _is_copy(own, outer):
+                with reporting_for(each.members.get(name, each) for each in instances) as report:
+                    report(
+                        codes.HIDING_COPY,
+                        f"this `{name}` hides the one outside, so no two instances share it",
+                        own.span,
+                        "remove it if they share one; if each has its own, rename it",
+                        labels=[Label(outer.span, "the one outside")],
+                    )
+
+
+def _is_copy(one: Declared, other: Declared) -> bool:
+    def parts(top: Declared) -> set[str]:
+        inner = (own for own in top.statement.body or () if isinstance(own, tree.Declaration))
+        return {name.span.text for own in inner for name in own.names}
+
+    return one.kind is other.kind and parts(one) == parts(other)
+
+
+def doubt_missed_instances(
     names: Names, conditions: Sequence[Slot], reporting_for: ReportingFor
 ) -> None:
-    """`instances(…)` gives those of one scope. Something else must read the deeper ones."""
-    read: set[Path] | None = None
+    """`instances(…)` gives those of one component in one scope. Others must count in some way."""
+    readers: dict[Path, list[Slot]] | None = None
     for gathering in names.gatherings.values():
-        here = gathering.namespace.path
-        deeper = [
+        if not (others := _passed_over(gathering, names)):
+            continue
+        readers = _readers(names, conditions) if readers is None else readers
+        # A requirement of its own does not put an instance into this total.
+        left = [
             own
-            for own in gathering.namespace.below()
-            if isinstance(own, Instance)
-            and own.component is gathering.component
-            and len(own.path) > len(here) + 1
+            for own in others
+            if not any(s.owner or gathering in s.uses for s in readers.get(own.path, ()))
+            and (own.component is gathering.component or own.path not in readers)
         ]
-        if deeper and read is None:
-            read = set(_read_from_outside(names, conditions))
-        if left := [own for own in deeper if own.path not in (read or ())]:
+        if left:
             more = f" and {len(left) - 1:,} more" if left[1:] else ""
             message = f"`{gathering.span.text}` leaves out `{format_name(left[0].name)}`{more}"
-            hint = (
-                "it gives only the instances declared beside it: "
-                f"total those of `{format_name(left[0].parent.name)}` there, and add that"
-            )
+            hint = "it gives only the instances declared beside it: total the others too, and add"
+            if left[0].component is not gathering.component:
+                hint = f"add those of `{format_name(left[0].component.name)}`, another component"
             with reporting_for([gathering]) as report:
-                report(codes.NESTED_INSTANCES, message, gathering.span, hint)
+                report(codes.MISSED_INSTANCES, message, gathering.span, hint)
 
 
-def _read_from_outside(names: Names, conditions: Sequence[Slot]) -> Iterator[Path]:
-    """The namespaces with a declaration that an expression outside them names."""
+def _passed_over(gathering: Gathering, names: Names) -> list[Instance]:
+    """A component answers for what lies within it, and a file for the whole model."""
+    here, name = gathering.namespace, gathering.component.statement.name.text
+    return [
+        own
+        for own in (here if isinstance(here, Instance) else names.namespaces[()]).below()
+        if isinstance(own, Instance)
+        and own.component.statement.name.text == name
+        and (own.parent is not here or own.component is not gathering.component)
+    ]
+
+
+def _readers(names: Names, conditions: Sequence[Slot]) -> dict[Path, list[Slot]]:
+    """For each namespace, the expressions outside it that name one of its declarations."""
+    found = defaultdict(list)
     templates = (own for top in names.declared.values() for own in top.template.walk())
     for slot in (*conditions, *(slot for own in templates for slot in own.slots_in_force())):
         reader = slot.rows.scope.namespace
         for steps in (task.name.steps for task in slot.uses if isinstance(task, Declared)):
-            holders = (steps[:end] for end in range(1, len(steps)))
-            yield from (holder for holder in holders if reader[: len(holder)] != holder)
+            for holder in (steps[:end] for end in range(1, len(steps))):
+                if reader[: len(holder)] != holder:
+                    found[holder].append(slot)
+    return found

@@ -27,7 +27,8 @@ IDLE_REPLACEMENT = Code("W0210", "A `--set` or a scenario's line changes nothing
 BAD_WAIVER = Code("E0210", "A waiver names a code that is not a doubt")
 UNUSED_WAIVER = Code("W0202", "A waiver settles nothing")
 UNREAD_ARGUMENT = Code("W0203", "A component never uses a figure that it is given", "always")
-NESTED_INSTANCES = Code("W0204", "`instances(…)` leaves out instances that lie deeper", "always")
+MISSED_INSTANCES = Code("W0204", "`instances(…)` leaves out instances that nothing adds", "always")
+HIDING_COPY = Code("W0205", "A component's copy of an analysis hides the shared one", "always")
 
 WRONG_TYPE = Code("E0301", "A value is of the wrong type")
 WRONG_DIMENSION = Code("E0302", "A unit is wrong or missing")

@@ -482,7 +482,7 @@ def _inputs_first(goal: Slot, done: Container[Task]) -> Iterator[Slot]:
 
 def _event_read(term: Term, slot: Slot) -> frozenset[Path]:
     """`Other.events.e` is the event itself in a gate, so as a number it still stands for it."""
-    if not isinstance(term, Input) or term.address.key != "probability":
+    if not isinstance(term, Input) or term.address.key not in ("probability", "rate", "frequency"):
         return frozenset()
     path = term.address.path
     is_own = slot.owner is not None and slot.owner.top is term.address.template.top

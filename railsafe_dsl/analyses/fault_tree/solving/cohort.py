@@ -82,7 +82,7 @@ def in_cohorts(solvers: Sequence[Solver]) -> list[InCohort]:
     alike = defaultdict[Hashable, list[Solver]](list)
     for solver in solvers:
         alike[_shape(solver) if solvers[1:] else None].append(solver)
-    found = {}
+    found: dict[Solver, InCohort] = {}
     for own in alike.values():
         size = max(1, _MOST_CAUSES // max(1, len(own[0].tree.causes)))
         for members in (own[first : first + size] for first in range(0, len(own), size)):
