@@ -89,7 +89,7 @@ class _Compilation:
         self._methods = methods
         # The messages of the requirements in each loop at the top level, made or not.
         self._messages: dict[Task, list[str]] = {}
-        self._unmade: dict[Diagnostic, list[str]] = {}
+        self._loop_doubts: dict[Diagnostic, list[str]] = {}
         self._doubts: dict[Task | None, list[Diagnostic]] = {}
         # For a loop at the top level or in a scenario, what its headings decide.
         self._made: dict[Task, list[Task]] = {}
@@ -142,7 +142,7 @@ class _Compilation:
             report.diagnostics(),
             waivers,
             self._place_doubts(),
-            self._unmade,
+            self._loop_doubts,
             names.namespaces,
             names.structural,
         )
@@ -244,6 +244,7 @@ class _Compilation:
         known, found = all_codes(self._methods.values()), list[Waiver]()
         messages = {s.message.text for s, _ in self.top_level.requirements if s.message}
         messages.update(*self._messages.values())
+        messages.update(run.file_name for run in self.names.loops.values())
 
         def read(top: Declared, structure: Structure) -> None:
             found.extend(filter(None, [read_waiver(top, known, messages, structure)]))
@@ -267,10 +268,16 @@ class _Compilation:
             self._made[reading] = [declared[name] for name in roots or declared]
         for action, made in self._made.items():
             own = list(Reporter(doubts.pop(action, ())).diagnostics())
+            for doubt in own:
+                files = (
+                    run.file_name for run in self.names.loops.values() if action in run.readers
+                )
+                self._loop_doubts.setdefault(doubt, []).extend(files)
             if own and not made and action.makes_requirements:
                 # The requirements that are left must not pass for all that were meant.
                 made = [slot for _, slot in self.top_level.requirements]
-                self._unmade |= dict.fromkeys(own, self._messages[action])
+                for doubt in own:
+                    self._loop_doubts[doubt] += self._messages[action]
             for task in made or [action]:
                 task.uses = (*task.uses, *action.uses)
                 if own:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 from railsafe_dsl.compiler.program.declarations import Task
@@ -50,6 +51,11 @@ class LoopRun:
         self.readers: dict[Task, None] = {}
         self._taken: list[Integers] = []
         self._judged: dict[object, tuple[Term, list[Rows]]] = {}
+
+    @property
+    def file_name(self) -> str:
+        """What a waiver calls the table, wherever the model is run from."""
+        return PurePath(self.table.name).name
 
     def record(self, condition: Term | None, judged: Rows, taken: Integers) -> None:
         self._taken.append(taken)

@@ -20,7 +20,7 @@ from railsafe_dsl.syntax import tree
 def read_waiver(
     top: Declared, known: Mapping[str, Code], messages: Container[str], structure: Structure
 ) -> Waiver | None:
-    """`messages` are those of the requirements, which have no other name."""
+    """`messages` are those of the requirements, and the tables' files: they have no other name."""
     names, report = structure.names, structure.report
     given = _fields(top, structure)
     reason = read_title(top.statement, top.rows, structure).strip()

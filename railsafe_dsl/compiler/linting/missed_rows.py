@@ -70,7 +70,10 @@ class _Test(NamedTuple):
         return self.table.origin, self.table.headers[self.cell.column]
 
 
-def check_selections(names: Names, slots: Sequence[Slot], reporting_for: ReportingFor) -> None:
+def check_selections(
+    names: Names, slots: Sequence[Slot], reporting_for: ReportingFor
+) -> dict[Hashable, set[int]]:
+    """Gives the lines of each table that a `where` is doubted for."""
     choices = [
         _Choice(condition, rows, condition.span, run.readers, "where")
         for run in names.loops.values()
@@ -91,6 +94,17 @@ def check_selections(names: Names, slots: Sequence[Slot], reporting_for: Reporti
     for choice, tests in tested:
         with reporting_for(choice.owners) as report:
             audit.check(choice, tests, report)
+    return audit.doubted
+
+
+def label_tests(condition: Term, rows: Rows) -> Iterator[tuple[CellSource, str, bool]]:
+    """Each cell that is compared with a whole label, and whether that label is asked for."""
+    tests = dict(_tests(_Choice(condition, rows, condition.span, (), "where")))
+    waiting = [(condition, True)]
+    for term, is_wanted in waiting:
+        if (test := tests.get(term)) and applies(term, Match):
+            yield test.cell, test.label, is_wanted == ("==" in term.operator.signs)
+        waiting += ((operand, is_wanted != applies(term, Not)) for operand in term.operands)
 
 
 def _bare(term: Term) -> Term:
@@ -141,6 +155,7 @@ def _holds(condition: Term, rows: Rows) -> tuple[Mask, Mask]:
 class _Audit:
     def __init__(self, tested: Sequence[tuple[_Choice, dict[Term, _Test]]]) -> None:
         self._report = Reporter()
+        self.doubted: dict[Hashable, set[int]] = defaultdict(set)
         # A label that the model names anywhere is no misspelling.
         self._named: dict[Hashable, set[str]] = defaultdict(set)
         # The lines that a loop takes by asking for a blank in a column.
@@ -301,6 +316,8 @@ class _Audit:
         held = list(dict.fromkeys(table.texts(test.cell.column)[row] for row in found.tolist()))
         shown = " or ".join(f"`{text}`" if text else "empty" for text in held[:3])
         lines = table.lines(found)
+        if choice.role == "where" and any(task.makes_requirements for task in choice.owners):
+            self.doubted[table.origin].update(lines)
         message = f"`{header}` is {shown} on {list_lines(lines)} of `{table.name}`, "
         if is_near:
             message += f"which does not count as {'holding ' * bool(test.partly)}`{test.label}`"

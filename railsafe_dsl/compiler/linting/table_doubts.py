@@ -36,8 +36,9 @@ def report_table_doubts(
         slots += own
     if names.loops:
         from railsafe_dsl.compiler.linting.missed_rows import check_selections
+        from railsafe_dsl.compiler.linting.untaken_rows import doubt_untaken_rows
 
-        check_selections(names, slots, reporting_for)
+        doubt_untaken_rows(names, check_selections(names, slots, reporting_for), reporting_for)
         _check_asset_names(names, reporting_for)
 
 

@@ -32,8 +32,8 @@ class Program(NamedTuple):
     diagnostics: tuple[Diagnostic, ...]
     waivers: Sequence[Waiver]
     doubts: Mapping[Task | None, Sequence[Diagnostic]]
-    # For the doubt of a loop that made nothing, the messages of the requirements in it.
-    unmade: Mapping[Diagnostic, Sequence[str]]
+    # What a waiver may call a loop: its tables, and its requirements where it made none.
+    loop_doubts: Mapping[Diagnostic, Sequence[str]]
     namespaces: Mapping[Path, Namespace]
     # The declarations that help to decide what is declared, or what a path leads to, and where.
     structural: Mapping[str, Span]

@@ -94,6 +94,20 @@ def is_misspelling(first: str, second: str) -> bool:
     return len(differing) == 1 and _is_slip(*differing[0])
 
 
+def may_stand_for(text: str, label: str) -> bool:
+    """Looser than a misspelling: a contraction such as `pts`, or two slips, as in `piont`."""
+    text, label = fold(text).rstrip("."), fold(label)
+    if not (text + label).replace(" ", "").isalpha() or text[:1] != label[:1]:
+        return False
+    if max(len(text), len(label)) > _LONGEST or _are_other_directions(text, label):
+        return False
+    short, long = sorted((text, label), key=len)
+    letters = iter(long)
+    if len(short) > 1 and len(long) > 3 and all(letter in letters for letter in short):
+        return True
+    return len(short) > 4 and (short + long).isalpha() and _is_within(short, long, 2)
+
+
 def respellings(labels: Iterable[str]) -> Iterator[tuple[str, str]]:
     """Pairs of an earlier and a later label that differ only in case or spacing."""
     first: dict[str, str] = {}

@@ -213,10 +213,12 @@ class Doubts:
         else:
             top = task.declared if isinstance(task, Analysis) else task
             names = [top.name] if isinstance(top, Declared) else []
-        names += self._program.unmade.get(doubt, ())
+        names += self._program.loop_doubts.get(doubt, ())
         holder = task if isinstance(task, Instance) else self._program.namespaces.get(_within(task))
         around = list(holder.nesting()) if isinstance(holder, Instance) else []
-        names += (name for each in around for name in (each.name, each.component.name))
+        # A loop's doubt reaches the instances that it makes, but arises outside them.
+        inside = around[task is holder and doubt in self._program.loop_doubts :]
+        names += (name for each in inside for name in (each.name, each.component.name))
         spans = [doubt.span, *(label.span for label in doubt.labels)]
         names += (
             name

@@ -1,0 +1,108 @@
+"""Rows that make no instance, the waivers for them, and errors that name the right culprit."""
+
+import json
+
+import pytest
+
+from tests.support import run
+
+UNIT = "component Unit(rate) { param r = rate }\n"
+TOTAL = 'require sum(u.r for u in instances(Unit)) < 50 FIT "Budget"\n'
+REGISTER = "Tag,Maker,Rate\nU1,north,10 FIT\nU2,acme,20 FIT\nU3,zenith,900 FIT\n"
+
+
+def loop(condition):
+    made = 'instance (row["Tag"]) = Unit(rate = row["Rate"])'
+    return f'for row in table("t.csv") where {condition} {{ {made} }}\n'
+
+
+def waiver(code, on):
+    return f'waiver w "Judged" {{ code = "{code}"; on = {on} }}\n'
+
+
+NORTH, ACME = loop('row["Maker"] == "north"'), loop('row["Maker"] == "acme"')
+
+
+@pytest.fixture
+def command(tmp_path):
+    def ran(model, table=REGISTER, *arguments):
+        (tmp_path / "t.csv").write_text(table, "utf-8")
+        (tmp_path / "m.rsm").write_text(model, "utf-8")
+        return run(*(arguments or ("check",)), tmp_path / "m.rsm")
+
+    return ran
+
+
+@pytest.fixture
+def doubts(command):
+    """The codes of the open doubts of the requirements, which must be met."""
+
+    def found(model, table=REGISTER):
+        result = command(model, table, "evaluate", "--format", "json")
+        assert result.status == 0, result.err
+        verdicts = json.loads(result.out)["requirements"]
+        return sorted({doubt["code"] for each in verdicts for doubt in each["doubts"]})
+
+    return found
+
+
+@pytest.mark.parametrize(
+    "loops",
+    [
+        NORTH + ACME,
+        'for m in ["north", "acme"] { ' + loop('row["Maker"] == m') + "}\n",
+        NORTH + loop('any(row["Maker"] == m for m in ["acme"])'),
+        NORTH + ACME + 'require count(row for row in table("t.csv")) > 0\n',
+        NORTH + ACME + 'for row in table("t.csv") { require row["Rate"] > 0 }\n',
+    ],
+)
+def test_a_row_that_no_share_takes_is_a_doubt(doubts, command, loops):
+    assert doubts(UNIT + loops + TOTAL) == ["W0407"]
+    result = command(UNIT + loops + TOTAL)
+    assert "line 4" in result.err
+    assert "`U3`" in result.err
+
+
+@pytest.mark.parametrize(
+    "loops",
+    [
+        NORTH,
+        NORTH + loop('row["Maker"] != "north" and row["Maker"] != "zenith"'),
+        NORTH
+        + ACME
+        + 'require count(r for r in table("t.csv") where r["Maker"] == "zenith") < 2\n',
+        NORTH + ACME + waiver("W0407", '"t.csv"'),
+    ],
+)
+def test_a_row_left_out_on_purpose_is_none(doubts, loops):
+    assert doubts(UNIT + loops + TOTAL) == []
+
+
+def test_loops_that_make_no_instances_may_leave_rows(doubts):
+    loops = (NORTH + ACME).replace("instance", "param").replace("Unit(rate = ", "(")
+    assert doubts(loops + "require U1 + U2 < 50 FIT") == []
+
+
+@pytest.mark.parametrize(
+    ("cell", "codes"),
+    [
+        *((cell, ["W0407"]) for cell in ("sgnl", "sg", "singl")),
+        ("singal", ["W0405"]),
+        *((cell, []) for cell in ("section", "supply", "points")),
+    ],
+)
+def test_one_loop_doubts_only_what_resembles_its_label(doubts, cell, codes):
+    table = f"Tag,Kind,Rate\nU1,signal,10 FIT\nU2,{cell},900 FIT\n"
+    assert doubts(UNIT + loop('row["Kind"] == "signal"') + TOTAL, table) == codes
+
+
+@pytest.mark.parametrize(("on", "left"), [("Unit", ["W0405"]), ("U1", ["W0405"]), ('"t.csv"', [])])
+def test_a_loops_doubt_does_not_arise_in_its_instances(doubts, on, left):
+    table = REGISTER.replace("zenith", "norht")
+    assert doubts(UNIT + NORTH + TOTAL + waiver("W0405", on), table) == left
+
+
+@pytest.mark.parametrize(("on", "left"), [("Unit", ["W0407"]), ("Yard", []), ("Y", [])])
+def test_a_loops_doubt_arises_in_the_instance_that_holds_the_loop(doubts, on, left):
+    yard = f"component Yard() {{\n{NORTH}{ACME}{TOTAL}}}\ninstance Y = Yard()\n"
+    assert doubts(UNIT + yard + waiver("W0407", on)) == left
