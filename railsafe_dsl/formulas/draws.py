@@ -1,6 +1,6 @@
 """Running a tape on arrays of draws, and saying for each draw how far its value can be trusted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
@@ -24,6 +24,8 @@ SURE, DOUBTFUL, REFUSED = range(3)
 _NUMBERS_AT_ONCE = 1 << 23
 # A sample needs fewer digits than a stated figure: these leave 11, and decide what differs in 8.
 _CANCELLATION, _NEAR_TIE = 1e-5, 1e-8
+# A sum that magnifies its terms' rounding by less than this counts as keeping it.
+_SLIGHT_LOSS = 4
 # How a node's floats stand to its true values.
 _ROUNDED, _EXACT, _WHOLE = range(3)
 
@@ -75,13 +77,19 @@ class ArrayProgram:
         """`draws` has a row for each given variable, of at most `piece` numbers."""
         size = draws.shape[1]
         known = {**self._constants, **dict(zip(self._given, map(Drawn, draws), strict=True))}
+        # How many times subtractions have magnified a node's rounding error, where they have.
+        losses: dict[Expr, Array] = {}
         with np.errstate(all="ignore"):
             for node, spent in self._plan:
                 operands = [known[each] for each in node.operands]
                 is_choice = isinstance(node, Choice)
-                known[node] = _choose(*operands) if is_choice else self._apply(node, operands, size)
+                found = _choose(*operands) if is_choice else self._apply(node, operands, size)
+                if (loss := self._loss(node, operands, found, losses)) is not None:
+                    losses[node], found = loss, _doubted(found, loss * _CANCELLATION > 1)
+                known[node] = found
                 for each in spent:
                     del known[each]
+                    losses.pop(each, None)
         return [
             Drawn(
                 np.broadcast_to(values, size),
@@ -91,6 +99,29 @@ class ArrayProgram:
             for node in self._wanted
             for values, status, _ in [known[node]]
         ]
+
+    def _loss(
+        self,
+        node: Apply | Choice,
+        operands: Sequence[Drawn],
+        found: Drawn,
+        losses: Mapping[Expr, Array],
+    ) -> Array | None:
+        """Subtractions that each keep enough digits may together leave none."""
+        given = [losses.get(each) for each in node.operands] if losses else [None] * len(operands)
+        earlier = [each for each in given if each is not None]
+        if self._grades[node] > _ROUNDED or (not earlier and not _may_cancel(node, operands)):
+            return None
+        own = [1.0 if each is None else each for each in given]
+        if isinstance(node, Choice):
+            return np.where(operands[0].values.astype(bool), own[1], own[2])
+        if not isinstance(node.operator, Sum):
+            return reduce(np.fmax, earlier)
+        if len(operands) == 2 and all(self._grades[each] > _ROUNDED for each in node.operands):
+            return None
+        error = sum(np.abs(each.values) * loss for each, loss in zip(operands, own, strict=True))
+        loss: Array = np.fmax(error / np.abs(found.values), 1.0)
+        return loss if loss.max() > _SLIGHT_LOSS else None
 
     def _apply(self, node: Expr, operands: Sequence[Drawn], size: int) -> Drawn:
         assert isinstance(node, Apply)
@@ -115,6 +146,19 @@ class ArrayProgram:
                 own[is_outside & is_sure & np.not_equal(arrays[0], 0) & marks.places] = REFUSED
             statuses.append(own)
         return Drawn(values, reduce(np.maximum, statuses) if statuses else None)
+
+
+def _may_cancel(node: Apply | Choice, operands: Sequence[Drawn]) -> bool:
+    if not isinstance(node, Apply) or not isinstance(node.operator, Sum):
+        return False
+    return "-" in node.operator.signs or any(each.values.min() < 0 for each in operands)
+
+
+def _doubted(drawn: Drawn, places: Array) -> Drawn:
+    if not places.any():
+        return drawn
+    own = places.astype(np.int8) * np.int8(DOUBTFUL)
+    return Drawn(drawn.values, own if drawn.status is None else np.maximum(own, drawn.status))
 
 
 def _choose(condition: Drawn, first: Drawn, second: Drawn) -> Drawn:

@@ -5,7 +5,6 @@ formulas has the whole model evaluated.
 """
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from railsafe_dsl.engine.uncertainty.assumptions import broken_assumptions
 from railsafe_dsl.engine.uncertainty.looping import (
     Answers,
     Question,
+    as_meant,
     count_fault,
     empty_values,
     evaluate_draw,
@@ -135,7 +135,7 @@ class Batch:
         self, draws: Floats, row: int, columns: Sequence[Array], failed: dict[int, Mask]
     ) -> bool:
         """One draw in exact arithmetic. False where some formula has no value for it."""
-        given = dict(zip(self._given, map(Fraction, draws[:, row].tolist()), strict=True))
+        given = dict(zip(self._given, as_meant(self.question, draws[:, row]), strict=True))
         found, stated = self._tape.run(self._program.nodes, given), self._tape.values
         is_decided = True
         for at, check in enumerate(self._checks):

@@ -82,6 +82,18 @@ def count_fault(faults: Faults, error: Diagnostic, draws: int) -> None:
     faults[key] = first, earlier + draws
 
 
+def as_meant(question: Question, draw: Floats) -> list[Fraction]:
+    """A float stands for the stated value, or else for the decimal that a model would write.
+
+    So `fixed(0.3)` is 3/10, and not a hair below it.
+    """
+    stated = (question.evaluation.value((name,)) for name in question.drawn)
+    return [
+        own if isinstance(own, Fraction) and float(own) == value else Fraction(repr(value))
+        for own, value in zip(stated, draw.tolist(), strict=True)
+    ]
+
+
 def solve_draw(question: Question, draw: Floats) -> Evaluation:
     """Raises ModelError where the model refuses the draw."""
     for name, value in zip(question.drawn, draw, strict=True):
@@ -90,7 +102,7 @@ def solve_draw(question: Question, draw: Floats) -> Evaluation:
             message = f"the draw of `{format_path((name,))}` is not a finite number"
             raise refuse(codes.ARITHMETIC, message, span=span)
     given: dict[Path, Fraction] = {
-        (name,): Fraction(value) for name, value in zip(question.drawn, draw, strict=True)
+        (name,): value for name, value in zip(question.drawn, as_meant(question, draw), strict=True)
     }
     here = question.evaluation.changed(given, held=question.held)
     for name in question.analyses:
