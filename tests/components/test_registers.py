@@ -106,3 +106,62 @@ def test_a_loops_doubt_does_not_arise_in_its_instances(doubts, on, left):
 def test_a_loops_doubt_arises_in_the_instance_that_holds_the_loop(doubts, on, left):
     yard = f"component Yard() {{\n{NORTH}{ACME}{TOTAL}}}\ninstance Y = Yard()\n"
     assert doubts(UNIT + yard + waiver("W0407", on)) == left
+
+
+NONE = "sum(s.r for s in instances(Spare))"
+SPARE = (
+    f"component Spare() {{ param r = 1 FIT }}\nparam spares = {NONE}\nparam again = 2 * spares\n"
+)
+
+
+@pytest.mark.parametrize("empty", [NONE, "spares", "again", "(spares + again)"])
+@pytest.mark.parametrize(
+    "use",
+    [
+        "require EMPTY + 3 FIT == 3 FIT",
+        "require 3 EUR - EMPTY == 3 EUR",
+        "require EMPTY < 1 FIT",
+        "require EMPTY * 1 year < 0.1",
+        "require max(EMPTY, 3 FIT) == 3 FIT",
+        "require (if 1 < 2 then EMPTY else 3 FIT) < 1 FIT",
+        "fault_tree T { mission = 1 year; event e { rate = EMPTY }; gate g = e }\n"
+        "require T.probability == 0",
+    ],
+)
+def test_a_sum_over_nothing_suits_any_dimension_and_stays_in_doubt(doubts, empty, use):
+    assert "W0402" in doubts(SPARE + use.replace("EMPTY", empty))
+
+
+@pytest.mark.parametrize("use", ["spares + 1 FIT + 1 km", "(spares + 1) + 1 FIT", "0 + 1 FIT"])
+def test_a_sum_over_nothing_hides_no_error_of_dimensions(command, use):
+    assert "E0302" in command(f"{SPARE}param x = {use}").err
+
+
+@pytest.mark.parametrize(
+    "cells", [("60", "80 km/h", "9 mph"), ("60", "70", "9 mph"), ("60", "70", "9")]
+)
+def test_a_cell_without_its_unit_is_blamed_and_not_the_component(command, cells):
+    table = "Tag,Maker,Rate\nU1,north,{}\nU2,north,{}\nU3,acme,{}\n".format(*cells)
+    result = command("component Unit(rate) { require rate < 90 km/h }\n" + NORTH, table)
+    assert result.status == 2
+    assert 't.csv:2, column "Rate"' in result.err
+    assert "`60` is a plain number" in result.err or "its cell has no unit" in result.err
+    assert "rate * 1" not in result.err
+
+
+@pytest.mark.parametrize("given", ["Mains.probability", "0.001", "4 FIT", "share"])
+def test_a_figure_passed_for_a_gate_asks_for_the_gate(command, given):
+    result = command(
+        "component Lamp(feed) { fault_tree Dark { event own = 0.1; gate out = own or feed } }\n"
+        "fault_tree Mains { event cut = 0.01; gate off = cut }\nparam share = 1 %\n"
+        f"instance L = Lamp(feed = {given})\n"
+    )
+    assert result.status == 2
+    assert "m.rsm:4:" in result.err
+    assert "pass the gate" in result.err
+
+
+def test_a_whole_number_passed_to_a_gate_is_still_a_name(doubts):
+    tree = "fault_tree T { event 2 = 0.1; event 3 = 0.2; gate top = rate or 3 }"
+    model = f"component Unit(rate) {{ {tree} }}\n" + NORTH.replace('row["Rate"]', 'row["N"] + 1')
+    assert doubts(model + "require U1.T.probability > 0.27", "Tag,Maker,N\nU1,north,1\n") == []

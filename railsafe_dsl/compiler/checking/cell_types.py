@@ -72,9 +72,15 @@ def as_wanted(typed: Typed, want: schema.FieldType) -> Typed:
     if cell is None:
         return typed
     source = cell.source._replace(reading=reading_for(want))
-    if _type_of(source) == typed.type and not isinstance(typed.term, FixedCell):
+    is_same = _type_of(source) == typed.type and not isinstance(typed.term, FixedCell)
+    wanted = want.dimension if isinstance(want, schema.Number) else None
+    table = cell.rows.bindings[source.variable].table
+    if wanted not in (None, typed.type) and table.first_of(source.column, wanted) is not None:
+        # Other cells of its column suit this place, so the error is this cell's.
+        source = source._replace(dimension=wanted)
+    elif is_same:
         return typed
-    if source.reading == "number":
+    elif source.reading == "number":
         binding = cell.rows.scope.bindings.get(source.variable, cell.rows.bindings[source.variable])
         source = source._replace(dimension=_dimension(binding, source, want))
     return Typed(FixedCell(Cell(source, cell.span), cell.rows, cell.row), _type_of(source))
@@ -101,6 +107,15 @@ def _with_its_cell(test: Term) -> tuple[Term, Rows] | None:
     sides = [Cell(c.source, c.span) if c else s for c, s in zip(cells, test.operands, strict=True)]
     cell = next(filter(None, cells))
     return Apply(test.operator, sides, test.span), cell.rows.take([cell.row])
+
+
+def bare_cell(terms: Sequence[Term]) -> tuple[DataPlace | None, str]:
+    """For an error of dimensions: an argument that is a cell without a unit, and a hint."""
+    for cell in filter(None, map(passed_cell, terms)):
+        if cell.source.reading == "number" and cell.source.dimension == PLAIN:
+            hint = "its cell has no unit: write one there, or multiply by it where it is passed"
+            return cell.rows.locate(cell.row, cell.source), hint
+    return None, ""
 
 
 def unit_in_cells(terms: Sequence[Term], rows: Rows) -> tuple[DataPlace | None, str]:

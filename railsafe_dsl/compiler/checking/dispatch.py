@@ -12,6 +12,7 @@ from railsafe_dsl.compiler.checking import (
 )
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.scope import peel, row_variable
+from railsafe_dsl.compiler.evaluating.field_values import is_column
 from railsafe_dsl.compiler.program.constructors import LIST
 from railsafe_dsl.compiler.program.expected_types import (
     ANY,
@@ -25,8 +26,10 @@ from railsafe_dsl.compiler.program.rows import Argument, Scope
 from railsafe_dsl.compiler.program.terms import Typed, constant, items_of, unknown
 from railsafe_dsl.compiler.program.types import Basic, Denotes, ListType
 from railsafe_dsl.core.diagnostics import codes
+from railsafe_dsl.core.diagnostics.reporting import Label
 from railsafe_dsl.core.language import schema
 from railsafe_dsl.core.language.schema import FieldType
+from railsafe_dsl.core.language.units import PLAIN, Dimension
 from railsafe_dsl.core.paths import format_path
 from railsafe_dsl.formulas.expressions import Apply, Shared
 from railsafe_dsl.syntax import tree
@@ -67,6 +70,8 @@ class ExpressionChecker(Checker):
             if takes_names(want) and references.is_parameter(self.names, node.inner, scope):
                 return self.name(node, scope)
             return self.check(node.inner, want, scope)
+        if isinstance(node, tree.Access) and self._refuses_figure(node, want, scope):
+            return unknown(node.span)
         if isinstance(want, schema.LogicOf):
             gate = totals.vote(self, node, want, scope) or operators.gate(self, node, want, scope)
             named = gate or references.foreign(self, node, want.item, scope)
@@ -87,6 +92,28 @@ class ExpressionChecker(Checker):
         if takes_names(want):
             return self._reference(node, want, scope)
         return self._stand_in(node, want, scope) or self._value(node, want, scope)
+
+    def _refuses_figure(self, node: tree.Access, want: FieldType, scope: Scope) -> bool:
+        """An argument that is a figure, where a gate or an event belongs."""
+        takes_foreign = isinstance(want, schema.Reference) and want.takes_foreign
+        if node.keys or not (takes_foreign or isinstance(want, schema.LogicOf)):
+            return False
+        top = self.names.declaration(tree.spelt_name(node.root) or "", scope)
+        slot = top.template.slot("value", 0) if top and top.is_argument else None
+        if not top or not slot or not isinstance(slot.type, Dimension):
+            return False
+        if slot.type == PLAIN and not slot.needs:
+            values = slot.value.values() if is_column(slot) else [slot.value]
+            if all(value is None or value % 1 == 0 for value in values):
+                return False  # A whole number can be a name.
+        message = f"`{top.name.steps[-1]}` must be a gate or an event, but this is a number"
+        hint = (
+            "pass the gate itself, as in `Power.gates.lost`, so that what is shared counts once; "
+            "or use the number in an `event` of the component"
+        )
+        labels = [Label(node.span, "it is used here")]
+        self.report(codes.WRONG_TYPE, message, slot.node.span, hint, labels=labels)
+        return True
 
     def _is_bare_name(self, node: tree.Expression, scope: Scope) -> bool:
         spelt = tree.spelt_name(node)

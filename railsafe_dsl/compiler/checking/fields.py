@@ -3,6 +3,7 @@
 from railsafe_dsl.compiler.checking.cell_types import unit_in_cells
 from railsafe_dsl.compiler.checking.checker import Checker
 from railsafe_dsl.compiler.checking.dispatch import ExpressionChecker
+from railsafe_dsl.compiler.checking.empty_sums import is_empty_sum, wanted_dimension
 from railsafe_dsl.compiler.checking.scope import Names
 from railsafe_dsl.compiler.checking.ties import tied_collection
 from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, Settler, is_column, label_of
@@ -32,6 +33,10 @@ def check_slot(slot: Slot, names: Names, report: Reporter, settle: bool = True) 
     wait_for(checker.waiting)
     if slot.element and not typed.failed:
         typed = _element(typed, *slot.element, report)
+    if is_empty_sum(typed):
+        slot.is_empty_sum = True
+        if not fits(typed.type, slot.field.type):
+            typed = Typed(typed.term, wanted_dimension(slot.field.type) or typed.type)
     slot.term, slot.type = typed
     slot.needs, slot.reads = list(checker.needs), frozenset(checker.reads)
     if not _mentions_exist(slot, checker, names, report) or typed.failed:

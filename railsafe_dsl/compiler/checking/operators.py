@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from railsafe_dsl.compiler.checking import cell_types
 from railsafe_dsl.compiler.checking.checker import Checker
+from railsafe_dsl.compiler.checking.empty_sums import is_empty_sum, sized_alike
 from railsafe_dsl.compiler.checking.scope import peel, row_variable
 from railsafe_dsl.compiler.checking.spelling import warn_of_misspelt_text
 from railsafe_dsl.compiler.program.constructors import JOIN, MakeGate, Match
@@ -67,6 +68,8 @@ def agree(
         labels += [Label(call.span, "in this call") for call in scope.calls[:1]]
         message = f"cannot {verb} {describe_type(first)} and {describe_type(other)}"
         data, remark = cell_types.unit_in_cells(terms, checker.rows)
+        if code is codes.WRONG_DIMENSION and not data:
+            data, remark = cell_types.bare_cell(terms)
         if any(isinstance(own, tree.Number) and not own.unit for own in (nodes[0], node)):
             remark = ""
         checker.report(code, message, Place(node.span, data), remark or hint, labels=labels)
@@ -111,6 +114,8 @@ def operation(
         return unknown(node.span)
     if sign == "^":
         return _power(checker, node, operands, scope)
+    if sign in "+-":
+        operands = sized_alike(operands)
     dimensions = [operand.type for operand in operands if isinstance(operand.type, Dimension)]
     result = dimensions[0]
     if sign in "*/":
@@ -177,8 +182,12 @@ def _comparison(checker: Checker, node: tree.Operation, scope: Scope) -> Typed:
     passed = [at for at, typed in others.items() if passed_cell(typed.term)]
     types = [typed.type for at, typed in others.items() if at not in passed]
     want = TEXT if Basic.TEXT in types else FLAG if Basic.FLAG in types else NUMBER
+    # A cell that was passed decides last, so that it is the one blamed for a missing unit.
+    ranked = (others[at] for at in sorted(others, key=passed.__contains__))
     sized = (
-        t.type for t in others.values() if isinstance(t.type, Dimension) and _literal(t.term) != 0
+        t.type
+        for t in ranked
+        if isinstance(t.type, Dimension) and _literal(t.term) != 0 and not is_empty_sum(t)
     )
     if want is NUMBER and (dimension := next(sized, None)) is not None:
         want = schema.Number(dimension, schema.ANY_SIZE)
@@ -199,6 +208,7 @@ def _comparison(checker: Checker, node: tree.Operation, scope: Scope) -> Typed:
         and _all_lists([t for t in types if t is not Basic.OPAQUE])
     ):
         return Typed(Apply(Compare(node.operators), _terms(operands), node.span), Basic.FLAG)
+    operands = sized_alike(operands)
     # Zero is zero in every unit, so it needs none in a comparison.
     kept = [at for at, o in enumerate(operands) if o.type != PLAIN or _literal(o.term) != 0]
     if not kept or not all(isinstance(operand.type, Dimension) for operand in operands):
@@ -232,7 +242,7 @@ def conditional(
 ) -> Typed:
     conditions = [checker.condition(condition, scope) for condition, _ in node.branches]
     nodes = [*(branch for _, branch in node.branches), node.otherwise]
-    branches = [checker.check(branch, want, scope) for branch in nodes]
+    branches = sized_alike([checker.check(branch, want, scope) for branch in nodes])
     if any(typed.failed for typed in (*conditions, *branches)):
         return unknown(node.span)
     if isinstance(want, schema.Text) and any(branch.type is Basic.TEXT for branch in branches):

@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 from railsafe_dsl.compiler.checking import scoped_paths
 from railsafe_dsl.compiler.checking.calls import warn_of_decimal_comma
 from railsafe_dsl.compiler.checking.checker import Checker
+from railsafe_dsl.compiler.checking.empty_sums import EmptySum, sized_alike, wanted_dimension
 from railsafe_dsl.compiler.checking.operators import agree
 from railsafe_dsl.compiler.checking.scope import is_table_source, peel, row_variable
 from railsafe_dsl.compiler.evaluating.field_values import KnownInputs, evaluate_row
@@ -344,7 +345,8 @@ def _of_numbers(checker: Checker, node: tree.Call, items: Sequence[_Item], scope
     name, span = node.function.text, node.span
     if not _is_usable(checker, f"`{name}`", items, node, scope):
         return unknown(span)
-    types = [checker.as_number(item.typed, item.node, scope).type for item in items]
+    numbers = [checker.as_number(item.typed, item.node, scope) for item in items]
+    types = [each.type for each in (numbers if name == "product" else sized_alike(numbers))]
     dimensions = [own for own in types if isinstance(own, Dimension)]
     if len(dimensions) < len(types):
         return unknown(span)
@@ -370,6 +372,8 @@ def _over_nothing(
     checker.report(
         codes.NO_ROWS, f"this `{name}` runs over nothing, so it is {value}", node.span, hint
     )
-    known = sample.type if sample else getattr(want, "dimension", None)
-    is_sized = name == "sum" and isinstance(known, Dimension) and known == known.in_currency("EUR")
-    return constant(node.span, value, known if is_sized and isinstance(known, Dimension) else PLAIN)
+    if name != "sum":
+        return constant(node.span, value, PLAIN)
+    if sample and isinstance(sample.type, Dimension):
+        return constant(node.span, value, sample.type)
+    return Typed(EmptySum(value, node.span), wanted_dimension(want) or PLAIN)

@@ -32,7 +32,7 @@ from railsafe_dsl.core.diagnostics.spans import DataPlace, Place, Span
 from railsafe_dsl.core.language.units import RATE
 from railsafe_dsl.core.paths import quote
 from railsafe_dsl.formulas.exact import Fault
-from railsafe_dsl.formulas.expressions import Choice, Constant, Junction, Shared, applies
+from railsafe_dsl.formulas.expressions import Apply, Choice, Constant, Junction, Shared, applies
 from railsafe_dsl.formulas.operators.arithmetic import Product
 from railsafe_dsl.formulas.operators.comparisons import Not
 
@@ -102,7 +102,8 @@ def label_tests(condition: Term, rows: Rows) -> Iterator[tuple[CellSource, str, 
     tests = dict(_tests(_Choice(condition, rows, condition.span, (), "where")))
     waiting = [(condition, True)]
     for term, is_wanted in waiting:
-        if (test := tests.get(term)) and applies(term, Match):
+        test = tests.get(term)
+        if test and isinstance(term, Apply) and isinstance(term.operator, Match):
             yield test.cell, test.label, is_wanted == ("==" in term.operator.signs)
         waiting += ((operand, is_wanted != applies(term, Not)) for operand in term.operands)
 

@@ -18,6 +18,7 @@ from railsafe_dsl.compiler.tables.labels import may_stand_for
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.spans import DataPlace, Place
 from railsafe_dsl.core.lazy import np
+from railsafe_dsl.core.library_types import Integers
 from railsafe_dsl.core.paths import quote
 from railsafe_dsl.syntax import tree
 
@@ -58,14 +59,14 @@ def _accounts_for_rows(run: LoopRun) -> bool:
     return declares or (run.is_total and run.loop.condition is not None)
 
 
-def _taken(run: LoopRun, names: Names) -> Sequence[int]:
+def _taken(run: LoopRun, names: Names) -> Integers:
     if run.loop.condition is None or any(run.choices()) or not _makes_instances(run.loop):
-        return list(run.taken())
+        return run.taken()
     # Its `where` was judged later, row by row, so only the instances tell what it took.
     own, variable = set(map(id, tree.statements_in(run.loop))), run.loop.variable.text
     made = (each for each in names.namespaces.values() if isinstance(each, Instance))
     bindings = (each.caller.bindings[variable] for each in made if id(each.statement) in own)
-    return [int(rows[0]) for table, rows in bindings if table is run.table]
+    return np.array([rows[0] for table, rows in bindings if table is run.table], int)
 
 
 def _shares(run: LoopRun) -> int:

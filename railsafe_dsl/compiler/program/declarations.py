@@ -94,6 +94,9 @@ class Slot(Task):
     Its `value` is a single value or a Column. It has none while `needs` is not empty.
     """
 
+    # It is 0 as a sum over nothing, and so suits any dimension.
+    is_empty_sum = False
+
     term: Expr
     type: Type = Basic.UNKNOWN
     value: SlotValue = None
