@@ -1,5 +1,6 @@
 """How the pieces of a formula are spelt. Each operator says which pieces it is made of."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -42,7 +43,8 @@ def figure(value: object, dimension: Dimension | None = None) -> str:
     while digits < 17 and float(value) != 1 and number(value, digits) == "1":
         digits += DIGITS - 1
     text = number(value, min(digits, 17)).replace(",", "")
-    return text if dimension in (None, PLAIN) else f"{text} {dimension and dimension.unit}"
+    is_bare = dimension in (None, PLAIN) or abs(value) == math.inf
+    return text if is_bare else f"{text} {dimension and dimension.unit}"
 
 
 class Plain:

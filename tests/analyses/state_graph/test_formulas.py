@@ -115,7 +115,47 @@ def test_an_arrow_of_zero_stays_in_unless_it_decides_the_shape():
     text = f"param p = 0 /h\n{trap}"
     with pytest.raises(NoFormula):
         by_formulas(evaluation(text).run(), ("G", "p_hazard"))
-    assert loads(text).to_sympy("G.p_hazard") == sympy.Rational(1, 2)
+    formula = loads(text).to_sympy("G.p_hazard")
+    assert (at(formula, p=0), at(formula, p=3)) == (sympy.Rational(1, 2), 1)
+
+
+CUT_OFF = """param r = 0 /h
+    state_graph G { safe a, b; hazardous h; a -> b = r; b -> a = 3 /h; b -> h = 1 /h }"""
+
+
+def test_a_closed_form_holds_above_a_stated_zero():
+    mean, chance = (loads(CUT_OFF).to_sympy(f"G.{name}") for name in ("mean_time", "p_hazard"))
+    assert (at(mean, r=2), at(chance, r=2)) == (3, 1)
+    assert (at(mean, r=0), at(chance, r=0)) == (sympy.oo, 0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_closed_forms_hold_whichever_stated_zeros_stay(seed):
+    rng = random.Random(seed)
+    arrows = [a for a in permutations(range(4), 2) if rng.random() < 0.5]
+    lines = "".join(f"s{s} -> s{t} = {rng.choice('ppqq23')} /h\n" for s, t in arrows)
+    model = loads(f"""param p = 0; param q = 0
+        state_graph G {{ safe s0, s1, s2; hazardous s3\n{lines}s0 -> s3 = p /h }}""")
+    paths = ["G.p_hazard", "G.mean_time", "G.mean_steps", "G.long_run.states.s1"]
+    formulas = {path: model.to_sympy(path) for path in paths}
+    for values in ({"p": p, "q": q} for p in (0, 5) for q in (0, 7)):
+        found = model.evaluate(set=values, exact=True)
+        for path, formula in formulas.items():
+            expected = sympy.oo if found[path] == math.inf else found.exact(path)
+            assert at(formula, **values) == expected, (path, values)
+
+
+def test_too_many_cases_are_refused(monkeypatch):
+    monkeypatch.setattr(closed_form, "MOST_CASES", 1)
+    with pytest.raises(ModelError, match="arrows of 0 decide it"):
+        loads(CUT_OFF).to_sympy("G.mean_time")
+
+
+def test_an_infinite_mean_is_explained_in_one_word():
+    assert (
+        "G.mean_time = infinite\n      No formula"
+        in run("explain", "-", "G.mean_time", stdin=CUT_OFF.encode()).out
+    )
 
 
 DRAWN = "param x = 0.5 { uncertainty = uniform(0, 1) }\n"

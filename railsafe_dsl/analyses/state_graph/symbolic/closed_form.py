@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import cmp_to_key, reduce
+from itertools import count
 from typing import Any, TypeAlias
 
 import sympy
 from flint import fmpz_mpoly_ctx
 
-from railsafe_dsl.analyses.state_graph.chain import chain_of
+from railsafe_dsl.analyses.state_graph.chain import Chain
 from railsafe_dsl.analyses.state_graph.elimination.sequential import Row, add_to, plan, total_of
+from railsafe_dsl.analyses.state_graph.graph import Arrow
 from railsafe_dsl.analyses.state_graph.measures import Question
 from railsafe_dsl.analyses.state_graph.symbolic.inputs import Inputs, Term
 from railsafe_dsl.analyses.state_graph.symbolic.ratios import (
@@ -28,6 +30,7 @@ Polynomial: TypeAlias = Any
 
 MOST_STATES = 200
 MOST_TERMS = 20_000
+MOST_CASES = 32
 # Past this many terms nobody reads the factors, and finding them takes long.
 _MOST_TERMS_FACTORED = 500
 _HIGHEST_POWER = 64
@@ -53,11 +56,41 @@ def closed_form(
     graph = inputs.graph
     if len(graph.transitions) > MOST_STATES**2:
         raise _too_large(f"the graph has {len(graph.states):,} states")
-    # An arrow that is 0 only for today's parameters stays in, unless today's result is then lost.
-    zeros = {arrow for arrow, weight in graph.arrows.items() if not weight}
-    shape = shape_of(graph, {arrow for arrow in zeros if lower(inputs.term(arrow)) == 0})
-    if zeros and not covers(shape, chain_of(graph), question):
-        shape = shape_of(graph, zeros)
+    zeros: dict[SympyExpr, set[Arrow]] = {}
+    for arrow, weight in graph.arrows.items():
+        if not weight:
+            zeros.setdefault(lower(inputs.term(arrow)), set()).add(arrow)
+    cases = count(1)
+
+    def form(dropped: set[Arrow], open_weights: list[SympyExpr]) -> SympyExpr:
+        """The open weights are 0 today. Where that decides the ratio, each gets two cases."""
+        shape = shape_of(graph, dropped)
+
+        def holds_without(weights: Iterable[SympyExpr]) -> bool:
+            least = shape_of(graph, dropped.union(*(zeros[weight] for weight in weights)))
+            return covers(shape, least, question)
+
+        if not open_weights or holds_without(open_weights):
+            return _of_shape(shape, inputs, question, lower)
+        if next(cases) >= MOST_CASES:
+            raise LimitError(
+                f"the closed form has more than {MOST_CASES} cases, as arrows of 0 decide it",
+                "set their parameters above 0, or write 0 for the arrows that need not vary",
+            )
+        # An arrow that settles the matter comes first, which spares the cases of the others.
+        weight = max(open_weights, key=lambda own: holds_without({*open_weights} - {own}))
+        others = [other for other in open_weights if other != weight]
+        return sympy.Piecewise(
+            (form(dropped, others), weight > 0), (form(dropped | zeros[weight], others), True)
+        )
+
+    never = set().union(*(zeros[weight] for weight in zeros if not weight.free_symbols))
+    return form(never, [weight for weight in zeros if weight.free_symbols])
+
+
+def _of_shape(
+    shape: Chain, inputs: Inputs, question: Question, lower: Callable[[Expr], SympyExpr]
+) -> SympyExpr:
     if (products := products_of(shape, question)) is None:
         return sympy.oo
     if (size := max((len(r.rows) for each in products for r in each), default=0)) > MOST_STATES:

@@ -85,12 +85,12 @@ def ends_of(shape: Chain, is_long_run: bool) -> Mask:
 
 
 def covers(shape: Chain, now: Chain, question: Question) -> bool:
-    """Whether the shape's ratios hold with just the arrows of `now`, the others being 0."""
+    """Whether the shape's ratios hold with the arrows of `now`, whichever of the others are 0."""
     span, start = question.measure.span, question.start
     if span != "long_run":
         shape, now = shape.until_hazard(), now.until_hazard()
     if span == "mean" and not _is_certain(shape, start):
-        return not _is_certain(now, start)
+        return not shape.leading_to(shape.hazardous)[now.following(start)].all()
     return bool(now.leading_to(ends_of(shape, span == "long_run"))[shape.following(start)].all())
 
 
