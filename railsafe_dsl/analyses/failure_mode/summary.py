@@ -7,6 +7,7 @@ from typing import NamedTuple
 from railsafe_dsl.analyses.failure_mode.event_tree.summary import bar_chart
 from railsafe_dsl.analyses.failure_mode.model import FailureMode
 from railsafe_dsl.analyses.failure_mode.solve import ModeDetail
+from railsafe_dsl.core.diagnostics.suggestions import listing
 from railsafe_dsl.core.documents.digits import enough_digits
 from railsafe_dsl.core.documents.document import Block, Paragraph, Table
 from railsafe_dsl.core.documents.figures import duration, money, number, percent, probability
@@ -53,7 +54,7 @@ def summarize(solved: Solved[FailureMode, ModeDetail]) -> list[Block]:
         cut = 1 - LIMITS[sil + 1] / rate
         need = f"by more than {percent(cut)}" if cut > 0 else "below its present value"
         blocks.append(Paragraph(f"For the target of SIL {sil + 1}, the rate must fall {need}."))
-    blocks += _drivers(solved)
+    blocks += [*_drivers(solved), *_not_fitted(solved.model)]
     severities = {n: solved.number("severities", n, "rate") for n in solved.below("severities")}
     if severities:
         blocks.append(
@@ -110,6 +111,13 @@ def _drivers(solved: Solved[FailureMode, ModeDetail]) -> Iterator[Block]:
     )
     bars = [(driver.name, driver.rate * FIT_PER_HOURLY_RATE) for driver in drivers]
     yield bar_chart("Dangerous failure rate by source", "FIT", bars, log=False)
+
+
+def _not_fitted(mode: FailureMode) -> Iterator[Paragraph]:
+    hardware = mode.block.parts("hardware")
+    counts = zip(hardware.names, hardware.values("count"), strict=True)
+    if absent := [name for name, count in counts if count == 0]:
+        yield Paragraph(f"Not fitted, as `count` is 0: {listing(absent)}.")
 
 
 def _per_train(solved: Solved[FailureMode, ModeDetail]) -> Paragraph:

@@ -140,6 +140,8 @@ def report_misfit(
         example = "declare `param name = value { uncertainty = … }`, and write its name here"
     elif of_type == TIME and RATE in sized:
         example = f"for a mean time between events, write `1 / ({node.span.text})`"
+    elif dimensional and not sized and not laws and all(number.whole for number in numbers):
+        example = f"{label} takes no unit: leave it out, or check that this is the value you mean"
     message = f"{label} must be {wanted}, but this is {describe_type(of_type)}"
     code = codes.WRONG_DIMENSION if dimensional else codes.WRONG_TYPE
     report(code, message, Place(node.span, data), remark if dimensional and remark else example)

@@ -39,6 +39,18 @@ def test_a_count_gives_what_so_many_parts_give():
     assert results(RELAYS, "F")["failure_rate"] == Fraction(20, 10**9)
 
 
+def test_a_count_with_a_unit_is_told_to_lose_it():
+    text = MODE.format("hardware a { rate = 3 FIT; count = 2 h }")
+    assert "`count` takes no unit" in run("check", "-", stdin=text.encode()).err
+
+
+def test_the_summary_names_what_is_not_fitted():
+    parts = "hardware a, b { rate = 3 FIT; count = 0 }; hardware c { rate = 0 FIT }"
+    text = MODE.format(f"{parts}; hardware d {{ rate = 1 FIT; count = 2 }}")
+    assert "Not fitted, as `count` is 0: `a` and `b`." in output("evaluate", text)
+    assert "Not fitted" not in output("evaluate", ONE)
+
+
 @pytest.mark.parametrize("size", [5, 300])
 def test_counts_from_a_table(tmp_path, size):
     rows = "".join(f"p{n},{n + 1},{n % 4}\n" for n in range(size))
