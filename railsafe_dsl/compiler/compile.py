@@ -37,7 +37,7 @@ from railsafe_dsl.compiler.program.declarations import (
 )
 from railsafe_dsl.compiler.program.namespaces import Instance, Namespace
 from railsafe_dsl.compiler.program.program import Program
-from railsafe_dsl.compiler.program.rows import Rows, Scope
+from railsafe_dsl.compiler.program.rows import Binding, Rows, Scope
 from railsafe_dsl.compiler.program.tasks import Together, Waiting, finish
 from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import LIMIT_REACHED, Diagnostic, Label, Reporter
@@ -145,6 +145,7 @@ class _Compilation:
             self._loop_doubts,
             names.namespaces,
             names.structural,
+            [Binding(run.table, run.taken()) for run in names.loops.values()],
         )
 
     def _postpone(self, statement: tree.Statement, here: Namespace, order: Order) -> Task:

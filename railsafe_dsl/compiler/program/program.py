@@ -12,6 +12,7 @@ from railsafe_dsl.compiler.program.declarations import (
     Waiver,
 )
 from railsafe_dsl.compiler.program.namespaces import Function, Instance, Namespace
+from railsafe_dsl.compiler.program.rows import Binding
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic
 from railsafe_dsl.core.diagnostics.spans import Span
 from railsafe_dsl.core.paths import Identity, Path, steps_of
@@ -37,6 +38,8 @@ class Program(NamedTuple):
     namespaces: Mapping[Path, Namespace]
     # The declarations that help to decide what is declared, or what a path leads to, and where.
     structural: Mapping[str, Span]
+    # For each loop over a table, the rows that it took.
+    rows_taken: Sequence[Binding]
 
     @property
     def analyses(self) -> dict[str, Analysis]:

@@ -177,6 +177,12 @@ class Table:
     def texts(self, column: int) -> list[str]:
         return self._column(column).row_texts
 
+    def as_written(self, rows: Sequence[int]) -> list[tuple[str, ...]]:
+        """Whole rows, to show. This is no reading of their columns, so it raises no doubt."""
+        columns = (_Column(chunks).row_texts for chunks in (self._body.columns if rows else ()))
+        picked = ([texts[row] if texts else "" for row in rows] for texts in columns)
+        return list(zip(*picked, strict=True))
+
     def near_miss(self, column: int, text: str) -> str | None:
         """The cell that a text resembles, where no cell of the column matches it."""
         held = self._column(column)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from railsafe_dsl.compiler.program.constructors import MakeForeign
-from railsafe_dsl.compiler.program.terms import Assuming, Input, Lookup, Term, written_text
+from railsafe_dsl.compiler.program.declarations import Waiver
+from railsafe_dsl.compiler.program.terms import Assuming
 from railsafe_dsl.core.diagnostics.quoting import one_line
 from railsafe_dsl.core.documents.diagram import Change
 from railsafe_dsl.core.paths import Path
@@ -15,8 +15,6 @@ from railsafe_dsl.engine.diff.ingredients import Expression
 from railsafe_dsl.engine.diff.scenarios import ScenarioComparison
 from railsafe_dsl.engine.diff.users import REQUIREMENTS, Users
 from railsafe_dsl.engine.evaluation import Evaluation
-from railsafe_dsl.formulas.expressions import applies
-from railsafe_dsl.syntax import tree
 
 _SLACK = 1e-9
 
@@ -26,6 +24,11 @@ Kind = Literal[
     "analysis removed",
     "instance removed",
     "left out of a total",
+    "logic changed",
+    "common cause removed",
+    "common cause narrowed",
+    "row not taken",
+    "changed under a waiver",
     "scenario removed",
     "changed in a scenario",
     "assumption dropped",
@@ -38,13 +41,14 @@ Kind = Literal[
 
 class Concession(NamedTuple):
     """`users` are what an uncertain parameter no longer reaches, the instances that a total no
-    longer takes in, or a scenario."""
+    longer takes in, or a scenario. The `path` of a row is its file and its line."""
 
     kind: Kind
     path: Path
     before: Side = Side()
     after: Side = Side()
     users: tuple[str, ...] = ()
+    waiver: Waiver | None = None
 
 
 def concessions(
@@ -63,7 +67,6 @@ def concessions(
             yield Concession("analysis removed", gone.path)
         elif gone.change is Change.REMOVED and gone.component:
             yield Concession("instance removed", gone.path)
-    yield from _left_out(old, new)
     yield from _bypassed(old, new)
     yield from _unassumed(old, new)
 
@@ -111,37 +114,6 @@ def _spread(law: Distribution) -> tuple[float, float]:
     """The median, and the width of the central 90 %."""
     low, middle, high = map(float, statistics.quantile(law, [0.05, 0.5, 0.95]))
     return middle, high - low
-
-
-def _left_out(old: Evaluation, new: Evaluation) -> Iterator[Concession]:
-    """A narrower `where` lowers a total, although the assets are all still there."""
-    for name in old.program.declared if old.program.instances else ():
-        if name in new.program.declared and (before := _totalled(old, name, True)):
-            lost = before.keys() - _totalled(new, name, False).keys()
-            kept = [each for each in before if each in lost and new.program.namespace_at(each)]
-            if kept:
-                yield Concession("left out of a total", (name,), users=tuple(kept))
-
-
-def _totalled(evaluation: Evaluation, name: str, in_loops_only: bool) -> dict[str, None]:
-    """The instances whose figures or gates a declaration takes in."""
-    program = evaluation.program
-    slots = (s for each in program.declared[name].template.walk() for s in each.slots_in_force())
-    terms = (
-        term
-        for slot in slots
-        if not in_loops_only or any(isinstance(node, tree.Each) for node in tree.walk(slot.node))
-        for term in slot.term.walk()
-    )
-    holders = (program.instance_of(_declaration_read(term)) for term in terms)
-    return {each.name: None for each in holders if each}
-
-
-def _declaration_read(term: Term) -> str:
-    if isinstance(term, Input):
-        return term.address.path[0]
-    is_path = isinstance(term, Lookup) or applies(term, MakeForeign)
-    return (written_text(term.operands[0]) or "") if is_path else ""
 
 
 def _bypassed(old: Evaluation, new: Evaluation) -> Iterator[Concession]:

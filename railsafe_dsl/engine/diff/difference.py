@@ -12,10 +12,14 @@ from railsafe_dsl.engine.diff.criteria import Criteria
 from railsafe_dsl.engine.diff.doubts import WaiverComparison, gained, open_doubts
 from railsafe_dsl.engine.diff.inputs import InputComparison
 from railsafe_dsl.engine.diff.instances import ComponentChange, Instances
+from railsafe_dsl.engine.diff.logic import logic_edits
 from railsafe_dsl.engine.diff.margins import Margins
 from railsafe_dsl.engine.diff.requirements import RequirementChange, compare_requirements
 from railsafe_dsl.engine.diff.results import ResultComparison
+from railsafe_dsl.engine.diff.rows import rows_not_taken
 from railsafe_dsl.engine.diff.scenarios import ScenarioComparison
+from railsafe_dsl.engine.diff.totals import left_out
+from railsafe_dsl.engine.diff.waived import changed_under_waivers
 from railsafe_dsl.engine.evaluation import Evaluation
 
 
@@ -85,6 +89,10 @@ def compare_versions(old: Version, new: Version) -> Difference:
     declarations = instances.gathered([*inputs.declarations, *waivers.declarations])
     conceded = [
         *concessions(inputs.inputs, declarations, before, after),
+        *left_out(before, after, requirements),
+        *logic_edits(inputs.inputs, declarations, results.changes, after),
+        *rows_not_taken(before, after),
+        *changed_under_waivers(waivers.kept, inputs.inputs, before, after),
         *in_scenarios(scenarios, after),
     ]
     judged = list(map(criteria.judged, results.changes))

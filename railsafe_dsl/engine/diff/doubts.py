@@ -43,6 +43,7 @@ class WaiverComparison:
         pairs, removed, self.added = paired(
             *waivers, [lambda each: (each.code, each.on, each.within)]
         )
+        self.kept = pairs
         self.widened = [
             after
             for before, after in pairs

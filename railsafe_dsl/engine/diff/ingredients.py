@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
@@ -23,6 +25,9 @@ from railsafe_dsl.formulas.expressions import Apply, Constant, Junction, Shared,
 from railsafe_dsl.formulas.operators.arithmetic import Chain
 from railsafe_dsl.formulas.operators.functions import Extreme
 from railsafe_dsl.syntax import tree
+
+_FUNCTION = "the function"
+_COUNTING = re.compile(r"(count|mean)\s*\(")
 
 
 class Ingredient(NamedTuple):
@@ -136,7 +141,7 @@ class Expression:
                 continue
             whole = function.span
             if whole.source is term.span.source and whole.start <= term.span.start < whole.end:
-                label = f"the function `{format_name(name)}`"
+                label = f"{_FUNCTION} `{format_name(name)}`"
                 yield Ingredient(label, meaning_of(function.body), Place(whole))
 
     def fingerprint(self, with_values: bool) -> int:
@@ -185,6 +190,23 @@ class Expression:
     def only_grew_since(self, old: Expression) -> bool:
         """Whether it is written as it was, and a total in it runs over more."""
         return old.results < self.results and old.text == self.text and not self._edited_since(old)
+
+    def only_resized_since(self, old: Expression) -> bool:
+        """For the same text: whether its totals only gained items, or only lost some."""
+        if any(each.name.startswith(_FUNCTION) for each in self._edited_since(old)):
+            return False
+        (before, was), (after, now) = old._leaves(), self._leaves()
+        return before < after or after < before or (before == after and was != now)
+
+    def _leaves(self) -> tuple[Counter[Hashable], list[object]]:
+        """What it is made of and, apart, the numbers of items that `count` and `mean` found."""
+        leaves, sizes = Counter[Hashable](), list[object]()
+        for term in self.term.walk():
+            if isinstance(term, Constant) and _COUNTING.match(term.span.text):
+                sizes.append(term.value)
+            elif not term.operands:
+                leaves[self.part(term).value if isinstance(term, FixedCell) else _step(term)] += 1
+        return leaves, sizes
 
     def outline(self, numbers: dict[Hashable, int]) -> int:
         """A number that stands for its operations, with those inside the functions that it calls.

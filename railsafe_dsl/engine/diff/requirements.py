@@ -16,7 +16,10 @@ from railsafe_dsl.engine.verdicts.requirements import Verdict, item_text
 
 
 class RequirementChange(NamedTuple):
-    """`rewritten` says that the condition itself differs, or a function or a cell in it."""
+    """`rewritten` says that the condition itself differs, or a function or a cell in it.
+
+    `resized` says that only a total in it runs over more items, or over fewer.
+    """
 
     before: Verdict | None
     after: Verdict | None
@@ -24,6 +27,7 @@ class RequirementChange(NamedTuple):
     clauses_after: Sequence[Clause] = ()
     rewritten: bool = False
     movement: Movement = Movement()
+    resized: bool = False
 
     @property
     def flipped(self) -> bool:
@@ -56,7 +60,7 @@ class RequirementChange(NamedTuple):
     @property
     def is_change(self) -> bool:
         """Whether the verdict or the demand differs, and not just the margin."""
-        demand = self.rewritten or self.movement.weakens or self.movement.reshaped
+        demand = self.rewritten or self.resized or self.movement.weakens or self.movement.reshaped
         demand = demand or any(m.limit and not m.after.limit.results for m in self.movement.moves)
         standing = self.new_doubts or self.ended_doubts or self.newly_waived
         return bool(demand or standing) or self.flipped or None in (self.before, self.after)
@@ -123,17 +127,19 @@ def compare_requirements(
     outlines: dict[Hashable, int] = {}
     stated = _stated(old, outlines), _stated(new, outlines)
     pairs, removed, added = paired(*stated, map(_in_one_scope, _MATCHES))
-    changes = [
-        RequirementChange(
-            *(before.verdict, after.verdict, before.clauses, after.clauses),
-            before.demand != after.demand,
-            margins.movement(before.formula, after.formula, before.clauses, after.clauses),
-        )
-        for before, after in pairs
-    ]
+    changes = [_compared(before, after, margins) for before, after in pairs]
     changes += (RequirementChange(None, each.verdict, (), each.clauses) for each in added)
     changes += (RequirementChange(each.verdict, None, each.clauses) for each in removed)
     return sorted(changes, key=_calm)
+
+
+def _compared(before: _Stated, after: _Stated, margins: Margins) -> RequirementChange:
+    differs = before.demand != after.demand
+    reads_alike = (before.condition, before.cells) == (after.condition, after.cells)
+    resized = differs and reads_alike and after.formula.only_resized_since(before.formula)
+    movement = margins.movement(before.formula, after.formula, before.clauses, after.clauses)
+    sides = before.verdict, after.verdict, before.clauses, after.clauses
+    return RequirementChange(*sides, differs and not resized, movement, resized)
 
 
 def _calm(change: RequirementChange) -> tuple[bool, ...]:

@@ -61,6 +61,7 @@ class Doubts:
         self._looked_at = 0
         self._resting: dict[Task, _Found] = {}
         self._asked: set[Path] = set()
+        self._waived_at: dict[Waiver, dict[Task, None]] = {}
         self._waivers: dict[tuple[str, str], list[Waiver]] = {}
         for waiver in program.waivers:
             self._waivers.setdefault((waiver.code, waiver.on), []).append(waiver)
@@ -134,6 +135,11 @@ class Doubts:
         self._any()
         return [each.doubt for each in self._arisen if waiver in each.waivers]
 
+    def waived_at(self, waiver: Waiver) -> list[Task]:
+        """Where the doubts that it settles arise."""
+        self._any()
+        return list(self._waived_at.get(waiver, ()))
+
     def _any(self) -> bool:
         """Whether there are doubts. Those reported outside any task are placed by their span."""
         reported = self._reported
@@ -162,6 +168,8 @@ class Doubts:
         for doubt in (*Reporter(whole).diagnostics(), *others):
             at = len(self._arisen)
             self._arisen.append(_Arisen(doubt, self._settling(doubt, task)))
+            for waiver in self._arisen[at].waivers:
+                self._waived_at.setdefault(waiver, {})[task] = None
             whole_of = [(task.declared.name,)] if isinstance(task, Analysis) else []
             paths = [path for path in doubt.about or whole_of if self._analysis(path[0])]
             for path in paths:

@@ -111,6 +111,7 @@ def _concession(concession: Concession) -> Results:
         "path": format_path(concession.path),
         "before": concession.before.value,
         "after": concession.after.value,
+        **({"waiver": concession.waiver.name} if concession.waiver else {}),
     }
 
 

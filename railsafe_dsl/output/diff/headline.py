@@ -14,6 +14,7 @@ from railsafe_dsl.engine.diff.ingredients import Ingredient
 from railsafe_dsl.engine.diff.instances import ComponentChange
 from railsafe_dsl.engine.diff.margins import Move
 from railsafe_dsl.engine.diff.requirements import RequirementChange
+from railsafe_dsl.engine.diff.users import Users
 from railsafe_dsl.output.diff.folding import alike, likewise, listed, statement_of
 from railsafe_dsl.output.diff.values import before_and_after, from_to, margin_text, some, where
 
@@ -21,6 +22,11 @@ from railsafe_dsl.output.diff.values import before_and_after, from_to, margin_te
 _MOST_SENTENCES = 5
 _NAMED = 3
 _IN_DOUBT = ", in doubt"
+_REWIRINGS = {
+    "logic changed": "changed logic",
+    "common cause narrowed": "a common cause narrowed",
+    "common cause removed": "a common cause removed",
+}
 
 
 def headline(difference: Difference) -> Iterator[Paragraph]:
@@ -278,6 +284,10 @@ def _weakened(change: RequirementChange, model: str) -> str:
 def _concession(concession: Concession) -> str:
     path = concession.path[:-1] if concession.kind == "reclassified" else concession.path
     text = f"{concession.kind.capitalize()}: `{format_path(path)}`"
+    if concession.kind == "row not taken":
+        return f"No loop takes the row `{concession.after.value}` ({':'.join(path)})."
+    if concession.waiver:
+        return _under_waiver(concession, concession.waiver)
     if concession.kind == "changed in a scenario":
         text = f"In scenario {_some_names(concession.users)}, a requirement's `{format_path(path)}`"
     elif concession.kind == "left out of a total":
@@ -290,6 +300,16 @@ def _concession(concession: Concession) -> str:
         return f"{text}."
     before, after = before_and_after(concession.before, concession.after)
     return f"{text} was {before}" + ("." if concession.after.value is None else f" and is {after}.")
+
+
+def _under_waiver(concession: Concession, waiver: Waiver) -> str:
+    before, after = before_and_after(concession.before, concession.after)
+    was = "" if concession.before.value is None else f" was {before} and"
+    now = "not given" if concession.after.value is None else after
+    return (
+        f"Changed under the waiver `{waiver.name}`: `{format_path(concession.path)}`{was} is {now}."
+        f" Check that its reason still holds: “{waiver.reason}”."
+    )
 
 
 def _some_names(names: Sequence[str]) -> str:
@@ -328,8 +348,14 @@ def _effect_sentence(difference: Difference) -> Paragraph:
         "Partly less safe": [name for name, found in effects.items() if len(found) > 1],
     }
     worse = any(groups.values())
+    users, rewired = Users(difference.new.evaluation), dict[str, str]()
+    for kind, cause in _REWIRINGS.items():
+        for name in {each.path[0] for each in difference.concessions if each.kind == kind}:
+            rewired |= dict.fromkeys({name, *users.of(name)}, cause)
     for name in gained:
-        if name in reduced:
+        if name in rewired:
+            word = f"Better figures, with {rewired[name]}"
+        elif name in reduced:
             word = "Better figures, with parts removed"
         elif difference.is_guarded:
             word = "Better figures, but mind the other points"
