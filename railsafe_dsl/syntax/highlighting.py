@@ -20,7 +20,7 @@ _SHARED: list[Any] = [
     (r'(?<=["”“])([^\S\n]*)(as)\b', bygroups(Text.Whitespace, Keyword)),
     (r"[^\S\n]+", Text.Whitespace),
     (r"[(\[]", Punctuation, "brackets"),
-    (rf"(?<=[\w\]\"])(\.)({_NAME}|\d+)", bygroups(Punctuation, Name.Attribute)),
+    (rf"(?<=[\w\])\"])(\.)({_NAME}|\d+)", bygroups(Punctuation, Name.Attribute)),
     (rf"({_NUMBER})(?:([^\S\n]*)({_UNIT}))?", bygroups(Number, Text.Whitespace, Keyword.Type)),
     (words(("true", "false"), suffix=r"\b"), Keyword.Constant),
     (words((*EXPRESSION_WORDS, "in", "where"), suffix=r"\b"), Operator.Word),

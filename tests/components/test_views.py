@@ -9,7 +9,7 @@ from tests.support import run
 
 LAMPS = """
 component Lamp(rate, limit, cover = 0.5) "Signal lamp" {
-  fault_tree Dark { mission = 1 year; event bulb { rate = rate }; gate top = bulb }
+  fault_tree Dark { mission = 1 year; event bulb { rate = 2 * cover * rate }; gate top = bulb }
   require Dark.hazard_rate < limit "Lamp target"
 }
 for n in 1..40 { instance ("L" + n) = Lamp(rate = (200 + n) * FIT, limit = 500 FIT) }

@@ -1,6 +1,6 @@
 """A sampling run, from the choice of what to draw to its statistics."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from railsafe_dsl.core.diagnostics import codes
 from railsafe_dsl.core.diagnostics.reporting import Diagnostic, ModelError, refuse
 from railsafe_dsl.core.documents.figures import percent
 from railsafe_dsl.core.errors import LimitError
+from railsafe_dsl.core.library_types import Floats
 from railsafe_dsl.core.paths import Path
 from railsafe_dsl.engine.dependencies.influence import Influence
 from railsafe_dsl.engine.evaluation import Evaluation
@@ -276,23 +277,22 @@ class _Run:
             self._evaluation.progress(f"Sampling {samples:,} draws", done / samples)
 
         seed, method = self._start.sampling.seed, self._start.sampling.method
-        for replicate, points in designs.blocks(method, self._names, samples, seed):
+        for blocks in _gathered(designs.blocks(method, self._names, samples, seed)):
+            points = np.hstack([own for _, own in blocks])
             draws = self._drawer.draws(points)
             answers = self._batch.evaluate(draws, advance)
             self._search.add(draws, answers)
             values, valid, own_faults, _ = answers
-            if not valid.all():
-                left_out += int((~valid).sum())
-                points, draws, values = (
-                    points[:, valid],
-                    draws[:, valid],
-                    [v[valid] for v in values],
-                )
+            left_out += int((~valid).sum())
             for fault in own_faults.values():
                 count_fault(faults, *fault)
-            bins = strata.of(points)
-            for tally, own in zip(tallies, values, strict=True):
-                tally.add(replicate, own, draws, bins)
+            end = 0
+            for replicate, own in blocks:
+                part = slice(end, end := end + own.shape[1])
+                kept = part if valid[part].all() else np.flatnonzero(valid[part]) + part.start
+                bins, taken = strata.of(points[:, kept]), draws[:, kept]
+                for tally, column in zip(tallies, values, strict=True):
+                    tally.add(replicate, column[kept], taken, bins)
         return tallies, sorted(faults.values(), key=lambda fault: -fault[1]), left_out
 
     def _swings(self) -> list[list[tuple[float, float]]]:
@@ -301,6 +301,17 @@ class _Run:
             [] if own.dtype == object else _in_pairs(np.where(valid, own, np.nan).tolist())
             for own in values
         ]
+
+
+def _gathered(blocks: Iterable[tuple[int, Floats]]) -> Iterator[list[tuple[int, Floats]]]:
+    """Small blocks go through the formulas together, since a pass has a cost of its own."""
+    waiting: list[tuple[int, Floats]] = []
+    for block in blocks:
+        if waiting and sum(own.shape[1] for _, own in (*waiting, block)) > designs.BLOCK:
+            yield waiting
+            waiting = []
+        waiting.append(block)
+    yield waiting
 
 
 def _in_pairs(ends: Sequence[float]) -> list[tuple[float, float]]:
