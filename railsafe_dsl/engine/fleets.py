@@ -20,6 +20,7 @@ from railsafe_dsl.engine.diff.clauses import clauses_of
 from railsafe_dsl.engine.diff.ingredients import Expression
 from railsafe_dsl.engine.evaluation import Evaluation
 from railsafe_dsl.engine.verdicts.requirements import Verdict
+from railsafe_dsl.syntax import tree
 
 # The factor by which a figure may worsen, and then the amount, for a figure such as a SIL.
 Room = tuple[float, float]
@@ -208,6 +209,8 @@ class Fleets:
         return holder if isinstance(holder, Instance) else None
 
     def _only_one_read(self, requirement: Requirement) -> Instance | None:
+        if any(isinstance(node, tree.Each) for node in tree.walk(requirement.statement.condition)):
+            return None
         read = map(self.evaluation.program.instance_of, requirement.slot.reads)
         found = {each for each in read if each and each.component.span in self._fleets}
         return found.pop() if len(found) == 1 else None

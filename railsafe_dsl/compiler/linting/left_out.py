@@ -67,7 +67,8 @@ def doubt_copies(names: Names, reporting_for: ReportingFor) -> None:
         for name, own in instances[0].members.items():
             outer = component.home.find(name, Declared)
             if isinstance(own, Declared) and own.analysis and outer and _is_copy(own, outer):
-                with reporting_for(each.members.get(name, each) for each in instances) as report:
+                copies = (each.members.get(name) for each in instances)
+                with reporting_for(c for c in copies if isinstance(c, Declared)) as report:
                     report(
                         codes.HIDING_COPY,
                         f"this `{name}` hides the one outside, so no two instances share it",
