@@ -29,6 +29,12 @@ def logic_edits(
             is_harmless = _only_more_causes(each) and each.path[0] not in gained
             if not is_harmless:
                 yield Concession("logic changed", each.path, each.before, each.after)
+    yield from _added_and_removed(declarations, new)
+
+
+def _added_and_removed(
+    declarations: Sequence[DeclarationChange], new: Evaluation
+) -> Iterator[Concession]:
     added = [each for each in declarations if each.change is Change.ADDED and each.path[1:]]
     groups = [_members(each) for each in added if each.kind == _COMMON_CAUSE]
     names = {(each.path[0], each.path[-1]) for each in added if each.kind in ("gate", "event")}
