@@ -62,10 +62,12 @@ def _kind_at(path: Path, evaluation: Evaluation) -> schema.Kind | None:
 
 
 def _is_wiring(kind: schema.Kind, path: Path) -> bool:
-    """A gate, or a field that names another part of its own analysis."""
+    """A gate, or a field that names a gate or another part of its own analysis."""
     field = kind.fields.get(path[-1]) or kind.value
     return field is not None and any(
-        isinstance(each, schema.LogicOf) or (isinstance(each, schema.Reference) and not each.within)
+        isinstance(each, schema.LogicOf)
+        or (isinstance(each, schema.Link) and each.collection == "gates")
+        or (isinstance(each, schema.Reference) and not each.within)
         for each in choices_of(field.type)
     )
 

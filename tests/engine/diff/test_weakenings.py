@@ -106,3 +106,35 @@ waiver near "Only just over" { code = "W0301"; on = q }
 def test_a_further_instance_rewrites_no_requirement(compare):
     found = compare(LINE, "L1,", "A3,axle,0.02,50 km/h\nL1,")
     assert found["changed"] and "rewritten" not in json.dumps(found)
+
+
+OTHERS = """fault_tree P { event x, y = 0.1; gate lost = x or y }
+event_tree E {
+  question first { event = P.gates.lost; yes = second; no = second }
+  question second { probability = 0.5; yes = crash; no = stop }
+  outcome stop
+  accident crash
+}
+state_graph G {
+  horizon = 1 year
+  safe up
+  prehazardous worn
+  hazardous down
+  up -> worn = 1e-4 /h
+  worn -> down = 1e-4 /h
+  down -> up = 1 /h
+}
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "name"),
+    [
+        ("no = second", "no = stop", "E.questions.first.no"),
+        ("event = P.gates.lost", "probability = 0.01", "E.questions.first.event"),
+        ("  down -> up", "  worn -> up = 1 /h\n  down -> up", "G."),
+    ],
+)
+def test_event_trees_and_state_graphs_have_logic_too(compare, old, new, name):
+    found = compare(OTHERS, old, new)
+    assert found["guarded"] and f"Logic changed: `{name}" in found["headline"]
