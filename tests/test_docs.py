@@ -64,11 +64,14 @@ def test_commands_run_and_print_what_is_shown(page, checkout):
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "python")], ids=lambda page: page.stem
+    "page",
+    [p for p in PAGES if blocks(p, "python") and p.stem != "adding-a-method"],
+    ids=lambda page: page.stem,
 )
 def test_python_runs(page, checkout):
+    """The example method needs a folder, and has tests/analyses/test_registry.py."""
     for code in blocks(page, "python"):
-        exec(compile(code, page.name, "exec"), {"__package__": "example"})
+        exec(compile(code, page.name, "exec"), {})
 
 
 def anchors(page):

@@ -7,8 +7,8 @@ import pytest
 import railsafe_dsl
 from tests.properties.hierarchies import Hierarchy
 
-# Doubts about the writing: an idle argument, a loop over nothing, events that seem to be copies.
-OF_WRITING = {"W0203", "W0402", "W1628"}
+# Doubts about the writing: an idle argument, a hidden name, an empty loop, seeming copies.
+OF_WRITING = {"W0203", "W0205", "W0402", "W1628"}
 
 
 def verdicts(results):

@@ -157,11 +157,16 @@ class Batch:
     ) -> Mask:
         """Which draws pass. As in a full evaluation, the compiler's checks come first."""
         valid = np.ones(draws.shape[1], bool)
+        refused: dict[object, Mask] = {}
+        for at, failing in failed.items():
+            if (check := self._checks[at]).refuses:
+                refused[check.origin] = failing | refused.get(check.origin, False)
+        for at, failing in failed.items():
+            # What is refused at this very place needs no formula there.
+            if not (check := self._checks[at]).refuses:
+                beyond |= failing & np.logical_not(refused.get(check.origin, False))
         for is_early in (True, False):
             by_origin: dict[object, tuple[checks.Check, Mask]] = {}
-            for at, failing in sorted(failed.items()):
-                if not (check := self._checks[at]).refuses:
-                    beyond |= failing
             for at, failing in sorted(failed.items()):
                 check = self._checks[at]
                 outside = failing & valid & (is_early | ~beyond)

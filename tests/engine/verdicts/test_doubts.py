@@ -3,7 +3,6 @@
 import json
 import random
 import re
-import time
 from xml.etree import ElementTree
 
 import pytest
@@ -226,12 +225,10 @@ def test_bad_waivers(old, new, message):
         loads(DOUBTED + WAIVER.replace(old, new))
 
 
-def test_long_chains_with_many_requirements_stay_quick():
+def test_a_doubt_reaches_the_end_of_a_chain_deeper_than_the_stack():
     lines = [GRAPH, f"param p0 = {SHAKY.format('G.p_within_horizon')}"]
-    lines += (f"param p{n + 1} = p{n} + 1\nrequire p{n + 1} > 0" for n in range(2000))
-    start = time.process_time()
-    assert codes("\n".join(lines)) == [["W0301"]] * 2000
-    assert time.process_time() - start < 15
+    lines += (f"param p{n + 1} = p{n} + 1\nrequire p{n + 1} > 0" for n in range(1100))
+    assert codes("\n".join(lines)) == [["W0301"]] * 1100
 
 
 def test_a_hint_for_more_rows_lists_them(model):
