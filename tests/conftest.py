@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -10,6 +11,9 @@ from tests.machine import need_graphviz
 # A defect should fail a test with its traceback, and colour should never depend on the caller.
 os.environ["RSMC_DEBUG"] = "1"
 os.environ.pop("FORCE_COLOR", None)
+
+# As in the command: frequent collections only cost time.
+gc.set_threshold(200_000, 30, 100)
 
 # `approx` would take any two figures below 1e-12 as equal, and rare events are the whole subject.
 type(pytest.approx(1.0)).DEFAULT_ABSOLUTE_TOLERANCE = 0

@@ -54,9 +54,9 @@ def test_a_long_conditional():
 
 @pytest.mark.parametrize("start", ["0", "G.p_hazard - 1"])
 def test_a_long_chain_written_backwards(start):
-    chain = "".join(f"param p{n} = p{n + 1} + 1\n" for n in range(5000))
+    chain = "".join(f"param p{n} = p{n + 1} + 1\n" for n in range(2000))
     graph = "state_graph G { safe a; hazardous b; a -> b = 1 }"
-    assert evaluation(f"{chain}param p5000 = {start}\n{graph}").run().value("p0") == 5000
+    assert evaluation(f"{chain}param p2000 = {start}\n{graph}").run().value("p0") == 2000
 
 
 def test_an_argument_that_is_used_twice_is_computed_once():

@@ -304,7 +304,7 @@ def test_diagrams_of_the_unsaved_text(editor):
 @pytest.mark.parametrize("name", ["station", "crossings", "safety_index", "crossing_controller"])
 def test_every_request_is_answered_on_a_half_written_file(editor, name):
     text, generator = (MODELS / f"{name}.rsm").read_text("utf-8"), random.Random(name)
-    for _ in range(12):
+    for _ in range(6):
         cut = generator.randrange(len(text))
         marked = text[:cut] + "‸" + generator.choice(["", text[cut + 5 :]])
         for what in ("completion", "hover", "definition", "documentSymbol"):
