@@ -144,7 +144,7 @@ def test_a_cell_without_its_unit_is_blamed_and_not_the_component(command, cells)
     table = "Tag,Maker,Rate\nU1,north,{}\nU2,north,{}\nU3,acme,{}\n".format(*cells)
     result = command("component Unit(rate) { require rate < 90 km/h }\n" + NORTH, table)
     assert result.status == 2
-    assert 't.csv:2, column "Rate"' in result.err
+    assert 't.csv:2, column "Rate"' in " ".join(result.err.split())
     assert "`60` is a plain number" in result.err or "its cell has no unit" in result.err
     assert "rate * 1" not in result.err
 
